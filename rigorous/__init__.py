@@ -1,0 +1,1 @@
+"""Compute the skeleton of a dynamical system, and prove what was computed."""

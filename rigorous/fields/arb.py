@@ -1,0 +1,139 @@
+"""Arb's balls at any precision, with FLINT's polynomial and matrix products as kernels."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cache
+from operator import mul
+from typing import Any
+
+import numpy as np
+from flint import arb, arb_mat, arb_poly, fmpq
+
+from rigorous.fields.array import Array
+from rigorous.fields.ball64 import BALL64
+from rigorous.fields.base import Field, each
+from rigorous.fields.precision import precision
+from rigorous.fields.tape import PI, Tape, solution_series
+
+
+class _ScalarRing:
+    """Bare python-flint balls as coefficients, which spares an array for each operation."""
+
+    def __init__(self) -> None:
+        self._number = cache(lambda value: arb.pi() if value == PI else arb(fmpq(value.numerator, value.denominator)))
+
+    def constant(self, value: Fraction | str) -> arb:
+        return self._number(value)
+
+    def zero(self, order: int) -> arb:
+        return arb(0)
+
+    def scale(self, x: arb, factor: Fraction) -> arb:
+        return x * self._number(factor)
+
+    def dot(self, a: Sequence[arb], b: Sequence[arb], weights: Sequence[int] | None = None) -> arb:
+        return sum(map(mul, a if weights is None else map(mul, a, weights), b))
+
+    def apply(self, function: str | Fraction, x: arb) -> arb:
+        if not x.is_finite():
+            return arb.nan()
+        if isinstance(function, str):
+            return getattr(x, function)()
+        return x ** fmpq(function.numerator, function.denominator) if x > 0 or function.denominator == 1 else arb.nan()
+
+
+def _matrix(entries: np.ndarray) -> arb_mat:
+    return arb_mat(*entries.shape, entries.ravel().tolist())
+
+
+class ArbField(Field):
+    encloses = True
+
+    def __init__(self, bits: int) -> None:
+        self.name, self.bits = f"arb:{bits}", bits
+
+    @property
+    def plain(self) -> Field:
+        from rigorous.fields.mp import mp_field
+
+        return mp_field(self.bits)
+
+    @property
+    def coarse(self) -> Field:
+        return BALL64 if self.bits <= 700 else arb_field(64)
+
+    def from_arb(self, balls: np.ndarray) -> Array:
+        with precision(self.bits):
+            return Array(self, each(arb.__pos__, balls))
+
+    def to_arb(self, x: Array) -> np.ndarray:
+        return x.parts[0]
+
+    def _run(self, operation: Callable[..., Any], *arrays: Array) -> Array:
+        with precision(self.bits), np.errstate(all="ignore"):
+            return Array(self, operation(*[array.parts[0] for array in arrays]))
+
+    def add(self, a: Array, b: Array) -> Array:
+        return self._run(np.add, a, b)
+
+    def subtract(self, a: Array, b: Array) -> Array:
+        return self._run(np.subtract, a, b)
+
+    def negate(self, x: Array) -> Array:
+        return self._run(np.negative, x)
+
+    def multiply(self, a: Array, b: Array) -> Array:
+        return self._run(np.multiply, a, b)
+
+    def divide(self, a: Array, b: Array) -> Array:
+        return self._run(np.divide, a, b)
+
+    def sum(self, x: Array, axis: int) -> Array:
+        return self._run(lambda balls: balls.sum(axis, initial=arb(0)), x)
+
+    def _blocks(
+        self,
+        a: Array,
+        b: Array,
+        shape: tuple[int, ...],
+        read: Callable[[np.ndarray], Any],
+        combine: Callable[[Any, Any], list[arb]],
+    ) -> Array:
+        """`combine` on pairs of blocks in the last axes, broadcast. Each block is `read` into FLINT once."""
+
+        def blocks(x: Array) -> np.ndarray:
+            result = np.empty(x.shape[: -len(shape)], dtype=object)
+            for index in np.ndindex(result.shape):
+                result[index] = read(x.parts[0][index])
+            return result
+
+        with precision(self.bits):
+            left, right = np.broadcast_arrays(blocks(a), blocks(b))
+            result = np.full((left.size, np.prod(shape)), arb(0), dtype=object)
+            for row, x, y in zip(result, left.flat, right.flat, strict=True):
+                entries = combine(x, y)
+                row[: len(entries)] = np.fromiter(entries, object, len(entries))
+        return Array(self, result.reshape(left.shape + shape))
+
+    def matmul(self, a: Array, b: Array) -> Array:
+        return self._blocks(a, b, (a.shape[-2], b.shape[-1]), _matrix, lambda x, y: (x * y).entries())
+
+    def convolve(self, a: Array, b: Array) -> Array:
+        size = a.shape[-1] + b.shape[-1] - 1
+        return self._blocks(a, b, (size,), lambda row: arb_poly(row.tolist()), lambda x, y: (x * y).coeffs())
+
+    def solve(self, a: Array, b: Array, algorithm: str = "precond") -> Array:
+        return self._blocks(a, b, b.shape[-2:], _matrix, lambda x, y: x.solve(y, True, algorithm).entries())
+
+    def taylor(self, tape: Tape, start: Array, scale: Array, order: int) -> Array:
+        result = np.empty((order + 1, *start.shape), dtype=object)
+        with precision(self.bits):
+            ring = _ScalarRing()
+            for i, (state, factor) in enumerate(zip(start.parts[0], scale.parts[0], strict=True)):
+                result[:, i] = solution_series(tape, ring, list(state), factor, order)
+        return Array(self, result)
+
+
+@cache
+def arb_field(bits: int) -> ArbField:
+    return ArbField(bits)

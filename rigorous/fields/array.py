@@ -1,0 +1,300 @@
+"""Arrays of numbers of one field, with numpy's indexing and broadcasting."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rigorous.errors import NotProved
+from rigorous.fields.exact import dyadic, exact
+
+if TYPE_CHECKING:
+    from rigorous.fields.base import Field
+
+
+class Array:
+    """Numbers of one field. A scalar is an array of shape ().
+
+    `parts` holds numpy arrays of one shape, whose meaning belongs to the field. Operands may be arrays of the same
+    field, real or complex, or exact numbers. In a ball field an undefined result is NaN, which fails every test.
+    """
+
+    __slots__ = ("field", "parts")
+    __array_priority__ = 1000
+
+    def __init__(self, field: Field, *parts: Any) -> None:
+        self.field = field
+        self.parts: tuple[np.ndarray, ...] = tuple(map(np.asarray, parts))
+
+    # Shape
+
+    def rearranged(self, move: Callable[[np.ndarray], Any]) -> Array:
+        """The result of a numpy function that only moves, repeats or drops entries."""
+        return Array(self.field, *map(move, self.parts))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.parts[0].shape
+
+    @property
+    def ndim(self) -> int:
+        return self.parts[0].ndim
+
+    @property
+    def size(self) -> int:
+        return self.parts[0].size
+
+    @property
+    def T(self) -> Array:
+        """The last two axes swapped."""
+        return self.moveaxis(-1, -2)
+
+    def moveaxis(self, source: int, destination: int) -> Array:
+        return self.rearranged(lambda part: np.moveaxis(part, source, destination))
+
+    def reshape(self, *shape: int) -> Array:
+        return self.rearranged(lambda part: part.reshape(shape))
+
+    def broadcast(self, *shape: int) -> Array:
+        return self.rearranged(lambda part: np.broadcast_to(part, shape))
+
+    def copy(self) -> Array:
+        return self.rearranged(np.array)
+
+    def __len__(self) -> int:
+        return len(self.parts[0])
+
+    def __iter__(self) -> Iterator[Array]:
+        return (self[i] for i in range(len(self)))
+
+    def __getitem__(self, index: Any) -> Array:
+        return Array(self.field, *[part[index] for part in self.parts])
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        for part, new in zip(self.parts, self.field.operand(value).parts, strict=True):
+            part[index] = new[()]
+
+    # Arithmetic
+
+    def _binary(self, operation: str, other: Any, reflected: bool = False) -> Array:
+        field = self.field
+        if not (isinstance(other, Array) and other.field is field):
+            if getattr(other, "__array_priority__", 0) > self.__array_priority__:  # a series knows what to do
+                return NotImplemented
+            if other.field.is_complex if isinstance(other, Array) else np.iscomplexobj(other):
+                field = field.complex
+            self, other = field.operand(self), field.operand(other)
+        return getattr(field, operation)(*((other, self) if reflected else (self, other)))
+
+    def __add__(self, other: Any) -> Array:
+        return self._binary("add", other)
+
+    def __sub__(self, other: Any) -> Array:
+        return self._binary("subtract", other)
+
+    def __rsub__(self, other: Any) -> Array:
+        return self._binary("subtract", other, True)
+
+    def __mul__(self, other: Any) -> Array:
+        return self._binary("multiply", other)
+
+    def __truediv__(self, other: Any) -> Array:
+        return self._binary("divide", other)
+
+    def __rtruediv__(self, other: Any) -> Array:
+        return self._binary("divide", other, True)
+
+    def __radd__(self, other: Any) -> Array:
+        return self + other
+
+    def __rmul__(self, other: Any) -> Array:
+        return self * other
+
+    def __neg__(self) -> Array:
+        return self.field.negate(self)
+
+    def __matmul__(self, other: Any) -> Array:
+        if not isinstance(other, Array):
+            other = self.field.operand(other)
+        if other.ndim == 1:
+            return (self @ other[:, None])[..., 0]
+        if self.ndim == 1:
+            return (self[None] @ other)[..., 0, :]
+        return self._binary("matmul", other)
+
+    def __rmatmul__(self, other: Any) -> Array:
+        return self.field.operand(other) @ self
+
+    def __pow__(self, exponent: Any) -> Array:
+        exponent = exact(exponent)
+        if exponent.denominator > 2:
+            return (self.apply("log") * exponent).apply("exp")
+        if exponent == 0:
+            return self * 0 + 1
+        power = whole_power(self if exponent.denominator == 1 else self.sqrt(), abs(exponent.numerator))
+        return power if exponent > 0 else 1 / power
+
+    def apply(self, function: str) -> Array:
+        """One of sqrt, exp, log, sin, cos, tan, sinh, cosh, tanh and atan, entry by entry."""
+        return self.field.function(function, self)
+
+    def sqrt(self) -> Array:
+        return self.apply("sqrt")
+
+    def sum(self, axis: int = -1) -> Array:
+        return self.field.sum(self, axis)
+
+    @property
+    def real(self) -> Array:
+        return Array(self.field.real, *self.parts[: len(self.parts) // 2]) if self.field.is_complex else self
+
+    @property
+    def imag(self) -> Array:
+        if self.field.is_complex:
+            return Array(self.field.real, *self.parts[len(self.parts) // 2 :])
+        return self.field.zeros(*self.shape)
+
+    def conjugate(self) -> Array:
+        return self.field.complex.join(self.real, -self.imag) if self.field.is_complex else self
+
+    # Balls. In a field that does not enclose, every number is its own center.
+
+    def center(self) -> Array:
+        """The midpoints, as exact numbers of the same field."""
+        return self.field.center(self)
+
+    def magnitude(self) -> Array:
+        """Exact real numbers that are at least |x|."""
+        return self.field.magnitude(self)
+
+    def largest(self, axis: int | None = None) -> Array:
+        """Exact real numbers that are at least the largest |x| along the axis, or over the whole array."""
+        sizes = self.magnitude()
+        return sizes.field.maximum(sizes.reshape(-1), 0) if axis is None else sizes.field.maximum(sizes, axis)
+
+    def widened(self, error: Array) -> Array:
+        """Balls that contain x + e for every |e| ≤ |error|."""
+        return self + self.field.spread(self.field.real.operand(error.magnitude()))
+
+    # Tests. Each is true only where it is certain, so NaN and infinity fail.
+
+    def is_finite(self) -> np.ndarray:
+        return self.field.is_finite(self)
+
+    def is_zero(self) -> np.ndarray:
+        return self.field.is_zero(self)
+
+    def is_positive(self) -> np.ndarray:
+        return self.field.is_positive(self)
+
+    def is_nonzero(self) -> np.ndarray:
+        if self.field.is_complex:
+            return self.real.is_nonzero() | self.imag.is_nonzero()
+        return self.is_positive() | (-self).is_positive()
+
+    def _compare(self, other: Any, *accepted: int) -> Any:
+        difference = self - other
+        sign = difference.is_positive().astype(int) - (-difference).is_positive()
+        if not np.all((sign != 0) | difference.is_zero()):
+            raise NotProved("the comparison cannot be decided: the balls overlap, or a number is not finite")
+        return np.isin(sign, accepted)[()]
+
+    def __lt__(self, other: Any) -> Any:
+        return self._compare(other, -1)
+
+    def __le__(self, other: Any) -> Any:
+        return self._compare(other, -1, 0)
+
+    def __gt__(self, other: Any) -> Any:
+        return self._compare(other, 1)
+
+    def __ge__(self, other: Any) -> Any:
+        return self._compare(other, 0, 1)
+
+    def __eq__(self, other: object) -> Any:
+        return self._compare(other, 0)
+
+    def __ne__(self, other: object) -> Any:
+        return self._compare(other, -1, 1)
+
+    def __bool__(self) -> bool:
+        return bool(self != 0)
+
+    # Conversions
+
+    def to(self, field: Field) -> Array:
+        """The same numbers at another precision. Balls stay balls, rounded outward, and floats stay floats."""
+        if field.encloses != self.field.encloses:
+            raise TypeError(f"cannot turn {self.field} into {field} silently: use midpoint() or as_exact()")
+        return field.convert(self)
+
+    def midpoint(self) -> Array:
+        """The centers as floating-point numbers of the same precision. The guarantee is dropped."""
+        return self.field.plain.convert(self)
+
+    def as_exact(self, field: Field) -> Array:
+        """These floating-point numbers, or the centers of these balls, taken as exact numbers into `field`."""
+        return field.convert(self.center())
+
+    def estimate(self) -> np.ndarray:
+        """The centers as a numpy array of doubles. The guarantee is dropped."""
+        return self.field.estimate(self)
+
+    def endpoints(self) -> tuple[Fraction, Fraction]:
+        """The ends of a real scalar, exactly."""
+        if self.shape or self.field.is_complex:
+            raise TypeError("only a real scalar has endpoints")
+        if not self.is_finite():
+            raise NotProved("a result is not finite")
+        ball = self.field.to_arb(self).item()
+        middle, radius = dyadic(*ball.mid().man_exp()), dyadic(*ball.rad().man_exp())
+        return middle - radius, middle + radius
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        if self.field.encloses:
+            raise TypeError(f"{self.field} numbers are balls: use estimate() to drop the guarantee, or endpoints()")
+        values = self.parts[0] + 1j * self.parts[1] if self.field.is_complex else self.parts[0]
+        return np.array(values, dtype=dtype, copy=copy)
+
+    def __float__(self) -> float:
+        return float(np.asarray(self))
+
+    def __complex__(self) -> complex:
+        return complex(np.asarray(self))
+
+    def __format__(self, specification: str) -> str:
+        return format(np.asarray(self).item(), specification) if specification else repr(self)
+
+    def __repr__(self) -> str:
+        if not self.field.encloses:
+            return np.array2string(np.asarray(self), separator=", ", precision=17, formatter={"object": str})
+        digits = int(self.field.bits * 0.30103) + 1
+        style: Any = {"object": lambda ball: ball.str(digits)}
+        return np.array2string(self.field.to_arb(self), separator=", ", formatter=style)
+
+
+def whole_power(base: Any, exponent: int) -> Any:
+    """base^exponent for an exponent of at least 1, by repeated squaring."""
+    result = base
+    for bit in bin(exponent)[3:]:
+        result = result * result
+        if bit == "1":
+            result = result * base
+    return result
+
+
+def _combine(combine: Callable[..., np.ndarray], arrays: Sequence[Array], axis: int) -> Array:
+    field = arrays[0].field.complex if any(array.field.is_complex for array in arrays) else arrays[0].field
+    parts = zip(*(field.operand(array).parts for array in arrays), strict=True)
+    return Array(field, *(combine(part, axis) for part in parts))
+
+
+def stack(arrays: Sequence[Array], axis: int = 0) -> Array:
+    return _combine(np.stack, arrays, axis)
+
+
+def concatenate(arrays: Sequence[Array], axis: int = 0) -> Array:
+    return _combine(np.concatenate, arrays, axis)

@@ -1,0 +1,159 @@
+"""Balls with a double midpoint and a double radius, in round-to-nearest.
+
+The bounds rest on one fact: a rounded +, −, ×, ÷, √ or fused multiply-add with result m is off by at most
+UNIT·|m| + 2⁻¹⁰⁷⁵, and a sum has no absolute term. A radius is a short expression in non-negative numbers, so the factor
+UP makes up for its own roundings, and TINY for every underflow. docs/fields.md has the details.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from flint import arb
+
+from rigorous.errors import NotProved
+from rigorous.fields.array import Array
+from rigorous.fields.base import Field, each
+from rigorous.fields.float64 import FLOAT64, convolve, quiet
+from rigorous.fields.precision import precision
+from rigorous.fields.tape import Tape
+
+UNIT = 2.0**-53
+UP = 1 + 2.0**-49
+TINY = 2.0**-1000
+MAX_TERMS = 1 << 24
+
+
+def check_hardware(smallest: float = 5e-324, one: float = 1.0) -> None:
+    """Refuse to go on unless this thread rounds to nearest and keeps subnormal numbers."""
+    if not (smallest * 3 > smallest and one + UNIT == one == one - UNIT / 2 and one + 1.5 * UNIT > one):
+        raise NotProved("ball64 needs round-to-nearest with subnormals, and a loaded library changed that: use arb:64")
+
+
+def sum_factors(terms: int) -> tuple[float, float]:
+    """For a sum of this many products, in any order: its error over the sum of sizes, and the UP of its radius."""
+    if terms > MAX_TERMS:
+        raise NotProved(f"ball64 bounds sums of at most {MAX_TERMS} terms")
+    return (terms + 1) * UNIT, 1 + (2 * terms + 16) * UNIT
+
+
+def _float_above(ball: arb) -> float:
+    """A double that is at least |ball|. FLINT's conversion is off by less than one place."""
+    return 0.0 if ball.is_zero() else np.nextafter(float(ball.abs_upper()), np.inf)
+
+
+class Ball64(Field):
+    name = "ball64"
+    bits = 53
+    encloses = True
+
+    @property
+    def plain(self) -> Field:
+        return FLOAT64
+
+    def from_doubles(self, values: np.ndarray) -> Array:
+        check_hardware()
+        return Array(self, np.array(values), np.where(np.isfinite(values), 0.0, np.nan))
+
+    def from_arb(self, balls: np.ndarray) -> Array:
+        check_hardware()
+        middle = each(float, balls).astype(float)
+        with precision(53):
+            radius = each(lambda ball, m: _float_above(ball - arb(m)), balls, middle).astype(float)
+        return Array(self, middle, np.where(np.isfinite(middle), radius, np.nan))
+
+    def to_arb(self, x: Array) -> np.ndarray:
+        return each(lambda m, r, finite: arb(m, r) if finite else arb.nan(), *x.parts, self.is_finite(x))
+
+    def estimate(self, x: Array) -> np.ndarray:
+        return x.parts[0]
+
+    @quiet
+    def add(self, a: Array, b: Array) -> Array:
+        (x, rx), (y, ry) = a.parts, b.parts
+        total = x + y
+        from_y = total - x
+        error = (x - (total - from_y)) + (y - from_y)  # exact (Knuth), and NaN after an overflow
+        return Array(self, total, (rx + ry + np.abs(error)) * UP)
+
+    def negate(self, x: Array) -> Array:
+        return Array(self, -x.parts[0], x.parts[1].copy())
+
+    @quiet
+    def multiply(self, a: Array, b: Array) -> Array:
+        (x, rx), (y, ry) = a.parts, b.parts
+        product, size_x, size_y = x * y, np.abs(x), np.abs(y) + ry
+        underflow = TINY * ((size_x + rx > 0) & (size_y > 0))
+        return Array(self, product, (size_x * ry + rx * size_y + UNIT * np.abs(product)) * UP + underflow)
+
+    @quiet
+    def divide(self, a: Array, b: Array) -> Array:
+        (x, rx), (y, ry) = a.parts, b.parts
+        least = np.abs(y) - ry
+        quotient = np.where(least > 0, x / y, np.nan)
+        size = np.abs(quotient)
+        radius = (rx / least + (size + TINY) * (ry / least) + UNIT * size) * UP + TINY
+        return Array(self, quotient, np.where(self.is_zero(a) & (least > 0), 0.0, radius))
+
+    @quiet
+    def function(self, name: str, x: Array) -> Array:
+        if name != "sqrt":
+            return super().function(name, x)
+        middle, radius = x.parts
+        root = np.where(middle >= radius, np.sqrt(middle), np.nan)
+        spread = np.where(radius == 0, 0.0, radius / (np.sqrt(middle - radius) + root) + TINY)
+        return Array(self, root, (spread + UNIT * root) * UP)
+
+    def center(self, x: Array) -> Array:
+        return self.from_doubles(x.parts[0])
+
+    @quiet
+    def magnitude(self, x: Array) -> Array:
+        size = np.abs(x.parts[0]) + x.parts[1]
+        return self.from_doubles(np.where(x.parts[1] == 0, size, np.nextafter(size, np.inf)))
+
+    @quiet
+    def spread(self, radius: Array) -> Array:
+        return Array(self, radius.parts[0] * 0, radius.parts[0].copy())
+
+    def is_finite(self, x: Array) -> np.ndarray:
+        return np.isfinite(x.parts[0]) & np.isfinite(x.parts[1])
+
+    def is_zero(self, x: Array) -> np.ndarray:
+        return (x.parts[0] == 0) & (x.parts[1] == 0)
+
+    def is_positive(self, x: Array) -> np.ndarray:
+        return (x.parts[0] > x.parts[1]) & self.is_finite(x)
+
+    def maximum(self, x: Array, axis: int) -> Array:
+        return self.from_doubles(x.parts[0].max(axis, initial=0))
+
+    @quiet
+    def sum(self, x: Array, axis: int) -> Array:
+        error, up = sum_factors(x.shape[axis])
+        size = np.abs(x.parts[0]).sum(axis)
+        return Array(self, x.parts[0].sum(axis), (x.parts[1].sum(axis) + error * size) * up + TINY * (size > 0))
+
+    @quiet
+    def bilinear(
+        self, product: Callable[[np.ndarray, np.ndarray], np.ndarray], a: Array, b: Array, terms: int
+    ) -> Array:
+        """Balls from a `product` of doubles whose every entry is a sum of at most `terms` products a_i b_j."""
+        (x, rx), (y, ry) = a.parts, b.parts
+        error, up = sum_factors(terms)
+        size_x, size_y = np.abs(x), np.abs(y)
+        radius = product(size_x, ry) + product(rx, size_y + ry) + error * product(size_x, size_y)
+        return Array(self, product(x, y), radius * up + TINY)
+
+    def matmul(self, a: Array, b: Array) -> Array:
+        return self.bilinear(np.matmul, a, b, a.shape[-1])
+
+    def convolve(self, a: Array, b: Array) -> Array:
+        return self.bilinear(convolve, a, b, b.shape[-1])
+
+    def taylor(self, tape: Tape, start: Array, scale: Array, order: int) -> Array:
+        from rigorous.fields import taylor_kernels
+
+        return Array(self, *taylor_kernels.ball_series(tape, start, scale, order))
+
+
+BALL64 = Ball64()

@@ -1,0 +1,269 @@
+"""What a field offers, and the generic kernels that define the meaning of the specialised ones."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from flint import acb, arb, fmpq
+
+from rigorous.errors import InputError
+from rigorous.fields.array import Array, stack
+from rigorous.fields.exact import exact
+from rigorous.fields.precision import precision
+from rigorous.fields.tape import FUNCTIONS, ArrayRing, Tape, solution_series
+
+if TYPE_CHECKING:
+    from rigorous.fields.complex import ComplexField
+
+GUARD_BITS = 30
+
+
+def each(function: Callable[..., Any], *arrays: Any) -> np.ndarray:
+    """`function` on every entry, as an array of objects."""
+    with np.errstate(all="ignore"):
+        return np.asarray(np.frompyfunc(function, len(arrays), 1)(*arrays), dtype=object)
+
+
+def _to_ball(value: Any) -> arb:
+    if isinstance(value, arb):
+        return value
+    rational = exact(value)
+    return arb(fmpq(rational.numerator, rational.denominator))
+
+
+class Field(ABC):
+    """Bulk operations on arrays. If `encloses`, every result contains the exact result for all points of the inputs."""
+
+    name: str
+    bits: int
+    encloses: bool
+    is_complex = False
+
+    def __repr__(self) -> str:
+        return self.name
+
+    # Related fields
+
+    @property
+    def real(self) -> Field:
+        return self
+
+    @cached_property
+    def complex(self) -> ComplexField:
+        from rigorous.fields.complex import ComplexField
+
+        return ComplexField(self)
+
+    @property
+    def plain(self) -> Field:
+        """The field of the same precision that does not enclose."""
+        return self
+
+    @property
+    def coarse(self) -> Field:
+        """The fastest field of the same kind whose range holds this field's rounding errors."""
+        return self
+
+    # Making arrays
+
+    def array(self, values: Any) -> Array:
+        """Exact numbers (int, float, Fraction, text, mpmath), or nested lists of them, rounded into the field.
+
+        Arrays of this field may stand among them, and python-flint's balls if the field encloses.
+        """
+        if isinstance(values, Array):
+            return self.operand(values)
+        if isinstance(values, list | tuple) and any(isinstance(v, Array | list | tuple) for v in values):
+            rows = [self.array(value) for value in values]
+            if any(row.shape != rows[0].shape for row in rows):
+                raise InputError("the rows of an array must have one length")
+            return stack(rows)
+        if isinstance(values, float | np.ndarray | np.integer) or (type(values) is int and abs(values) < 2**53):
+            doubles = np.asarray(values)
+            is_double = doubles.dtype == float and np.all(np.isfinite(doubles))
+            if is_double or (doubles.dtype.kind == "i" and np.all((doubles < 2**53) & (doubles > -(2**53)))):
+                return self.from_doubles(doubles.astype(float))
+        objects = np.asarray(values, dtype=object)
+        if not self.encloses and any(isinstance(value, arb) for value in objects.flat):
+            raise TypeError(f"a ball cannot enter {self}: its radius would be lost")
+        with precision(self.bits + GUARD_BITS):
+            return self.from_arb(each(_to_ball, objects))
+
+    def operand(self, value: Any) -> Array:
+        """`value` as the other side of an operation. It refuses results computed in another field."""
+        if isinstance(value, Array):
+            if value.field is not self:
+                raise TypeError(f"cannot mix {self} and {value.field}: convert with to(), midpoint() or as_exact()")
+            return value
+        if self.encloses and isinstance(value, np.ndarray) and value.dtype.kind in "fc":
+            raise TypeError(f"cannot mix {self} and a float array: if its entries are exact, say so with field.array()")
+        return self.array(value)
+
+    def zeros(self, *shape: int) -> Array:
+        return self.array(0).broadcast(*shape).copy()
+
+    def eye(self, size: int) -> Array:
+        return self.array(np.eye(size))
+
+    @property
+    def pi(self) -> Array:
+        return self.array(1).apply("atan") * 4
+
+    def convert(self, x: Array) -> Array:
+        """An array of any field, rounded into this one. Use it through `to`, `midpoint` and `as_exact`."""
+        if x.field is self:
+            return x
+        if x.field.is_complex:
+            return self.complex.convert(x)
+        if x.field.bits == 53 and x.parts[0].dtype == float and not (self.encloses and x.field.encloses):
+            return self.from_doubles(x.parts[0])
+        return self.from_arb(x.field.to_arb(x))
+
+    def from_doubles(self, values: np.ndarray) -> Array:
+        return self.from_arb(each(arb, values))
+
+    def estimate(self, x: Array) -> np.ndarray:
+        return each(float, self.to_arb(x)).astype(float)
+
+    @abstractmethod
+    def from_arb(self, balls: np.ndarray) -> Array:
+        """An array of python-flint balls, rounded outward, or their midpoints if the field does not enclose."""
+
+    @abstractmethod
+    def to_arb(self, x: Array) -> np.ndarray:
+        """An array of python-flint balls that contain the entries."""
+
+    # Entry by entry
+
+    @abstractmethod
+    def add(self, a: Array, b: Array) -> Array: ...
+
+    @abstractmethod
+    def negate(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def multiply(self, a: Array, b: Array) -> Array: ...
+
+    @abstractmethod
+    def divide(self, a: Array, b: Array) -> Array: ...
+
+    def subtract(self, a: Array, b: Array) -> Array:
+        return self.add(a, self.negate(b))
+
+    def through_arb(self, function: Callable[[arb | acb], arb | acb], x: Array) -> Array:
+        with precision(self.bits + GUARD_BITS):
+            return self.from_arb(each(function, self.to_arb(x)))
+
+    def function(self, name: str, x: Array) -> Array:
+        if name not in FUNCTIONS:
+            raise InputError(f"unknown function {name!r}: use one of {', '.join(FUNCTIONS)}")
+        return self.through_arb(lambda ball: getattr(ball, name)() if ball.is_finite() else arb.nan(), x)
+
+    def center(self, x: Array) -> Array:
+        return self.through_arb(arb.mid, x) if self.encloses else x
+
+    def magnitude(self, x: Array) -> Array:
+        with precision(self.bits):
+            return self.from_arb(each(lambda ball: ball.abs_upper() if ball.is_finite() else arb.nan(), self.to_arb(x)))
+
+    def spread(self, radius: Array) -> Array:
+        """Balls about zero, of these exact radii."""
+        return self.through_arb(lambda r: arb(0, r) if r.is_finite() else arb.nan(), radius)
+
+    def is_finite(self, x: Array) -> np.ndarray:
+        return each(arb.is_finite, self.to_arb(x)).astype(bool)
+
+    def is_zero(self, x: Array) -> np.ndarray:
+        return each(arb.is_zero, self.to_arb(x)).astype(bool)
+
+    def is_positive(self, x: Array) -> np.ndarray:
+        return each(lambda ball: ball.is_finite() and ball > 0, self.to_arb(x)).astype(bool)
+
+    # Kernels
+
+    def maximum(self, x: Array, axis: int) -> Array:
+        """The largest of exact non-negative numbers."""
+        with precision(self.bits):
+            return self.magnitude(
+                self.from_arb(np.frompyfunc(arb.max, 2, 1).reduce(self.to_arb(x), axis, initial=arb(0)))
+            )
+
+    def sum(self, x: Array, axis: int) -> Array:
+        x = x.moveaxis(axis, 0)
+        return sum(x, self.zeros(*x.shape[1:]))
+
+    def matmul(self, a: Array, b: Array) -> Array:
+        """Matrix products over the last two axes."""
+        return (a[..., :, :, None] * b[..., None, :, :]).sum(-2)
+
+    def convolve(self, a: Array, b: Array) -> Array:
+        """Products of polynomials whose coefficients lie along the last axis."""
+        size = b.shape[-1]
+        result = self.zeros(*np.broadcast_shapes(a.shape[:-1], b.shape[:-1]), a.shape[-1] + size - 1)
+        for i in range(a.shape[-1]):
+            result[..., i : i + size] += a[..., i, None] * b
+        return result
+
+    def solve(self, a: Array, b: Array) -> Array:
+        """X with A X = B over the last two axes; NaN where A cannot be shown invertible.
+
+        With R near A⁻¹ and C = I − RA, the error e of a guess solves e = R(B − A guess) + Ce. So if ‖C‖ < 1, then A is
+        invertible and ‖e‖ ≤ ‖R(B − A guess)‖ / (1 − ‖C‖), in the maximum norm and column by column.
+        """
+        identity = self.eye(a.shape[-1])
+        inverse = self.plain.solve(a.midpoint(), identity.midpoint()).as_exact(self)
+        guess = (inverse @ b).center()
+        step = inverse @ (b - a @ guess)
+        rows = (identity - inverse @ a).magnitude().sum(-1)
+        margin = 1 - rows.largest(-1)[..., None, None]
+        error = step.largest(-2)[..., None, :] / margin.sqrt() ** 2  # the root is NaN unless the margin is positive
+        return (guess + step).widened(rows[..., None] * error)
+
+    def taylor(self, tape: Tape, start: Array, scale: Array, order: int) -> Array:
+        """Taylor coefficients in s, up to `order`, of x′(s) = scale · f(x) with x(0) = start, where `tape` computes f.
+
+        `start` has shape (batch, n), `scale` (batch,) and the result (order + 1, batch, n).
+        """
+        series = solution_series(tape, ArrayRing(scale), list(start.T), scale, order)
+        return stack([stack(coefficients, -1) for coefficients in series])
+
+    @property
+    def order(self) -> int:
+        """The Taylor order at which a step of 1/e² of the radius of convergence leaves only rounding errors."""
+        return math.ceil(self.bits * math.log(2) / 2) + 1
+
+    def advance(self, tape: Tape, state: Array, left: Array, steps: int, pace: float) -> tuple[Array, Array]:
+        """Up to `steps` adaptive Taylor steps of a batch, in floating point, each `pace` times the usual length.
+
+        Returns the states and the time left to fly, before the first step and after each. An orbit that has arrived
+        stays put. One whose step vanishes becomes NaN and keeps its time.
+        """
+        states, lefts = [state], [left]
+        while len(states) <= steps and np.any(moving := left.is_nonzero() & state.is_finite().all(-1)):
+            x, time = state[moving], left[moving]
+            series = self.taylor(tape, x, self.array(np.ones(len(x))), self.order)
+            ratios = (series[-2:] / stack([x, x * 0 + 1]).largest(0)).largest(-1) + self.array(2) ** (-40 * self.bits)
+            radius = np.exp(-np.max(ratios.apply("log").estimate() / [[self.order - 1], [self.order]], 0))
+            length = np.nan_to_num(radius * step_fraction(self.order) * pace)
+            rest = time - self.array(np.copysign(length, time.estimate()))
+            rest[~(rest * time).is_positive()] = 0
+            step, x = (time - rest)[:, None], series[-1]
+            for coefficient in series[-2::-1]:
+                x = x * step + coefficient
+            stuck = ~(step[:, 0].is_nonzero() & x.is_finite().all(-1))
+            x[stuck], rest[stuck] = self.zeros() / 0, time[stuck]
+            state, left = state.copy(), left.copy()
+            state[moving], left[moving] = x, rest
+            states.append(state)
+            lefts.append(left)
+        return stack(states), stack(lefts)
+
+
+def step_fraction(order: int) -> float:
+    """The part of the estimated radius of convergence that a step covers (Jorba and Zou's rule)."""
+    return math.exp(-2 - 0.7 / (order - 1))

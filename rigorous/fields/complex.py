@@ -1,0 +1,123 @@
+"""The complex numbers over a real field, as pairs. In a ball field they are rectangles."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from flint import acb
+
+from rigorous.fields.array import Array, concatenate, stack
+from rigorous.fields.base import Field, each
+
+
+class ComplexField(Field):
+    is_complex = True
+
+    def __init__(self, real: Field) -> None:
+        self._real = real
+        self.name, self.bits, self.encloses = f"complex {real.name}", real.bits, real.encloses
+
+    @property
+    def real(self) -> Field:
+        return self._real
+
+    @property
+    def complex(self) -> ComplexField:  # type: ignore[override]
+        return self
+
+    @property
+    def plain(self) -> Field:
+        return self.real.plain.complex
+
+    @property
+    def coarse(self) -> Field:
+        return self.real.coarse.complex
+
+    def join(self, real: Array, imag: Array) -> Array:
+        """real + i·imag."""
+        shape = np.broadcast_shapes(real.shape, imag.shape)
+        real, imag = (x if x.shape == shape else x.broadcast(*shape).copy() for x in (real, imag))
+        return Array(self, *self.real.operand(real).parts, *self.real.operand(imag).parts)
+
+    def array(self, values: Any) -> Array:
+        if isinstance(values, Array):
+            return self.operand(values)
+        if isinstance(values, list | tuple) and values:
+            return stack([self.array(value) for value in values])
+        if not (isinstance(values, np.ndarray) and values.dtype.kind in "icf"):
+            real = each(lambda value: getattr(value, "real", value), np.asarray(values, dtype=object))
+            imag = each(lambda value: getattr(value, "imag", 0), np.asarray(values, dtype=object))
+            return self.join(self.real.array(real), self.real.array(imag))
+        return self.join(self.real.array(values.real), self.real.array(values.imag))
+
+    def operand(self, value: Any) -> Array:
+        if isinstance(value, Array) and value.field is self.real:
+            return self.join(value, value.imag)
+        return super().operand(value)
+
+    def convert(self, x: Array) -> Array:
+        return x if x.field is self else self.join(self.real.convert(x.real), self.real.convert(x.imag))
+
+    def from_arb(self, balls: np.ndarray) -> Array:
+        def part(name: str) -> Array:
+            return self.real.from_arb(each(lambda ball: getattr(acb(ball), name), balls))
+
+        return self.join(part("real"), part("imag"))
+
+    def to_arb(self, x: Array) -> np.ndarray:
+        return each(acb, self.real.to_arb(x.real), self.real.to_arb(x.imag))
+
+    def estimate(self, x: Array) -> np.ndarray:
+        return x.real.estimate() + 1j * x.imag.estimate()
+
+    def add(self, a: Array, b: Array) -> Array:
+        return self.join(a.real + b.real, a.imag + b.imag)
+
+    def negate(self, x: Array) -> Array:
+        return self.join(-x.real, -x.imag)
+
+    def bilinear(self, product: Callable[[Array, Array], Array], a: Array, b: Array) -> Array:
+        """The complex form of a real bilinear kernel."""
+        real = product(a.real, b.real) - product(a.imag, b.imag)
+        return self.join(real, product(a.real, b.imag) + product(a.imag, b.real))
+
+    def multiply(self, a: Array, b: Array) -> Array:
+        return self.bilinear(self.real.multiply, a, b)
+
+    def divide(self, a: Array, b: Array) -> Array:
+        numerator, square = a * b.conjugate(), b.real * b.real + b.imag * b.imag
+        return self.join(numerator.real / square, numerator.imag / square)
+
+    def center(self, x: Array) -> Array:
+        return self.join(x.real.center(), x.imag.center())
+
+    def magnitude(self, x: Array) -> Array:
+        return (x.real.magnitude() ** 2 + x.imag.magnitude() ** 2).magnitude().sqrt().magnitude()
+
+    def spread(self, radius: Array) -> Array:
+        return self.join(self.real.spread(radius), self.real.spread(radius))
+
+    def is_finite(self, x: Array) -> np.ndarray:
+        return x.real.is_finite() & x.imag.is_finite()
+
+    def is_zero(self, x: Array) -> np.ndarray:
+        return x.real.is_zero() & x.imag.is_zero()
+
+    def is_positive(self, x: Array) -> np.ndarray:
+        return x.real.is_positive() & x.imag.is_zero()
+
+    def sum(self, x: Array, axis: int) -> Array:
+        return self.join(x.real.sum(axis), x.imag.sum(axis))
+
+    def matmul(self, a: Array, b: Array) -> Array:
+        return self.bilinear(self.real.matmul, a, b)
+
+    def convolve(self, a: Array, b: Array) -> Array:
+        return self.bilinear(self.real.convolve, a, b)
+
+    def solve(self, a: Array, b: Array) -> Array:
+        matrix = concatenate([concatenate([a.real, -a.imag], -1), concatenate([a.imag, a.real], -1)], -2)
+        solution = self.real.solve(matrix, concatenate([b.real, b.imag], -2))
+        return self.join(solution[..., : a.shape[-1], :], solution[..., a.shape[-1] :, :])

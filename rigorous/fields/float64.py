@@ -1,0 +1,100 @@
+"""Double precision, with no guarantee."""
+
+import numpy as np
+from flint import arb
+
+from rigorous.fields.array import Array
+from rigorous.fields.base import Field, each, step_fraction
+from rigorous.fields.tape import FUNCTIONS, Tape
+
+quiet = np.errstate(all="ignore")
+
+
+def convolve(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Convolution along the last axis, each entry a plain sum of products."""
+    padded = np.zeros((*a.shape[:-1], a.shape[-1] + 2 * b.shape[-1] - 2))
+    padded[..., b.shape[-1] - 1 : a.shape[-1] + b.shape[-1] - 1] = a
+    windows = np.lib.stride_tricks.sliding_window_view(padded, b.shape[-1], -1)
+    return np.einsum("...ij,...j->...i", windows, np.ascontiguousarray(b[..., ::-1]))
+
+
+class Float64(Field):
+    name = "float64"
+    bits = 53
+    encloses = False
+
+    def from_doubles(self, values: np.ndarray) -> Array:
+        return Array(self, values)
+
+    def from_arb(self, balls: np.ndarray) -> Array:
+        return Array(self, each(float, balls).astype(float))
+
+    def to_arb(self, x: Array) -> np.ndarray:
+        return each(arb, x.parts[0])
+
+    def estimate(self, x: Array) -> np.ndarray:
+        return x.parts[0]
+
+    @quiet
+    def add(self, a: Array, b: Array) -> Array:
+        return Array(self, a.parts[0] + b.parts[0])
+
+    def negate(self, x: Array) -> Array:
+        return Array(self, -x.parts[0])
+
+    @quiet
+    def multiply(self, a: Array, b: Array) -> Array:
+        return Array(self, a.parts[0] * b.parts[0])
+
+    @quiet
+    def divide(self, a: Array, b: Array) -> Array:
+        return Array(self, a.parts[0] / b.parts[0])
+
+    @quiet
+    def function(self, name: str, x: Array) -> Array:
+        return Array(self, getattr(np, name)(x.parts[0])) if name in FUNCTIONS else super().function(name, x)
+
+    def magnitude(self, x: Array) -> Array:
+        return Array(self, np.abs(x.parts[0]))
+
+    def spread(self, radius: Array) -> Array:
+        return radius * 0
+
+    def is_finite(self, x: Array) -> np.ndarray:
+        return np.isfinite(x.parts[0])
+
+    def is_zero(self, x: Array) -> np.ndarray:
+        return x.parts[0] == 0
+
+    def is_positive(self, x: Array) -> np.ndarray:
+        return (x.parts[0] > 0) & self.is_finite(x)
+
+    def maximum(self, x: Array, axis: int) -> Array:
+        return Array(self, x.parts[0].max(axis, initial=0))
+
+    @quiet
+    def sum(self, x: Array, axis: int) -> Array:
+        return Array(self, x.parts[0].sum(axis))
+
+    @quiet
+    def matmul(self, a: Array, b: Array) -> Array:
+        return Array(self, a.parts[0] @ b.parts[0])
+
+    def convolve(self, a: Array, b: Array) -> Array:
+        return Array(self, convolve(a.parts[0], b.parts[0]))
+
+    def solve(self, a: Array, b: Array) -> Array:
+        try:
+            return Array(self, np.linalg.solve(a.parts[0], b.parts[0]))
+        except np.linalg.LinAlgError:
+            return Array(self, np.full(np.broadcast_shapes(a.shape[:-2], b.shape[:-2]) + b.shape[-2:], np.nan))
+
+    def advance(self, tape: Tape, state: Array, left: Array, steps: int, pace: float) -> tuple[Array, Array]:
+        from rigorous.fields import taylor_kernels
+
+        fraction = step_fraction(self.order) * pace
+        states, lefts = taylor_kernels.advance(tape, state, left, steps, self.order, fraction)
+        return Array(self, states), Array(self, lefts)
+
+
+FLOAT64 = Float64()

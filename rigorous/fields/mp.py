@@ -1,0 +1,80 @@
+"""mpmath's floating-point numbers at any precision, with no guarantee. The kernels are Arb's, on midpoints."""
+
+from functools import cache
+from typing import Any
+
+import mpmath
+import numpy as np
+from flint import arb
+from mpmath.libmp import from_man_exp
+
+from rigorous.fields.arb import arb_field
+from rigorous.fields.array import Array
+from rigorous.fields.base import GUARD_BITS, Field, each
+from rigorous.fields.float64 import FLOAT64, quiet
+from rigorous.fields.tape import Tape
+
+
+class MpField(Field):
+    encloses = False
+
+    def __init__(self, bits: int) -> None:
+        self.name, self.bits = f"mp:{bits}", bits
+        self._context = mpmath.MPContext()  # a context of its own leaves the user's precision alone
+        self._context.prec = bits
+        self.kernels = arb_field(bits + GUARD_BITS)
+
+    @property
+    def coarse(self) -> Field:
+        return FLOAT64 if self.bits <= 700 else mp_field(64)
+
+    def _number(self, ball: arb) -> Any:
+        middle = ball.mid()
+        if not middle.is_finite():
+            return self._context.nan
+        mantissa, exponent = middle.man_exp()
+        return self._context.make_mpf(from_man_exp(int(mantissa), int(exponent), self.bits, "n"))
+
+    def from_arb(self, balls: np.ndarray) -> Array:
+        return Array(self, each(self._number, balls))
+
+    def to_arb(self, x: Array) -> np.ndarray:
+        return each(arb, x.parts[0])
+
+    def lifted(self, x: Array) -> Array:
+        """`x` as exact balls of the field whose kernels this one borrows; `convert` brings results back."""
+        return Array(self.kernels, self.to_arb(x))
+
+    @quiet
+    def add(self, a: Array, b: Array) -> Array:
+        return Array(self, a.parts[0] + b.parts[0])
+
+    def negate(self, x: Array) -> Array:
+        return Array(self, -x.parts[0])
+
+    @quiet
+    def multiply(self, a: Array, b: Array) -> Array:
+        return Array(self, a.parts[0] * b.parts[0])
+
+    def divide(self, a: Array, b: Array) -> Array:
+        return Array(self, each(lambda x, y: x / y if y else self._context.nan, a.parts[0], b.parts[0]))
+
+    def sum(self, x: Array, axis: int) -> Array:
+        return self.convert(self.lifted(x).sum(axis))
+
+    def matmul(self, a: Array, b: Array) -> Array:
+        return self.convert(self.lifted(a) @ self.lifted(b))
+
+    def convolve(self, a: Array, b: Array) -> Array:
+        return self.convert(self.kernels.convolve(self.lifted(a), self.lifted(b)))
+
+    def solve(self, a: Array, b: Array) -> Array:
+        return self.convert(self.kernels.solve(self.lifted(a), self.lifted(b), "approx"))
+
+    def taylor(self, tape: Tape, start: Array, scale: Array, order: int) -> Array:
+        return self.convert(self.kernels.taylor(tape, self.lifted(start), self.lifted(scale), order))
+
+
+@cache
+def mp_field(bits: int) -> MpField:
+    return MpField(bits)

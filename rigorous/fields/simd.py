@@ -1,0 +1,99 @@
+"""A vector of eight doubles for numba kernels. LLVM splits it on narrower processors.
+
+No operation carries a fast-math flag: each rounds once, to nearest, except that `fma` rounds once or twice. Nothing
+checks bounds. numba's cache does not notice edits to this file, so delete the `__pycache__` folders after one.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 8
+_LLVM = ir.VectorType(ir.DoubleType(), LANES)
+
+
+class VectorType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name=f"float64x{LANES}")
+
+
+vector = VectorType()
+
+
+@register_model(VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _LLVM)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.bitcast(builder.gep(data, [arguments[1]]), _LLVM.as_pointer())
+
+
+def _call(builder: Any, name: str, arguments: Any) -> Any:
+    kind = ir.FunctionType(_LLVM, [_LLVM] * len(arguments))
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64"), arguments)
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """Eight consecutive entries of a contiguous array of doubles, from a flat index."""
+    return vector(array, types.intp), lambda c, b, s, a: b.load(_address(c, b, s, a), align=8)
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, vector), generate
+
+
+@intrinsic
+def broadcast(_: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = builder.insert_element(ir.Constant(_LLVM, None), arguments[0], ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
+
+    return vector(types.float64), generate
+
+
+@intrinsic
+def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c, fused where the processor can."""
+    return vector(vector, vector, vector), lambda c, b, s, a: _call(b, "fmuladd", a)
+
+
+@intrinsic
+def absolute(_: Any, a: Any) -> Any:
+    return vector(vector), lambda c, b, s, a: _call(b, "fabs", a)
+
+
+@intrinsic
+def root(_: Any, a: Any) -> Any:
+    return vector(vector), lambda c, b, s, a: _call(b, "sqrt", a)
+
+
+def _define(instruction: str, *operators: Callable[..., Any]) -> None:
+    @intrinsic
+    def operation(_: Any, a: Any, b: Any) -> Any:
+        return vector(vector, vector), lambda c, b, s, a: getattr(b, instruction)(*a)
+
+    def select(a: Any, b: Any) -> Any:
+        return (lambda a, b: operation(a, b)) if a == b == vector else None
+
+    for symbol in operators:
+        overload(symbol, strict=False)(select)
+
+
+_define("fadd", operator.add, operator.iadd)
+_define("fsub", operator.sub, operator.isub)
+_define("fmul", operator.mul, operator.imul)
+_define("fdiv", operator.truediv)

@@ -1,0 +1,17 @@
+"""Lorenz's equations."""
+
+from typing import Any
+
+from rigorous.fields.exact import exact, text
+from rigorous.models.model import Model
+from rigorous.series.expression import variables
+
+
+class Lorenz(Model):
+    """x′ = σ(y − x), y′ = x(ρ − z) − y, z′ = xy − βz."""
+
+    def __init__(self, sigma: Any = 10, rho: Any = 28, beta: Any = "8/3") -> None:
+        self.sigma, self.rho, self.beta = parameters = tuple(map(exact, (sigma, rho, beta)))
+        x, y, z = variables(3)
+        equations = [self.sigma * (y - x), x * (self.rho - z) - y, x * y - self.beta * z]
+        super().__init__("lorenz:" + ",".join(map(text, parameters)), ("x", "y", "z"), equations)

@@ -1,0 +1,133 @@
+"""An autonomous differential equation, recorded once as an expression graph."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rigorous.errors import InputError
+from rigorous.fields import Array, Field, stack
+from rigorous.fields.tape import ArrayRing, Expansion, Tape
+from rigorous.series.expression import Expression, differentiate, expression, record, substitute, variables
+
+
+def run(tape: Tape, state: Array) -> Array:
+    """The outputs of a tape along the last axis, for inputs along the last axis."""
+    inputs = list(state.moveaxis(-1, 0))
+    return stack(Expansion(tape, ArrayRing(inputs[0])).push(inputs), -1)
+
+
+class Model:
+    """x′ = f(x), with exact parameters.
+
+    `name` is the text from which `named_model` makes the same model. `integral`, if given, must be constant along
+    every solution: proofs rely on it without checking.
+    """
+
+    def __init__(
+        self, name: str, names: Sequence[str], equations: Sequence[Any], integral: Expression | None = None
+    ) -> None:
+        self.name, self.variables, self.integral = name, tuple(names), integral
+        self.equations = [expression(equation) for equation in equations]
+        self.dimension = len(self.variables)
+        self._restrictions: dict[tuple[int, ...], Model] = {}
+
+    def __repr__(self) -> str:
+        return self.name
+
+    @cached_property
+    def tape(self) -> Tape:
+        return record(self.equations, self.dimension)
+
+    @cached_property
+    def _partials(self) -> list[Expression]:
+        """Df, row by row."""
+        columns = [differentiate(self.equations, j) for j in range(self.dimension)]
+        return [entry for row in zip(*columns, strict=True) for entry in row]
+
+    @cached_property
+    def _jacobian_tape(self) -> Tape:
+        return record(self._partials, self.dimension)
+
+    @cached_property
+    def variational_tape(self) -> Tape:
+        """x′ = f(x), V′ = Df(x)V, with V stored row by row after x."""
+        n = self.dimension
+        matrix = variables(n + n * n)[n:]
+        slopes = [
+            sum((self._partials[i * n + k] * matrix[k * n + j] for k in range(n)), expression(0))
+            for i in range(n)
+            for j in range(n)
+        ]
+        return record([*self.equations, *slopes], n + n * n)
+
+    @cached_property
+    def _integral_tape(self) -> Tape:
+        if self.integral is None:
+            raise InputError(f"{self} has no first integral")
+        gradient = [differentiate([self.integral], j)[0] for j in range(self.dimension)]
+        return record([self.integral, *gradient], self.dimension)
+
+    def __call__(self, state: Array) -> Array:
+        """f, for states along the last axis."""
+        return run(self.tape, state)
+
+    def jacobian(self, state: Array) -> Array:
+        return run(self._jacobian_tape, state).reshape(*state.shape, self.dimension)
+
+    def level(self, state: Array) -> tuple[Array, Array]:
+        """The first integral and its gradient."""
+        values = run(self._integral_tape, state)
+        return values[..., 0], values[..., 1:]
+
+    def singularity(self, state: np.ndarray) -> str:
+        """Words for a state at or near which f is undefined."""
+        return "a singularity of the equations"
+
+    def state(self, values: Any, field: Field) -> Array:
+        """A user's state, or batch of states, checked and in the field."""
+        state = field.array(values)
+        if state.ndim not in (1, 2) or state.shape[-1] != self.dimension or not state.size:
+            raise InputError(
+                f"a state of {self} has {self.dimension} components ({', '.join(self.variables)}), "
+                f"and this has shape {state.shape}"
+            )
+        if not state.is_finite().all():
+            raise InputError(f"a state is not finite in {field}")
+        defined = self(state).is_finite().all(-1)
+        if not defined.all():
+            raise InputError(f"the state lies on {self.singularity(state.estimate()[~defined][0])}")
+        return state
+
+    def restricted(self, states: Array) -> tuple[Model, list[int]]:
+        """The model on a coordinate subspace that holds `states` and is invariant, and the coordinates that it keeps.
+
+        The subspace is invariant because the equations of the dropped coordinates simplify to 0 on it.
+        """
+        n = self.dimension
+        dropped = set(np.flatnonzero(states.is_zero().reshape(-1, n).all(0)).tolist())
+        while True:
+            kept = [i for i in range(n) if i not in dropped]
+            inputs = [variables(len(kept))[kept.index(i)] if i in kept else 0 for i in range(n)]
+            equations = substitute(self.equations, inputs)
+            moving = {i for i in dropped if equations[i].rational != 0}
+            if not moving:
+                break
+            dropped -= moving
+        if not dropped or not kept:
+            return self, list(range(n))
+        if tuple(kept) not in self._restrictions:
+            integral = None if self.integral is None else substitute([self.integral], inputs)[0]
+            names = [self.variables[i] for i in kept]
+            self._restrictions[tuple(kept)] = Model(self.name, names, [equations[i] for i in kept], integral)
+        return self._restrictions[tuple(kept)], kept
+
+    def embed(self, states: Array, kept: Sequence[int], axis: int = -1) -> Array:
+        """States of a restriction as states of this model."""
+        states = states.moveaxis(axis, -1)
+        full = states.field.zeros(*states.shape[:-1], self.dimension)
+        full[..., kept] = states
+        return full.moveaxis(-1, axis)

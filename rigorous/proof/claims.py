@@ -1,0 +1,129 @@
+"""What a proof takes, and what it claims: exact rational intervals around what it computed."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import ClassVar, Literal, NamedTuple
+
+import numpy as np
+
+from rigorous.errors import NotProved
+from rigorous.fields import Array, Field
+from rigorous.fields.exact import decimal_exponent, rounded, text
+from rigorous.models import Model
+
+# A claim is this much weaker than what was computed, so that another machine's rounding errors can confirm it.
+SLACK = Fraction(3, 2)
+
+
+def require(holds: np.ndarray | np.bool_, failure: str) -> None:
+    """Raise unless a test of balls, such as `is_positive`, holds for every entry."""
+    if not np.all(holds):
+        raise NotProved(failure)
+
+
+class Interval(NamedTuple):
+    """The real numbers from `lo` to `hi`."""
+
+    lo: Fraction
+    hi: Fraction
+
+    @classmethod
+    def around(cls, ball: Array, slack: Fraction = Fraction(1)) -> Interval:
+        """A ball, its radius times `slack`, rounded outward to decimals that show two digits of that radius."""
+        lo, hi = ball.endpoints()
+        if lo == hi:
+            return cls(lo, hi)
+        middle, radius = (lo + hi) / 2, (hi - lo) / 2 * slack
+        place = decimal_exponent(radius) - 1
+        return cls(rounded(middle - radius, place, "down"), rounded(middle + radius, place, "up"))
+
+    @property
+    def width(self) -> Fraction:
+        return self.hi - self.lo
+
+    def __contains__(self, value: object) -> bool:
+        return bool(self.lo <= value <= self.hi)  # type: ignore[operator]
+
+    def ball(self, field: Field) -> Array:
+        return field.array((self.lo + self.hi) / 2).widened(field.array(self.width / 2))
+
+    def __str__(self) -> str:
+        """The justified digits and a radius, which together contain the interval."""
+        if not self.width:
+            return text(self.lo)
+        place = decimal_exponent(self.width)
+        middle = rounded((self.lo + self.hi) / 2, place, "nearest")
+        return f"{text(middle)} ± {short(max(self.hi - middle, middle - self.lo), 'up')}"
+
+
+def short(value: Fraction, direction: Literal["down", "up"]) -> str:
+    """`value` rounded to two digits."""
+    return text(rounded(value, decimal_exponent(value) - 1, direction) if value else value)
+
+
+@dataclass(frozen=True)
+class AtMost:
+    """A finding that a quantity is at most this scalar ball's upper end."""
+
+    ball: Array
+
+
+@dataclass(frozen=True)
+class AtLeast:
+    """A finding that a quantity is at least this scalar ball's lower end."""
+
+    ball: Array
+
+
+# An array is a finding that a real scalar or vector lies in it.
+Finding = Array | AtMost | AtLeast
+Claim = Interval | tuple[Interval, ...] | Fraction
+
+
+def claim(finding: Finding) -> Claim:
+    """What to state, given what was computed."""
+    if isinstance(finding, AtMost):
+        return Fraction(short(max(finding.ball.endpoints()[1], Fraction(0)) * SLACK, "up"))
+    if isinstance(finding, AtLeast):
+        return Fraction(short(max(finding.ball.endpoints()[0], Fraction(0)) * Fraction(99, 100), "down"))
+    return tuple(Interval.around(ball, SLACK) for ball in finding) if finding.ndim else Interval.around(finding, SLACK)
+
+
+def implies(finding: Finding, claimed: Claim) -> bool:
+    """Whether what was computed makes the claim true. The comparisons are of exact rationals."""
+    if isinstance(finding, AtMost):
+        return isinstance(claimed, Fraction) and finding.ball.endpoints()[1] <= claimed
+    if isinstance(finding, AtLeast):
+        return isinstance(claimed, Fraction) and finding.ball.endpoints()[0] >= claimed
+    if isinstance(claimed, Interval):
+        return not finding.ndim and all(end in claimed for end in finding.endpoints())
+    return isinstance(claimed, tuple) and finding.shape == (len(claimed),) and all(map(implies, finding, claimed))
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate(ABC):
+    """The exact data from which a theorem follows with no search: what a certificate stores.
+
+    A subclass is a frozen dataclass whose fields are of the types Model, int, bool, str, Fraction, Fraction | None,
+    Array (real, of a field that does not enclose, taken as exact) or another candidate. Files fill these fields, so
+    `__post_init__` raises InputError on values and shapes that make no sense, or that are too large to check.
+    """
+
+    kind: ClassVar[str]
+    model: Model
+
+    @abstractmethod
+    def check(self, field: Field) -> Mapping[str, Finding]:
+        """Prove the theorem in a ball field and return its named quantities, or raise NotProved."""
+
+    @abstractmethod
+    def statement(self, claims: Mapping[str, Claim]) -> str:
+        """The theorem in words, for claims that the findings imply."""
+
+    def prepared(self, field: Field) -> Candidate:
+        """The candidate to prove in `field`. A finder's result refines itself here; `verify` never calls this."""
+        return self

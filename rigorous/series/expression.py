@@ -1,0 +1,193 @@
+"""Expression graphs: written once with Python's operators, then differentiated and compiled to tapes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+from weakref import WeakValueDictionary
+
+from rigorous.errors import InputError
+from rigorous.fields.array import whole_power
+from rigorous.fields.exact import exact
+from rigorous.fields.tape import FUNCTIONS, Node, Op, Tape
+
+_known: WeakValueDictionary[tuple[Any, ...], Expression] = WeakValueDictionary()
+
+# g′(a), given a and y = g(a).
+_DERIVATIVES: dict[str, Callable[[Expression, Expression], Expression]] = {
+    "exp": lambda a, y: y,
+    "log": lambda a, y: 1 / a,
+    "sin": lambda a, y: a.apply("cos"),
+    "cos": lambda a, y: -a.apply("sin"),
+    "tan": lambda a, y: 1 + y * y,
+    "sinh": lambda a, y: a.apply("cosh"),
+    "cosh": lambda a, y: a.apply("sinh"),
+    "tanh": lambda a, y: 1 - y * y,
+    "atan": lambda a, y: 1 / (1 + a * a),
+}
+
+
+class Expression:
+    """A node of a graph. Equal expressions are one object, and rational constants are folded exactly."""
+
+    __slots__ = ("__weakref__", "arguments", "detail", "op")
+    op: Op
+    arguments: tuple[Expression, ...]
+    detail: Any
+
+    def __new__(cls, op: Op, *arguments: Expression, detail: Any = None) -> Expression:
+        node = super().__new__(cls)
+        node.op, node.arguments, node.detail = op, arguments, detail
+        return _known.setdefault((op, detail, *map(id, arguments)), node)
+
+    @property
+    def rational(self) -> Fraction | None:
+        """The value, if this is a rational constant."""
+        return self.detail if self.op is Op.CONSTANT and isinstance(self.detail, Fraction) else None
+
+    def __add__(self, other: Any) -> Expression:
+        other = expression(other)
+        if self.rational is not None and other.rational is not None:
+            return expression(self.rational + other.rational)
+        if self.rational == 0 or other.rational == 0:
+            return other if self.rational == 0 else self
+        if other.op is Op.NEGATE:
+            return Expression(Op.SUBTRACT, self, other.arguments[0])
+        return Expression(Op.ADD, self, other)
+
+    def __neg__(self) -> Expression:
+        return self * -1
+
+    def __sub__(self, other: Any) -> Expression:
+        return self + -expression(other)
+
+    def __rsub__(self, other: Any) -> Expression:
+        return expression(other) - self
+
+    def __mul__(self, other: Any) -> Expression:
+        other = expression(other)
+        factor = other.rational
+        if factor is None:
+            return Expression(Op.MULTIPLY, self, other) if self.rational is None else other * self
+        if self.rational is not None:
+            return expression(self.rational * factor)
+        if self.op in (Op.SCALE, Op.NEGATE):
+            return self.arguments[0] * (factor * (self.detail or -1))
+        if factor in (0, 1):
+            return self if factor else other
+        return Expression(Op.NEGATE, self) if factor == -1 else Expression(Op.SCALE, self, detail=factor)
+
+    def __radd__(self, other: Any) -> Expression:
+        return self + other
+
+    def __rmul__(self, other: Any) -> Expression:
+        return self * other
+
+    def __truediv__(self, other: Any) -> Expression:
+        return self * expression(other) ** -1
+
+    def __rtruediv__(self, other: Any) -> Expression:
+        return expression(other) / self
+
+    def __pow__(self, other: Any) -> Expression:
+        exponent = expression(other).rational
+        if exponent is None or max(abs(exponent.numerator), exponent.denominator) > 1 << 16:
+            return (self.apply("log") * other).apply("exp")
+        if exponent.denominator == 1 and exponent >= 0:
+            return whole_power(self, exponent.numerator) if exponent else expression(1)
+        if exponent.denominator == 1 and self.rational:
+            return expression(self.rational**exponent.numerator)
+        return Expression(Op.POWER, self, detail=exponent)
+
+    def apply(self, function: str) -> Expression:
+        """One of sqrt, exp, log, sin, cos, tan, sinh, cosh, tanh and atan."""
+        if function not in FUNCTIONS:
+            raise InputError(f"unknown function {function!r}: use one of {', '.join(FUNCTIONS)}")
+        return self ** Fraction(1, 2) if function == "sqrt" else Expression(Op.FUNCTION, self, detail=function)
+
+    def _outer_derivative(self) -> Expression:
+        if self.op is Op.POWER:
+            return self.detail * self.arguments[0] ** (self.detail - 1)
+        return _DERIVATIVES[self.detail](self.arguments[0], self)
+
+
+def expression(value: Any) -> Expression:
+    """An expression as it is, or an exact number as a constant."""
+    return value if isinstance(value, Expression) else Expression(Op.CONSTANT, detail=exact(value))
+
+
+def variables(count: int) -> list[Expression]:
+    return [Expression(Op.INPUT, detail=index) for index in range(count)]
+
+
+def _walk(roots: Sequence[Expression], done: Mapping[Expression, Any]) -> Iterator[Expression]:
+    """The nodes under `roots` that are not in `done`, arguments first. The caller adds each to `done`."""
+    pending = list(roots)[::-1]
+    while pending:
+        missing = [argument for argument in pending[-1].arguments if argument not in done]
+        if missing:
+            pending.extend(missing[::-1])
+        elif (node := pending.pop()) not in done:
+            yield node
+
+
+def _linear(node: Expression, arguments: Sequence[Expression]) -> Expression:
+    """What the linear operation at `node` makes of other arguments."""
+    if node.op in (Op.ADD, Op.SUBTRACT):
+        return arguments[0] + arguments[1] if node.op is Op.ADD else arguments[0] - arguments[1]
+    return arguments[0] * (node.detail or -1)
+
+
+def substitute(outputs: Sequence[Expression], inputs: Sequence[Any]) -> list[Expression]:
+    """`outputs` with variable i replaced by `inputs[i]`."""
+    new: dict[Expression, Expression] = {}
+    for node in _walk(outputs, new):
+        arguments = [new[argument] for argument in node.arguments]
+        if not arguments:
+            new[node] = expression(inputs[node.detail]) if node.op is Op.INPUT else node
+        elif node.op is Op.MULTIPLY:
+            new[node] = arguments[0] * arguments[1]
+        elif node.op in (Op.POWER, Op.FUNCTION):
+            new[node] = arguments[0] ** node.detail if node.op is Op.POWER else arguments[0].apply(node.detail)
+        else:
+            new[node] = _linear(node, arguments)
+    return [new[output] for output in outputs]
+
+
+def differentiate(outputs: Sequence[Expression], index: int) -> list[Expression]:
+    """The partial derivatives of `outputs` by variable `index`."""
+    new: dict[Expression, Expression] = {}
+    for node in _walk(outputs, new):
+        slopes = [new[argument] for argument in node.arguments]
+        if not slopes:
+            new[node] = expression(int(node.op is Op.INPUT and node.detail == index))
+        elif node.op is Op.MULTIPLY:
+            a, b = node.arguments
+            new[node] = 2 * (a * slopes[0]) if a is b else slopes[0] * b + a * slopes[1]
+        elif node.op in (Op.POWER, Op.FUNCTION):
+            new[node] = node._outer_derivative() * slopes[0]
+        else:
+            new[node] = _linear(node, slopes)
+    return [new[output] for output in outputs]
+
+
+def record(outputs: Sequence[Expression], inputs: int) -> Tape:
+    """The tape that computes `outputs` from the first `inputs` variables."""
+    place = {variable: index for index, variable in enumerate(variables(inputs))}
+    slopes: dict[Expression, Expression] = {}
+    roots = list(outputs)
+    while roots:
+        for node in _walk(roots, place):
+            if node.op is Op.INPUT:
+                raise InputError(f"an expression uses variable {node.detail}, and there are only {inputs}")
+            place[node] = len(place)
+        fresh = [node for node in place if node.op is Op.FUNCTION and node not in slopes]
+        roots = [slopes.setdefault(node, node._outer_derivative()) for node in fresh]
+
+    def entry(node: Expression) -> Node:
+        links = (*node.arguments, slopes[node]) if node in slopes else node.arguments
+        a, b, *_ = (*(place[link] for link in links), 0, 0)
+        return Node(node.op, a, b, node.detail)
+
+    return Tape(inputs, tuple(map(entry, place)), tuple(place[output] for output in outputs))

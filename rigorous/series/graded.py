@@ -1,0 +1,101 @@
+"""Truncated Taylor series whose parts lie in any ring."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from copy import copy
+from typing import Any, Generic, Self
+
+from rigorous.fields import Array, Field
+from rigorous.fields.tape import Expansion, Part, Ring, Tape
+from rigorous.series.expression import Expression, record, variables
+
+
+class Graded(Generic[Part]):
+    """Σ parts[k], where parts[k] has order k. Results are exact up to the lower degree of the operands.
+
+    Parts take + and − with each other and × with a scalar; the part of order 0 also takes + with a scalar.
+    """
+
+    __array_priority__ = 3000
+
+    def __init__(self, field: Field, ring: Ring[Part], parts: Sequence[Part]) -> None:
+        self.field, self.ring, self.parts = field, ring, tuple(parts)
+
+    @property
+    def degree(self) -> int:
+        return len(self.parts) - 1
+
+    def with_parts(self, parts: Sequence[Part]) -> Self:
+        """A series of the same kind."""
+        result = copy(self)
+        result.parts = tuple(parts)
+        return result
+
+    def check(self, other: Graded[Part]) -> None:
+        """Raise unless `other` can be combined with this series."""
+        if other.field is not self.field or type(other.ring) is not type(self.ring):
+            raise TypeError(f"cannot mix series of different kinds or fields ({self.field} and {other.field})")
+
+    def _scalar(self, value: Any) -> Array:
+        return self.field.operand(value)
+
+    def __add__(self, other: Any) -> Self:
+        if not isinstance(other, Graded):
+            return self.with_parts([self.parts[0] + self._scalar(other), *self.parts[1:]])
+        self.check(other)
+        return self.with_parts([a + b for a, b in zip(self.parts, other.parts, strict=False)])
+
+    def __neg__(self) -> Self:
+        return self.with_parts([-part for part in self.parts])
+
+    def __sub__(self, other: Any) -> Self:
+        return self + -(other if isinstance(other, Graded) else self._scalar(other))
+
+    def __rsub__(self, other: Any) -> Self:
+        return -self + other
+
+    def __mul__(self, other: Any) -> Self:
+        if not isinstance(other, Graded):
+            factor = self._scalar(other)
+            return self.with_parts([part * factor for part in self.parts])
+        self.check(other)
+        orders = range(min(self.degree, other.degree) + 1)
+        return self.with_parts([self.ring.dot(self.parts[: k + 1], other.parts[k::-1]) for k in orders])
+
+    def __radd__(self, other: Any) -> Self:
+        return self + other
+
+    def __rmul__(self, other: Any) -> Self:
+        return self * other
+
+    def __truediv__(self, other: Any) -> Self:
+        return self * (other if isinstance(other, Graded) else self._scalar(other)) ** -1
+
+    def __rtruediv__(self, other: Any) -> Self:
+        return self**-1 * other
+
+    def __pow__(self, exponent: Any) -> Self:
+        if isinstance(exponent, Graded | Array):
+            return (self.apply("log") * exponent).apply("exp")
+        return self._through(variables(1)[0] ** exponent)
+
+    def __rpow__(self, base: Any) -> Self:
+        return (self * self._scalar(base).apply("log")).apply("exp")
+
+    def apply(self, function: str) -> Self:
+        """One of sqrt, exp, log, sin, cos, tan, sinh, cosh, tanh and atan."""
+        return self._through(variables(1)[0].apply(function))
+
+    def _through(self, function: Expression) -> Self:
+        return evaluate(record([function], 1), [self])[0]
+
+
+def evaluate(tape: Tape, inputs: Sequence[Any]) -> list[Any]:
+    """The outputs of a tape on series of one kind."""
+    first = inputs[0]
+    for series in inputs:
+        first.check(series)
+    expansion = Expansion(tape, first.ring)
+    orders = [expansion.push(parts) for parts in zip(*(series.parts for series in inputs), strict=False)]
+    return [first.with_parts(parts) for parts in zip(*orders, strict=True)]
