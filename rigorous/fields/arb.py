@@ -12,6 +12,8 @@ from flint import arb, arb_mat, arb_poly, fmpq
 from rigorous.fields.array import Array
 from rigorous.fields.ball64 import BALL64
 from rigorous.fields.base import Field, each
+from rigorous.fields.homogeneous_arb import homogeneous_dot
+from rigorous.fields.monomials import Pairs
 from rigorous.fields.precision import precision
 from rigorous.fields.tape import PI, Tape, solution_series
 
@@ -50,7 +52,7 @@ class ArbField(Field):
     encloses = True
 
     def __init__(self, bits: int) -> None:
-        self.name, self.bits = f"arb:{bits}", bits
+        self.name, self.bits, self.number_bytes = f"arb:{bits}", bits, 96 + bits // 8
 
     @property
     def plain(self) -> Field:
@@ -121,6 +123,9 @@ class ArbField(Field):
     def convolve(self, a: Array, b: Array) -> Array:
         size = a.shape[-1] + b.shape[-1] - 1
         return self._blocks(a, b, (size,), lambda row: arb_poly(row.tolist()), lambda x, y: (x * y).coeffs())
+
+    def homogeneous_dot(self, a: Array, b: Array, pairs: Pairs) -> Array:
+        return self._run(lambda x, y: homogeneous_dot(x.tolist(), y.tolist(), pairs), a, b)
 
     def solve(self, a: Array, b: Array, algorithm: str = "precond") -> Array:
         return self._blocks(a, b, b.shape[-2:], _matrix, lambda x, y: x.solve(y, True, algorithm).entries())

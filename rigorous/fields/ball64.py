@@ -14,6 +14,7 @@ from rigorous.errors import NotProved
 from rigorous.fields.array import Array
 from rigorous.fields.base import Field, each
 from rigorous.fields.float64 import FLOAT64, convolve, quiet
+from rigorous.fields.monomials import Pairs
 from rigorous.fields.precision import precision
 from rigorous.fields.tape import Tape
 
@@ -45,6 +46,7 @@ class Ball64(Field):
     name = "ball64"
     bits = 53
     encloses = True
+    number_bytes = 16
 
     @property
     def plain(self) -> Field:
@@ -111,6 +113,9 @@ class Ball64(Field):
         size = np.abs(x.parts[0]) + x.parts[1]
         return self.from_doubles(np.where(x.parts[1] == 0, size, np.nextafter(size, np.inf)))
 
+    def radius(self, x: Array) -> Array:
+        return self.from_doubles(x.parts[1])
+
     @quiet
     def spread(self, radius: Array) -> Array:
         return Array(self, radius.parts[0] * 0, radius.parts[0].copy())
@@ -149,6 +154,21 @@ class Ball64(Field):
 
     def convolve(self, a: Array, b: Array) -> Array:
         return self.bilinear(convolve, a, b, b.shape[-1])
+
+    @quiet
+    def homogeneous_dot(self, a: Array, b: Array, pairs: Pairs) -> Array:
+        """The radius is Σ |x|(r_y + error·|y|) + r_x(|y| + r_y), by the kernel that gave the midpoint."""
+        from rigorous.fields.homogeneous_doubles import homogeneous_dot
+
+        (x, rx), (y, ry) = a.parts, b.parts
+        middle, roundings = homogeneous_dot(x, y, pairs)
+        size_y = np.abs(y)
+        left = np.concatenate([np.abs(x), rx])
+        right = np.concatenate([ry + sum_factors(roundings)[0] * size_y + TINY * (size_y > 0), size_y + ry])
+        radius, roundings = homogeneous_dot(left, right, pairs._replace(splits=pairs.splits * 2))
+        # Unless a product can underflow to 0, a radius of 0 means that every term is exactly 0.
+        least = left.min(initial=1.0, where=left > 0) * right.min(initial=1.0, where=right > 0)
+        return Array(self, middle, radius * sum_factors(roundings)[1] + TINY * ((radius > 0) | (least < TINY)))
 
     def taylor(self, tape: Tape, start: Array, scale: Array, order: int) -> Array:
         from rigorous.fields import taylor_kernels

@@ -14,6 +14,7 @@ from flint import acb, arb, fmpq
 from rigorous.errors import InputError
 from rigorous.fields.array import Array, stack
 from rigorous.fields.exact import exact
+from rigorous.fields.monomials import Pairs, exponents, raised, rank
 from rigorous.fields.precision import precision
 from rigorous.fields.tape import FUNCTIONS, ArrayRing, Tape, solution_series
 
@@ -42,6 +43,7 @@ class Field(ABC):
     name: str
     bits: int
     encloses: bool
+    number_bytes: int  # about how much memory one number takes
     is_complex = False
 
     def __repr__(self) -> str:
@@ -171,6 +173,10 @@ class Field(ABC):
         with precision(self.bits):
             return self.from_arb(each(lambda ball: ball.abs_upper() if ball.is_finite() else arb.nan(), self.to_arb(x)))
 
+    def radius(self, x: Array) -> Array:
+        """The radii of real balls, exactly."""
+        return self.through_arb(lambda ball: ball.rad() if ball.is_finite() else arb.nan(), x)
+
     def spread(self, radius: Array) -> Array:
         """Balls about zero, of these exact radii."""
         return self.through_arb(lambda r: arb(0, r) if r.is_finite() else arb.nan(), radius)
@@ -208,6 +214,28 @@ class Field(ABC):
         for i in range(a.shape[-1]):
             result[..., i : i + size] += a[..., i, None] * b
         return result
+
+    def homogeneous_dot(self, a: Array, b: Array, pairs: Pairs) -> Array:
+        """Σ a_k b_k for homogeneous polynomials, which lie in `a` and `b` as `pairs` says."""
+        result, (starts_a, starts_b) = self.zeros(pairs.size), pairs.starts(len(a), len(b))
+        for k, split in enumerate(pairs.splits):
+            factor, others = b[starts_b[k] : starts_b[k + 1]], exponents(pairs.variables, pairs.degree - split)
+            for i, monomial in enumerate(exponents(pairs.variables, split)):
+                result[rank(monomial + others)] += a[starts_a[k] + i] * factor
+        return result
+
+    def partials(self, x: Array, variables: int, degree: int, by: np.ndarray, signs: np.ndarray) -> Array:
+        """In row k, signs[k] times the derivative by variable by[k] of a homogeneous polynomial of positive degree."""
+        powers = (exponents(variables, degree - 1).T[by] + 1) * signs[:, None]
+        return x[raised(variables, degree - 1)[by]] * self.array(np.arange(-degree, degree + 1))[powers + degree]
+
+    def poisson_bracket(self, a: Array, b: Array, variables: int, degrees: tuple[int, int]) -> Array:
+        """Σ ∂a/∂q ∂b/∂p − ∂a/∂p ∂b/∂q for homogeneous polynomials of positive degrees in (q1, p1, q2, p2, …)."""
+        order = np.arange(variables)
+        left = self.partials(a, variables, degrees[0], order, 1 - order % 2 * 2)
+        right = self.partials(b, variables, degrees[1], order ^ 1, np.ones_like(order))
+        pairs = Pairs(variables, sum(degrees) - 2, (degrees[0] - 1,) * variables)
+        return self.homogeneous_dot(left.reshape(-1), right.reshape(-1), pairs)
 
     def solve(self, a: Array, b: Array) -> Array:
         """X with A X = B over the last two axes; NaN where A cannot be shown invertible.
@@ -252,10 +280,9 @@ class Field(ABC):
             length = np.nan_to_num(radius * step_fraction(self.order) * pace)
             rest = time - self.array(np.copysign(length, time.estimate()))
             rest[~(rest * time).is_positive()] = 0
-            step, x = (time - rest)[:, None], series[-1]
-            for coefficient in series[-2::-1]:
-                x = x * step + coefficient
-            stuck = ~(step[:, 0].is_nonzero() & x.is_finite().all(-1))
+            step = time - rest
+            x = series.polynomial(step[:, None])
+            stuck = ~(step.is_nonzero() & x.is_finite().all(-1))
             x[stuck], rest[stuck] = self.zeros() / 0, time[stuck]
             state, left = state.copy(), left.copy()
             state[moving], left[moving] = x, rest

@@ -10,6 +10,7 @@ from flint import acb
 
 from rigorous.fields.array import Array, concatenate, stack
 from rigorous.fields.base import Field, each
+from rigorous.fields.monomials import Pairs
 
 
 class ComplexField(Field):
@@ -18,6 +19,7 @@ class ComplexField(Field):
     def __init__(self, real: Field) -> None:
         self._real = real
         self.name, self.bits, self.encloses = f"complex {real.name}", real.bits, real.encloses
+        self.number_bytes = 2 * real.number_bytes
 
     @property
     def real(self) -> Field:
@@ -116,6 +118,14 @@ class ComplexField(Field):
 
     def convolve(self, a: Array, b: Array) -> Array:
         return self.bilinear(self.real.convolve, a, b)
+
+    def homogeneous_dot(self, a: Array, b: Array, pairs: Pairs) -> Array:
+        both, left = pairs._replace(splits=pairs.splits * 2), concatenate([a.real, a.imag])
+        real = self.real.homogeneous_dot(left, concatenate([b.real, -b.imag]), both)
+        return self.join(real, self.real.homogeneous_dot(left, concatenate([b.imag, b.real]), both))
+
+    def partials(self, x: Array, variables: int, degree: int, by: np.ndarray, signs: np.ndarray) -> Array:
+        return self.join(*(self.real.partials(part, variables, degree, by, signs) for part in (x.real, x.imag)))
 
     def solve(self, a: Array, b: Array) -> Array:
         matrix = concatenate([concatenate([a.real, -a.imag], -1), concatenate([a.imag, a.real], -1)], -2)

@@ -5,6 +5,7 @@ from flint import arb
 
 from rigorous.fields.array import Array
 from rigorous.fields.base import Field, each, step_fraction
+from rigorous.fields.monomials import Pairs
 from rigorous.fields.tape import FUNCTIONS, Tape
 
 quiet = np.errstate(all="ignore")
@@ -22,6 +23,7 @@ class Float64(Field):
     name = "float64"
     bits = 53
     encloses = False
+    number_bytes = 8
 
     def from_doubles(self, values: np.ndarray) -> Array:
         return Array(self, values)
@@ -82,6 +84,11 @@ class Float64(Field):
 
     def convolve(self, a: Array, b: Array) -> Array:
         return Array(self, convolve(a.parts[0], b.parts[0]))
+
+    def homogeneous_dot(self, a: Array, b: Array, pairs: Pairs) -> Array:
+        from rigorous.fields.homogeneous_doubles import homogeneous_dot
+
+        return Array(self, homogeneous_dot(a.parts[0], b.parts[0], pairs)[0])
 
     def solve(self, a: Array, b: Array) -> Array:
         try:

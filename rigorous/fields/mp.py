@@ -12,6 +12,7 @@ from rigorous.fields.arb import arb_field
 from rigorous.fields.array import Array
 from rigorous.fields.base import GUARD_BITS, Field, each
 from rigorous.fields.float64 import FLOAT64, quiet
+from rigorous.fields.monomials import Pairs
 from rigorous.fields.tape import Tape
 
 
@@ -19,7 +20,7 @@ class MpField(Field):
     encloses = False
 
     def __init__(self, bits: int) -> None:
-        self.name, self.bits = f"mp:{bits}", bits
+        self.name, self.bits, self.number_bytes = f"mp:{bits}", bits, 220 + bits // 7
         self._context = mpmath.MPContext()  # a context of its own leaves the user's precision alone
         self._context.prec = bits
         self.kernels = arb_field(bits + GUARD_BITS)
@@ -67,6 +68,9 @@ class MpField(Field):
 
     def convolve(self, a: Array, b: Array) -> Array:
         return self.convert(self.kernels.convolve(self.lifted(a), self.lifted(b)))
+
+    def homogeneous_dot(self, a: Array, b: Array, pairs: Pairs) -> Array:
+        return self.convert(self.kernels.homogeneous_dot(self.lifted(a), self.lifted(b), pairs))
 
     def solve(self, a: Array, b: Array) -> Array:
         return self.convert(self.kernels.solve(self.lifted(a), self.lifted(b), "approx"))

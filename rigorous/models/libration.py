@@ -78,12 +78,12 @@ def _enclose(mu: Fraction, point: str, bits: int) -> CollinearPoint:
     # At L3 the saddle rate is a difference of size μ, so a small μ costs its own number of bits.
     field = arb_field(bits + 64 + mu.denominator.bit_length() - mu.numerator.bit_length())
     gamma = _distance(mu, point, field)
-    x, unit, places = {
+    x, unit, primaries = {
         "L1": (1 - mu - gamma, gamma, [1 - 1 / gamma, 1]),
         "L2": (1 - mu + gamma, gamma, [-1 - 1 / gamma, -1]),
         "L3": (-mu - gamma, -gamma, [-1, -1 - 1 / gamma]),
     }[point]
-    places, masses = field.array(places), field.array([1 - mu, mu]) / gamma**3
+    places, masses = field.array(primaries), field.array([1 - mu, mu]) / gamma**3
     c = (masses / (places * places) ** Fraction(3, 2)).sum()
     root = (9 * c * c - 8 * c).sqrt()
     saddle, planar, vertical = ((c - 2 + root) / 2).sqrt(), ((2 - c + root) / 2).sqrt(), c.sqrt()

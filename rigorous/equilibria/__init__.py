@@ -1,0 +1,1 @@
+"""Objects attached to equilibria. Nothing here is trusted by a proof."""

@@ -1,0 +1,90 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from rigorous import fields
+from rigorous.equilibria.center import center_manifold
+from rigorous.errors import InputError, NotProved
+from rigorous.fields import BALL64
+from rigorous.models import CR3BP, Model
+from rigorous.proof.center_manifold import CenterCandidate, defect_bound
+from rigorous.proof.claims import Interval, claim, implies
+from rigorous.series.expression import variables
+from rigorous.series.multivariate import Series, values
+
+TENTH = Fraction(1, 10)
+
+
+def sampled_defect(center, radius):
+    """The largest defect found on the corners of the complex polydisc, with the equations of motion written anew."""
+    points = radius * 1j ** np.random.default_rng(0).integers(0, 4, (400, 4))
+    x, y, z, vx, vy, vz = center(points).estimate().T
+    mu = float(center.model.mu)
+    large, small = (m / ((x - at) ** 2 + y * y + z * z) ** 1.5 for m, at in ((1 - mu, -mu), (mu, 1 - mu)))
+    pull = large + small
+    field = [vx, vy, vz, x + 2 * vy - large * (x + mu) - small * (x - 1 + mu), y - 2 * vx - pull * y, -pull * z]
+    slopes = values(center.vector_field, points).estimate()
+    rows = ([w.derivative(v) for v in range(4)] for w in center.parameterization)
+    return np.abs(np.array(field) - [(values(row, points).estimate() * slopes).sum(-1) for row in rows]).max()
+
+
+@pytest.mark.parametrize(
+    ("mu", "point", "degree"),
+    [("0.01215058560962404", "L1", 8), ("3e-6", "L2", 5), ("1/2", "L1", 2), ("0.3", "L2", 6), ("0.0009537", "L3", 4)],
+)
+def test_the_bound_is_above_the_sampled_defect_and_near_it(mu, point, degree):
+    center = center_manifold(CR3BP(mu), point, degree=degree)
+    candidate = center.prepared(BALL64)
+    bound, sampled = claim(candidate.check(BALL64)["defect"]), sampled_defect(center, float(candidate.radius))
+    assert sampled < bound < 10 * sampled
+
+
+def test_the_tail_is_part_of_the_bound(ball_field):
+    # For W(s) = s, f = 0 and F(x) = 1/(1 − x) − 1, the defect at s = 0.6 is 1.5, and 0.07 of that is above degree 6.
+    (x,), (s,) = variables(1), Series.variables(1, 1, ball_field)
+    bound = defect_bound(Model("pole", ["x"], [1 / (1 - x) - 1]), [s], [s * 0], Fraction(3, 5))[0]
+    assert "1.5" <= bound < "1.51"
+
+
+def test_terms_of_the_transport_above_the_expansion_are_part_of_the_bound(ball_field):
+    (s,) = Series.variables(1, 8, ball_field)
+    bound = defect_bound(Model("rest", ["x"], [0]), [s**8], [s**8], Fraction(1, 2))[0]
+    assert Fraction(8, 2**15) <= bound < Fraction(8001, 1000 * 2**15)
+
+
+def test_a_wrong_coefficient_shows_in_the_bound(moon):
+    center = center_manifold(moon, "L1", degree=10, field=BALL64)
+    q2, *_ = Series.variables(4, 9, BALL64)
+    wrong = (center.vector_field[0] + q2**2 * "1e-5", *center.vector_field[1:])
+    assert defect_bound(moon, center.parameterization, center.vector_field, TENTH).largest() < "1e-10"
+    assert defect_bound(moon, center.parameterization, wrong, TENTH).largest() > "1e-8"
+
+
+def test_true_claims_follow_and_slightly_false_ones_do_not(moon):
+    field, candidate = fields.field("arb:256"), CenterCandidate(moon, "L1", 6, TENTH)
+    findings = candidate.check(field)
+    claims = {name: claim(finding) for name, finding in findings.items()}
+    assert all(implies(findings[name], claims[name]) for name in claims)
+    assert max(interval.width for interval in claims["hamiltonian"]) < Fraction("1e-70")
+    fine = center_manifold(moon, "L1", degree=6, field="mp:400").hamiltonian
+    stated = dict(zip(candidate.exponents, claims["hamiltonian"], strict=True))
+    for powers in map(tuple, fine.exponents.tolist()):
+        assert fine[powers].endpoints()[0] in stated.get(powers, Interval(0, 0))
+    assert "q2^2 p2    0.49555225627676" in candidate.statement(claims)
+
+    *others, (lo, hi) = claims["hamiltonian"]
+    assert not implies(findings["hamiltonian"], (*others, Interval(hi, 2 * hi - lo)))
+    assert not implies(findings["defect"], Fraction(sampled_defect(center_manifold(moon, "L1", degree=6), 0.1) * 0.99))
+    other = CenterCandidate(CR3BP(moon.mu + Fraction("1e-65")), "L1", 6, TENTH)
+    assert not implies(other.check(field)["hamiltonian"], claims["hamiltonian"])
+
+
+def test_a_polydisc_that_reaches_a_primary_is_refused(moon):
+    with pytest.raises(NotProved, match=r"majorant inequality .* smaller radius"):
+        center_manifold(moon, "L1", degree=4, radius=2).prepared(BALL64).check(BALL64)
+
+
+def test_floats_prove_nothing(moon):
+    with pytest.raises(InputError, match="ball field"):
+        CenterCandidate(moon, "L1", 3, TENTH).check(fields.FLOAT64)
