@@ -147,6 +147,13 @@ class Array:
     def sum(self, axis: int = -1) -> Array:
         return self.field.sum(self, axis)
 
+    def polynomial(self, x: Any) -> Array:
+        """Σ self[k] x^k."""
+        total = self[-1]
+        for coefficient in self[-2::-1]:
+            total = total * x + coefficient
+        return total
+
     @property
     def real(self) -> Array:
         return Array(self.field.real, *self.parts[: len(self.parts) // 2]) if self.field.is_complex else self
@@ -194,6 +201,10 @@ class Array:
         if self.field.is_complex:
             return self.real.is_nonzero() | self.imag.is_nonzero()
         return self.is_positive() | (-self).is_positive()
+
+    def inside(self, box: Array) -> np.ndarray:
+        """Whether each real ball lies in the interior of that of `box`."""
+        return (self.field.radius(box) - (self - box.center()).magnitude()).is_positive()
 
     def _compare(self, other: Any, *accepted: int) -> Any:
         difference = self - other

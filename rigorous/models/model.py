@@ -49,7 +49,7 @@ class Model:
         return [entry for row in zip(*columns, strict=True) for entry in row]
 
     @cached_property
-    def _jacobian_tape(self) -> Tape:
+    def jacobian_tape(self) -> Tape:
         return record(self._partials, self.dimension)
 
     @cached_property
@@ -76,7 +76,7 @@ class Model:
         return run(self.tape, state)
 
     def jacobian(self, state: Array) -> Array:
-        return run(self._jacobian_tape, state).reshape(*state.shape, self.dimension)
+        return run(self.jacobian_tape, state).reshape(*state.shape, self.dimension)
 
     def level(self, state: Array) -> tuple[Array, Array]:
         """The first integral and its gradient."""

@@ -1,0 +1,166 @@
+"""Enclosures of the flow. docs/flow.md has the argument.
+
+A floating-point trajectory gives points x_i and steps h_i. All steps are then validated at once, as a batch, on boxes
+around the x_i; the errors are carried along by linear algebra alone; and the boxes are checked to hold those errors.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rigorous.errors import NoConvergence, NotProved
+from rigorous.fields import Array, concatenate
+from rigorous.fields.tape import Tape
+from rigorous.flow.lohner import propagate
+from rigorous.flow.trajectory import approximate, taylor_steps, with_identity
+from rigorous.models import Model
+
+PACE = 0.45  # a remainder evaluated on a box needs shorter steps than floating point does
+MAX_STEPS = 200_000
+_ROUNDS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Tube:
+    """The ends of a batch of flights, and `boxes` that together hold the flights at all times."""
+
+    state: Array
+    jacobian: Array | None
+    boxes: Array
+
+
+@dataclass(frozen=True, eq=False)
+class _Mesh:
+    """Steps, orbit after orbit: each has its orbit, its exact first point and the exact time left there."""
+
+    orbit: np.ndarray
+    point: Array
+    left: Array
+    end: Array
+
+    @property
+    def last(self) -> np.ndarray:
+        return np.diff(self.orbit, append=-1) != 0
+
+    def following(self, values: Array, final: Array) -> Array:
+        """For each step the value of the next, and `final` after an orbit's last step."""
+        result = concatenate([values[1:], values[:1]])
+        result[self.last] = final
+        return result
+
+    def split(self, model: Model, pieces: np.ndarray) -> _Mesh:
+        """Each step cut into its number of pieces."""
+        parent = np.repeat(np.arange(len(pieces)), pieces)
+        rank = np.arange(len(parent)) - np.searchsorted(parent, parent)
+        length = self.left - self.following(self.left, self.left.field.zeros())
+        point, left = self.point[parent], self.left[parent] - length[parent] * rank / pieces[parent]
+        new = rank > 0
+        point[new] = approximate(model, point[new], (self.left[parent] - left)[new], False)[0]
+        return _Mesh(self.orbit[parent], point, left, self.end)
+
+    def carry(self, matrices: Array, offsets: Array) -> tuple[Array, Array, Array, Array]:
+        """`propagate` along each orbit: J and s before each step, and at each orbit's end."""
+        field, n = matrices.field, matrices.shape[-1]
+        row = np.arange(len(self.orbit)) - np.searchsorted(self.orbit, self.orbit)
+        padded = field.eye(n).broadcast(row.max() + 1, len(self.end), n, n).copy()
+        shifts = field.zeros(*padded.shape[:-1])
+        padded[row, self.orbit], shifts[row, self.orbit] = matrices, offsets
+        products, rests = propagate(padded, shifts)
+        final = row[self.last] + 1, self.orbit[self.last]
+        return products[row, self.orbit], rests[row, self.orbit], products[final], rests[final]
+
+
+def _increment(series: Array, remainder: Array) -> Array:
+    """The sum of the orders from 1 on, smallest first."""
+    return series[1] + (series[2] + (series[3:].sum(0) + remainder))
+
+
+def _remainder(tape: Tape, box: Array, length: Array, order: int) -> Array:
+    """Lagrange's remainder after `order`, for solutions that stay in `box`."""
+    return box.field.taylor(tape, box, length.to(box.field), order + 1)[-1]
+
+
+def _step(tape: Tape, start: Array, length: Array) -> tuple[Array, Array, Array, np.ndarray]:
+    """One step from boxes: the end, a box for the whole step, the remainder, and for which steps all this is proved."""
+    field = start.field
+    series = field.taylor(tape, start, length, field.order)
+    unit = field.array(0.5).widened(field.array(0.5))
+    swing = (series[1:] * unit).sum(0)
+    trial = (start + swing).widened(swing.largest(-1)[:, None] * 2.0**-12 + start.magnitude() * 2.0**-40 + 2.0**-900)
+    remainder = _remainder(tape, trial, length, field.order)
+    box = start + swing + remainder * unit
+    return start + _increment(series, remainder), box, remainder, np.asarray(box.inside(trial).all(-1))
+
+
+def enclose(model: Model, start: Array, time: Array, variations: bool) -> Tube:
+    """φ, and Dφ if asked for, for all points of the balls `start` (count, n) and `time` (count,)."""
+    field, coarse, n = start.field, start.field.coarse, model.dimension
+    try:
+        mesh = _Mesh(*taylor_steps(model, start.midpoint(), time.midpoint(), PACE))
+    except NoConvergence as error:
+        raise NotProved(str(error)) from None
+    spread = (start - start.midpoint().as_exact(field)).to(coarse)
+    overtime = time - time.midpoint().as_exact(field)
+    budget = min(MAX_STEPS, 8 * len(mesh.orbit) + 8192)
+    radius, drift, slack = spread[mesh.orbit].magnitude(), None, 2.0**-5
+
+    for _ in range(_ROUNDS if len(mesh.orbit) <= budget else 0):
+        point, left = mesh.point.as_exact(field), mesh.left.as_exact(field)
+        length = left - mesh.following(left, -overtime)
+        around = point.to(coarse).widened(radius)
+        ends, boxes, remainder, valid = _step(model.variational_tape, with_identity(around), length.to(coarse))
+        if field is not coarse:
+            remainder[:, :n] = _remainder(model.tape, boxes[:, :n], length, field.order)
+        pieces = _pieces(valid, remainder, around, radius, field.bits)
+        if pieces.max() > 1:
+            stuck = ~valid
+            if pieces.sum() > budget or not model(around).is_finite().all():
+                break
+            mesh, radius, drift = mesh.split(model, pieces), radius[np.repeat(np.arange(len(pieces)), pieces)], None
+            continue
+
+        if drift is None:
+            series = field.taylor(model.tape, point, length, field.order)
+            drift = (point - mesh.following(point, mesh.end.as_exact(field))) + _increment(series, field.zeros())
+        offsets = drift.to(coarse) + remainder[:, :n]
+        products, rests, jacobian, rest = mesh.carry(ends[:, n:].reshape(-1, n, n), offsets)
+        errors = ((products @ spread[mesh.orbit][..., None])[..., 0] + rests).magnitude()
+        stuck = ~((radius - errors).is_positive() | (radius - errors).is_zero()).all(-1)
+        if not stuck.any():
+            state = mesh.end.as_exact(field) + ((jacobian @ spread[..., None])[..., 0] + rest).to(field)
+            if variations and field is not coarse:
+                jacobian = _fine_jacobian(model, mesh, point.widened(errors.to(field)), length, boxes)
+            if not (state.is_finite().all() and jacobian.is_finite().all()):
+                raise NotProved(f"the enclosure of the flow overflows in {field}: fly for a shorter time")
+            return Tube(state, jacobian if variations else None, boxes[:, :n])
+        if not errors.is_finite().all():
+            break
+        radius, slack = (errors * (1 + slack)).magnitude(), slack * 1.5
+
+    if len(mesh.orbit) > budget:
+        raise NotProved(f"the enclosure needs more than {MAX_STEPS} steps: fly in shorter stretches")
+    first = int(np.argmax(stuck))
+    raise NotProved(
+        f"the flow is not enclosed beyond t = {float(time[mesh.orbit[first]].midpoint() - mesh.left[first]):.6g}: "
+        "the set outgrows the box that a step must stay in; try a smaller box, a shorter time or more bits"
+    )
+
+
+def _pieces(valid: np.ndarray, remainder: Array, around: Array, radius: Array, bits: int) -> np.ndarray:
+    """Into how many pieces to cut each step, so that it is valid and its remainder is small beside its other errors."""
+    field, n = around.field, around.shape[-1]
+    size = radius.largest(-1)
+    state = remainder[:, :n].largest(-1) / ((around.largest(-1) + 1) * field.array(2) ** -bits + size * 2.0**-12)
+    matrix = remainder[:, n:].largest(-1) / (size + 2.0**-40)
+    small = (1 - state).is_positive() & (1 - matrix).is_positive()
+    return np.where(valid, np.where(small, 1, 2), 4)
+
+
+def _fine_jacobian(model: Model, mesh: _Mesh, around: Array, length: Array, boxes: Array) -> Array:
+    """Dφ at the full precision of the field, once `around` and `boxes` are known to hold the solutions."""
+    field, n, tape = around.field, model.dimension, model.variational_tape
+    series = field.taylor(tape, with_identity(around), length, field.order)
+    ends = series[0] + _increment(series, _remainder(tape, boxes, length, field.order).to(field))
+    return mesh.carry(ends[:, n:].reshape(-1, n, n), field.zeros(len(ends), n))[2]
