@@ -1,6 +1,6 @@
 """Bounds on what lies beyond the last computed order, for every node of a tape. docs/tails.md has the argument."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
 
 from rigorous.errors import NotProved
@@ -13,7 +13,7 @@ _ROUNDS = 300
 def tail_bounds(
     expansion: Expansion[Part],
     norm: Callable[[Part, int], Array],
-    feedback: Callable[[Sequence[Array]], Sequence[Array]] | None = None,
+    feedback: Callable[[list[Array]], list[Array]] | None = None,
 ) -> list[Array]:
     """For each node, a bound of Σ_{k>N} ‖y_k‖, where N is the last order pushed.
 

@@ -1,0 +1,229 @@
+"""What Chebyshev and Fourier series share: arithmetic with a tail, norms, and elementary functions."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, Self
+
+import numpy as np
+
+from rigorous.errors import InputError
+from rigorous.fields import Array, Field, concatenate, exact, stack
+from rigorous.fields.array import whole_power
+from rigorous.fields.tape import ArrayRing, Expansion, number
+from rigorous.series.expression import record, variables
+from rigorous.series.graded import Graded
+from rigorous.series.tails import tail_bounds
+
+
+class Spectral(ABC):
+    """Real functions Σ c_k e_k + r with ‖r‖ ≤ tail, where every basis function has |e_k| ≤ 1.
+
+    `coefficients` has shape (…, size) and `tail` shape (…). The leading axes hold independent functions. Every bound
+    here holds in the ℓ¹ norm of the coefficients if the tails that were put in do, and otherwise in the supremum norm.
+    In a field that does not enclose, the tail is an estimate.
+    """
+
+    __array_priority__ = 2000
+
+    def __init__(self, coefficients: Array, tail: Array | None = None) -> None:
+        if not coefficients.ndim or not coefficients.shape[-1] or coefficients.field.is_complex:
+            raise InputError("a series needs real coefficients along the last axis of an array")
+        self.coefficients, self.field = coefficients, coefficients.field
+        self.shape, self.size = coefficients.shape[:-1], coefficients.shape[-1]
+        self.tail = (self.field.array(0) if tail is None else self.field.operand(tail).magnitude()).broadcast(
+            *self.shape
+        )
+
+    @staticmethod
+    @abstractmethod
+    def basis(points: Array, size: int) -> Array:
+        """The first `size` basis functions at the points, along a new last axis. The first is 1."""
+
+    @staticmethod
+    @abstractmethod
+    def nodes(field: Field, size: int) -> Array:
+        """Points of the domain at which interpolation is well conditioned."""
+
+    @staticmethod
+    @abstractmethod
+    def _product(a: Array, b: Array) -> Array:
+        """All the coefficients of a product."""
+
+    @staticmethod
+    @abstractmethod
+    def _derivative(coefficients: Array) -> Array: ...
+
+    @classmethod
+    def interpolate(cls, values: Array) -> Self:
+        """The finite series that takes the values along the last axis at the `nodes`."""
+        flat = values.reshape(-1, values.shape[-1])
+        return cls((flat @ _interpolation(cls, values.field, values.shape[-1]).T).reshape(*values.shape))
+
+    @classmethod
+    def taylor(cls, coefficients: Array, tails: Array | None = None) -> Graded[Self]:
+        """The Taylor series whose k-th coefficient is the series with `coefficients[k]` and `tails[k]`."""
+        series = cls(coefficients, tails)
+        return Graded(series.field, SpectralRing(series[0]), [series[k] for k in range(len(coefficients))])
+
+    def __getitem__(self, index: Any) -> Self:
+        index = index if isinstance(index, tuple) else (index,)
+        return type(self)(self.coefficients[(*index, slice(None))], self.tail[index])
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.coefficients!r}, tail={self.tail!r})"
+
+    def __call__(self, points: Any) -> Array:
+        """The values, broadcast against the points."""
+        return (self.coefficients * self.basis(self.field.operand(points), self.size)).sum().widened(self.tail)
+
+    def norm(self) -> Array:
+        """Σ|c_k| + tail, which is at least the supremum."""
+        return (self.coefficients.magnitude().sum() + self.tail).magnitude()
+
+    def range(self) -> Array:
+        """Balls that hold every value."""
+        return self.coefficients[..., 0].widened((self - self.coefficients[..., 0].center()).norm())
+
+    def resized(self, size: int) -> Self:
+        """Padded with zeros, or cut, with what is dropped moved into the tail."""
+        if size > self.size:
+            padding = self.field.zeros(*self.shape, size - self.size)
+            return type(self)(concatenate([self.coefficients, padding], -1), self.tail)
+        if size == self.size:
+            return self
+        return type(self)(self.coefficients[..., :size], self.tail + self.coefficients[..., size:].magnitude().sum())
+
+    def widened(self, error: Array) -> Self:
+        """The functions within `error` of these."""
+        return type(self)(self.coefficients, self.tail + error.magnitude())
+
+    def derivative(self) -> Self:
+        """The derivative of a finite series."""
+        if self.field.encloses and not self.tail.is_zero().all():
+            raise InputError("a series with a tail has no bounded derivative")
+        return type(self)(self._derivative(self.coefficients))
+
+    def _other(self, other: Any) -> Self:
+        if isinstance(other, Spectral) and type(other) is not type(self):
+            raise TypeError(f"cannot mix {type(self).__name__} and {type(other).__name__} series")
+        return other if isinstance(other, type(self)) else type(self)(self.field.operand(other)[..., None])
+
+    def __add__(self, other: Any) -> Self:
+        other = self._other(other)
+        size = max(self.size, other.size)
+        return type(self)(self.resized(size).coefficients + other.resized(size).coefficients, self.tail + other.tail)
+
+    def __neg__(self) -> Self:
+        return type(self)(-self.coefficients, self.tail)
+
+    def __sub__(self, other: Any) -> Self:
+        return self + -self._other(other)
+
+    def __mul__(self, other: Any) -> Self:
+        other = self._other(other)
+        if other.size == 1 and other.tail.is_zero().all():
+            return type(self)(self.coefficients * other.coefficients, self.tail * other.coefficients[..., 0])
+        tail = self.norm() * other.tail + self.tail * other.norm()
+        product = type(self)(self._product(self.coefficients, other.coefficients), tail)
+        return product.resized(max(self.size, other.size))
+
+    def __radd__(self, other: Any) -> Self:
+        return self + other
+
+    def __rsub__(self, other: Any) -> Self:
+        return -self + other
+
+    def __rmul__(self, other: Any) -> Self:
+        return self * other
+
+    def __truediv__(self, other: Any) -> Self:
+        return self * (other if isinstance(other, Spectral) else self.field.operand(other)) ** -1
+
+    def __rtruediv__(self, other: Any) -> Self:
+        return self**-1 * other
+
+    def _near(self, function: Callable[[Array], Array]) -> Self:
+        """An exact finite series that is close to a function of this one."""
+        plain = type(self)(self.coefficients.midpoint()[..., None, :])
+        values = function(plain(self.nodes(plain.field, self.size)))
+        return type(self)(self.interpolate(values).coefficients.as_exact(self.field))
+
+    def __pow__(self, exponent: Any) -> Self:
+        """A rational power p/q, from y ≈ a^(−1/q) and the residual e = 1 − a y^q. NaN where ‖e‖ < 1 fails.
+
+        If ‖e‖ < 1, then y has no zero, so its sign at one point is its sign everywhere; a^(−1/q) = y (1 − e)^(−1/q);
+        and the binomial series gives ‖(1 − e)^(−1/q) − 1‖ ≤ ‖e‖/(1 − ‖e‖).
+        """
+        p, q = exact(exponent).as_integer_ratio()
+        if q == 1 and p >= 0:
+            return whole_power(self, p) if p else self * 0 + 1
+        if q > 64:
+            return (self.apply("log") * Fraction(p, q)).apply("exp")
+        y = self._near(lambda values: values ** Fraction(-1, q))
+        residual = (1 - self * whole_power(y, q)).norm()
+        error = y.norm() * residual / (1 - residual).sqrt() ** 2
+        if q > 1:
+            error = error + y(0).sqrt() * 0  # NaN unless y is positive
+        whole = max(0, -(-p // q))
+        power = whole_power(y.widened(error), whole * q - p)
+        return power * self**whole if whole else power
+
+    def apply(self, function: str) -> Self:
+        """One of sqrt, exp, log, sin, cos, tan, sinh, cosh, tanh and atan.
+
+        Except for sqrt this is the Taylor series about the constant coefficient, with its tail bounded. It raises
+        NotProved if the rest of the series is too large for that to converge.
+        """
+        if function == "sqrt":
+            return self ** Fraction(1, 2)
+        middle = self.coefficients[..., 0].center()
+        rest = self - middle
+        radius = rest.norm()
+        expansion = Expansion(record([variables(1)[0].apply(function)], 1), ArrayRing(middle))
+        terms = [expansion.push([middle * 0 + 1 if k else middle])[0] for k in range(2)]
+        while len(terms) < 8 * self.field.bits:
+            terms += [expansion.push([middle * 0])[0] for _ in range(4)]
+            last = stack([terms[k] * radius**k for k in range(len(terms) - 2, len(terms))]).largest()
+            if not (last * self.field.array(2) ** self.field.bits - 1).is_positive():
+                break
+        tail = tail_bounds(expansion, lambda part, k: part * radius**k)[expansion.tape.outputs[0]]
+        result = self * 0
+        for term in reversed(terms):
+            result = result * rest + term
+        return result.widened(tail)
+
+
+@lru_cache(maxsize=64)
+def _interpolation(kind: type[Spectral], field: Field, size: int) -> Array:
+    return field.solve(kind.basis(kind.nodes(field, size), size), field.eye(size))
+
+
+class SpectralRing:
+    """Parts of a Taylor series that are Chebyshev or Fourier series of the shape and size of `example`."""
+
+    def __init__(self, example: Spectral) -> None:
+        self._zero = type(example)(example.field.zeros(*example.coefficients.shape))
+
+    def constant(self, value: Fraction | str) -> Any:
+        return self._zero + number(self._zero.field, value)
+
+    def zero(self, order: int) -> Any:
+        return self._zero
+
+    def scale(self, x: Any, factor: Fraction) -> Any:
+        return x * number(x.field, factor)
+
+    def dot(self, a: Sequence[Any], b: Sequence[Any], weights: Sequence[int] | None = None) -> Any:
+        kind = type(self._zero)
+        left, right = (kind(stack([x.coefficients for x in side]), stack([x.tail for x in side])) for side in (a, b))
+        if weights is not None:
+            left = left * np.reshape(weights, (-1,) + (1,) * len(self._zero.shape))
+        products = left * right
+        return kind(products.coefficients.sum(0), products.tail.sum(0))
+
+    def apply(self, function: str | Fraction, x: Any) -> Any:
+        return x.apply(function) if isinstance(function, str) else x**function
