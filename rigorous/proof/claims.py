@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from rigorous.fields.exact import decimal_exponent, rounded, text
 from rigorous.models import Model
 
 # A claim is this much weaker than what was computed, so that another machine's rounding errors can confirm it.
-SLACK = Fraction(3, 2)
+SLACK = Fraction(5, 4)
 
 
 def require(holds: np.ndarray | np.bool_, failure: str) -> None:
@@ -79,9 +79,9 @@ class AtLeast:
     ball: Array
 
 
-# An array is a finding that a real scalar or vector lies in it.
+# An array is a finding that a real scalar, vector or matrix lies in it.
 Finding = Array | AtMost | AtLeast
-Claim = Interval | tuple[Interval, ...] | Fraction
+Claim = Interval | tuple["Claim", ...] | Fraction
 
 
 def claim(finding: Finding) -> Claim:
@@ -90,7 +90,7 @@ def claim(finding: Finding) -> Claim:
         return Fraction(short(max(finding.ball.endpoints()[1], Fraction(0)) * SLACK, "up"))
     if isinstance(finding, AtLeast):
         return Fraction(short(max(finding.ball.endpoints()[0], Fraction(0)) * Fraction(99, 100), "down"))
-    return tuple(Interval.around(ball, SLACK) for ball in finding) if finding.ndim else Interval.around(finding, SLACK)
+    return tuple(map(claim, finding)) if finding.ndim else Interval.around(finding, SLACK)
 
 
 def implies(finding: Finding, claimed: Claim) -> bool:
@@ -101,7 +101,12 @@ def implies(finding: Finding, claimed: Claim) -> bool:
         return isinstance(claimed, Fraction) and finding.ball.endpoints()[0] >= claimed
     if isinstance(claimed, Interval):
         return not finding.ndim and all(end in claimed for end in finding.endpoints())
-    return isinstance(claimed, tuple) and finding.shape == (len(claimed),) and all(map(implies, finding, claimed))
+    return isinstance(claimed, tuple) and finding.shape[:1] == (len(claimed),) and all(map(implies, finding, claimed))
+
+
+def listing(names: Sequence[str], claimed: Any) -> str:
+    """A claim about a vector, one component to a line."""
+    return "\n".join(f"  {name} = {interval}" for name, interval in zip(names, claimed, strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,11 +114,14 @@ class Candidate(ABC):
     """The exact data from which a theorem follows with no search: what a certificate stores.
 
     A subclass is a frozen dataclass whose fields are of the types Model, int, bool, str, Fraction, Fraction | None,
-    Array (real, of a field that does not enclose, taken as exact) or another candidate. Files fill these fields, so
-    `__post_init__` raises InputError on values and shapes that make no sense, or that are too large to check.
+    Array (real, of a field that does not enclose, taken as exact) another such dataclass, or a tuple of them.
+    Files fill these fields, so `__post_init__` raises InputError on values and shapes that make no sense, or that are
+    too large to check.
     """
 
     kind: ClassVar[str]
+    # Tried in turn when the user names no field and the data are doubles.
+    default_fields: ClassVar[tuple[str, ...]] = ("ball64", "arb:128", "arb:256")
     model: Model
 
     @abstractmethod

@@ -1,0 +1,44 @@
+"""The validated flow as a theorem that a certificate can hold. docs/flow.md has the argument."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, ClassVar
+
+from rigorous.errors import InputError
+from rigorous.fields import Field
+from rigorous.fields.exact import text
+from rigorous.flow import flow
+from rigorous.proof.claims import Candidate, Finding, listing
+
+
+@dataclass(frozen=True, eq=False)
+class ArcCandidate(Candidate):
+    """The flight for `time` of the box of this `radius` around `start`."""
+
+    kind: ClassVar[str] = "flow"
+    start: tuple[Fraction, ...]
+    radius: Fraction
+    time: Fraction
+    variations: bool
+
+    def __post_init__(self) -> None:
+        if self.radius < 0:
+            raise InputError("the radius must not be negative")
+
+    def check(self, field: Field) -> Mapping[str, Finding]:
+        arc = flow(self.model, self.start, self.time, field=field, variations=self.variations, radius=self.radius)
+        return {"state": arc.state} if arc.jacobian is None else {"state": arc.state, "jacobian": arc.jacobian}
+
+    def statement(self, claims: Mapping[str, Any]) -> str:
+        start = f"({', '.join(map(text, self.start))})"
+        if self.radius:
+            start = f"any state whose components are within {text(self.radius)} of {start}"
+        lines = [
+            f"Theorem. In the system {self.model}, the solution from {start} exists until t = {text(self.time)}, where",
+            listing(self.model.variables, claims["state"]),
+        ]
+        if self.variations:
+            lines.append("The rows of its Jacobian are")
+            lines += ["  " + ", ".join(map(str, row)) for row in claims["jacobian"]]
+        return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""Newton's method and continuation, in floating point. Nothing here is trusted."""

@@ -1,0 +1,64 @@
+"""Minimum-norm Newton at any precision, with derivatives in doubles."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rigorous.errors import NoConvergence
+from rigorous.fields import FLOAT64, Array
+
+# F(x), and DF(x) if the flag asks for it.
+System = Callable[[Array, bool], tuple[Array, Array | None]]
+
+
+def newton(system: System, x: Array, iterations: int = 12, reach: float = np.inf) -> Array:
+    """A zero of F near x, to the precision of x's field. A step longer than `reach` is shortened to it.
+
+    Past double precision the derivative is frozen, and each iteration gains about twelve digits.
+    """
+    field = x.field
+    if field is not FLOAT64:
+        return _refine(system, x)
+    last = np.inf
+    for _ in range(iterations):
+        residual, jacobian = system(x, True)
+        step = _step(jacobian, residual)
+        size = np.abs(step).max() / max(1.0, float(x.largest()))
+        if last / 2 < size < 1e-9:  # what is left is rounding noise
+            return x
+        x = x - step * min(1.0, reach / max(np.abs(step).max(), 1e-300))
+        if size < 1e-14:
+            return x
+        last = size
+    raise NoConvergence(f"Newton's method does not converge: its step is {last:.1e} after {iterations} iterations")
+
+
+def _step(jacobian: Array | None, residual: Array) -> np.ndarray:
+    matrix, right = np.asarray(jacobian), residual.estimate()
+    if not (np.isfinite(matrix).all() and np.isfinite(right).all()):
+        raise NoConvergence("Newton's method left the domain of the equations")
+    try:
+        return np.linalg.solve(matrix, right)
+    except np.linalg.LinAlgError:  # not square, or singular
+        return np.linalg.lstsq(matrix, right)[0]
+
+
+def _refine(system: System, x: Array) -> Array:
+    field = x.field
+    jacobian = system(x.to(FLOAT64), True)[1]
+    noise = field.array(2) ** (4 - field.bits) * (x.largest() + 1)
+    last = None
+    while True:
+        residual = system(x, False)[0]
+        scale = residual.largest()
+        if scale.is_zero():
+            return x
+        step = scale * _step(jacobian, residual / scale)
+        x, size = x - step, step.largest()
+        if size < noise or (last is not None and size * size < noise * last):
+            return x
+        if last is not None and size > last / 4:
+            if size < noise * 2**30:
+                return x
+            raise NoConvergence(f"Newton's method stalls in {field}: the problem is too ill-conditioned")
+        last = size
