@@ -1,0 +1,3 @@
+from rigorous.cli import main
+
+main()

@@ -1,0 +1,110 @@
+"""The arguments that computing commands share, and what happens around each of them."""
+
+import json
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rigorous import fields, plot
+from rigorous.cli.output import Outcome, jsonable, show
+from rigorous.errors import InputError
+from rigorous.fields import Field
+from rigorous.models import Model, named_model
+from rigorous.progress import progress
+from rigorous.proof.claims import Candidate
+from rigorous.storage.files import write_document
+from rigorous.theorem import Theorem, prove
+
+RESULT_VERSION = 1
+
+Decorator = Callable[[Callable[..., Any]], Any]
+
+
+@dataclass(frozen=True)
+class Job:
+    """What every computing command is given. `chosen` is the field named by the user, if any."""
+
+    model: Model
+    chosen: Field | None
+    proving: bool
+
+    @property
+    def field(self) -> Field:
+        return fields.field(self.chosen)
+
+    def theorem(self, result: Candidate) -> Theorem | None:
+        """The theorem about a finder's result, if the user asked for a proof or for enclosures."""
+        return prove(result, self.chosen) if self.proving or self.field.encloses else None
+
+
+def options(*decorators: Decorator) -> Decorator:
+    def decorate(function: Callable[..., Any]) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+level_options = options(
+    click.option("--jacobi", metavar="C", help="The Jacobi constant."),
+    click.option("--energy", metavar="H", help="The energy, -C/2, in its place."),
+)
+
+
+def _check_destination(path: str) -> None:
+    """Fail before a long computation, not after it."""
+    folder = Path(path).parent
+    if os.path.isdir(path) or not path:
+        raise InputError(f"cannot write {path!r}: it is a folder")
+    if not os.path.isdir(folder) or not os.access(folder, os.W_OK):
+        raise InputError(f"cannot write {path}: the folder {folder} is missing or read-only")
+
+
+def computing(name: str, plots: bool = True) -> Decorator:
+    """Make a command of a function that takes a Job and its own options, and returns an Outcome."""
+
+    def decorate(function: Callable[..., Outcome]) -> click.Command:
+        @wraps(function)
+        def run(model: str, field: str | None, proving: bool, as_json: bool, out: str | None, **own: Any) -> None:
+            job, picture = (
+                Job(named_model(model), None if field is None else fields.field(field), proving),
+                own.pop("plot", None),
+            )
+            if proving and job.chosen is not None and not job.chosen.encloses:
+                raise InputError(f"--prove needs a field that encloses, ball64 or arb:BITS, and not {job.chosen}")
+            for path in out, picture:
+                if path is not None:
+                    _check_destination(path)
+            if picture is not None:
+                plot.check(picture)
+            with progress():
+                outcome = function(job, **own)
+            used = outcome.field if outcome.theorem is None else outcome.theorem.field
+            document = {"model": job.model.name, "field": used.name, **jsonable(outcome.values)}
+            try:  # the result is printed even if it cannot be saved
+                if out is not None and outcome.theorem is not None:
+                    outcome.theorem.save(out)
+                elif out is not None:
+                    write_document(out, "result", RESULT_VERSION, {"command": name, **document})
+            finally:
+                click.echo(json.dumps(document)) if as_json else show(outcome)
+            if picture is not None and outcome.draw is not None:
+                plot.save(outcome.draw(), picture)
+
+        return options(
+            click.command(name),
+            click.argument("model"),
+            click.option("--field", metavar="FIELD", help="float64 (default), mp:BITS, ball64 or arb:BITS."),
+            click.option("--prove", "proving", is_flag=True, help="Prove the result, and report enclosures."),
+            click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
+            click.option("--out", metavar="FILE", help="Write the result, or the certificate of a proof."),
+            *[click.option("--plot", metavar="FILE", help="Draw the result as PNG, PDF or SVG.")] * plots,
+        )(run)
+
+    return decorate

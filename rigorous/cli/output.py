@@ -1,0 +1,71 @@
+"""A command's result, as JSON and for a person."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import click
+
+from rigorous.fields import FLOAT64, Array, Field
+from rigorous.fields.exact import text
+from rigorous.proof.claims import Interval
+from rigorous.storage.certificate import encode_claim
+from rigorous.theorem import Theorem
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`values` are the JSON keys. A person gets the theorem, or else the title, and then the `details` among them."""
+
+    title: str
+    values: Mapping[str, Any]
+    field: Field
+    theorem: Theorem | None = None
+    draw: Callable[[], Any] | None = None
+    details: tuple[str, ...] = ()
+
+
+def jsonable(value: Any) -> Any:
+    """Doubles as numbers, mp values as decimal strings, and enclosures as their ends rounded outward."""
+    if isinstance(value, Array) and not value.ndim:
+        if value.field.encloses:
+            return encode_claim(Interval.around(value))
+        return float(value) if value.field is FLOAT64 else repr(value)
+    if isinstance(value, Interval | Fraction):
+        return encode_claim(value)
+    if isinstance(value, Mapping):
+        return {key: jsonable(entry) for key, entry in value.items()}
+    return [jsonable(entry) for entry in value] if isinstance(value, Array | list | tuple) else value
+
+
+def _words(value: Any) -> str:
+    if isinstance(value, Array) and not value.ndim:
+        return str(Interval.around(value) if value.field.encloses else jsonable(value))
+    if isinstance(value, Array | list | tuple) and not isinstance(value, Interval):
+        return ", ".join(map(_words, value))
+    return "none" if value is None else text(value) if isinstance(value, Fraction) else str(value)
+
+
+def _table(rows: list[Mapping[str, Any]]) -> None:
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(*rows[0], box=None)
+    for row in rows:
+        table.add_row(*(Text(_words(entry)) for entry in row.values()))
+    Console(width=1 << 20, highlight=False).print(table)  # never fold or cut a number
+
+
+def show(outcome: Outcome) -> None:
+    kind = "enclosures" if outcome.field.encloses else "estimates"
+    click.echo(f"{outcome.title} ({kind} in {outcome.field})" if outcome.theorem is None else outcome.theorem)
+    for name in outcome.values if outcome.theorem is None else outcome.details:
+        value, label = outcome.values[name], name.replace("_", " ")
+        if isinstance(value, list) and value and isinstance(value[0], Mapping):
+            _table(value)
+        elif isinstance(value, Array) and value.ndim == 2:
+            click.echo("\n  ".join([f"{label}:", *map(_words, value)]))
+        elif not (isinstance(value, list) and not value):
+            click.echo(f"{label}: {_words(value)}")

@@ -1,0 +1,33 @@
+"""The command that checks certificates."""
+
+import json
+
+import click
+
+from rigorous import theorem
+from rigorous.errors import InputError, RigorousError
+from rigorous.progress import progress
+
+
+@click.command()
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@click.option("--quiet", is_flag=True, help="Leave out the statements.")
+def verify(files: tuple[str, ...], as_json: bool, quiet: bool) -> int:
+    """Prove the claims of certificates again, from their data alone."""
+    status, reports = 0, []
+    for file in files:
+        try:
+            with progress():
+                statement = str(theorem.verify(file))
+        except RigorousError as error:
+            status = max(status, 2 if isinstance(error, InputError) else 1)
+            reports.append({"file": file, "verified": False, "reason": str(error)})
+            click.echo(f"error: {' '.join(str(error).split())}", err=True)
+            continue
+        reports.append({"file": file, "verified": True, "statement": statement})
+        if not as_json:
+            click.echo(f"{file} is verified." + ("" if quiet else f"\n{statement}"))
+    if as_json:
+        click.echo(json.dumps({"verified": not status, "files": reports}))
+    return status

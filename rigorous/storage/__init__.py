@@ -1,0 +1,1 @@
+"""Files that the library writes and reads. docs/formats.md describes them."""

@@ -1,0 +1,112 @@
+"""Theorems: proving an approximate object, and verifying a certificate."""
+
+import os
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import wraps
+from types import MappingProxyType
+from typing import Any
+
+from rigorous import fields
+from rigorous.errors import InputError, NoConvergence, NotProved
+from rigorous.fields import Array, Field, stack
+from rigorous.proof.claims import Candidate, Claim, Interval, claim, implies
+from rigorous.proof.manifold import ManifoldCandidate
+from rigorous.storage import certificate
+
+
+class Theorem:
+    """What `prove` and `verify` return. Printing it gives the statement.
+
+    `claims` maps names to exact intervals and bounds. Each name is also an attribute, which gives intervals as balls
+    of `field`. `candidate` is the approximate object that the theorem is about.
+    """
+
+    def __init__(self, candidate: Candidate, field: Field, claims: Mapping[str, Claim]) -> None:
+        self.candidate, self.field, self.claims = candidate, field, MappingProxyType(dict(claims))
+        self._statement = candidate.statement(claims)
+
+    def __repr__(self) -> str:
+        return self._statement
+
+    def __getattr__(self, name: str) -> Any:
+        claims = vars(self).get("claims", {})
+        if name not in claims:
+            raise AttributeError(f"this theorem claims nothing called {name!r}, only {', '.join(claims)}")
+        return self._balls(claims[name])
+
+    def _balls(self, claimed: Claim) -> Any:
+        if isinstance(claimed, Interval):
+            return claimed.ball(self.field)
+        return claimed if isinstance(claimed, Fraction) else stack([self._balls(entry) for entry in claimed])
+
+    def __call__(self, phase: Any, sigma: Any) -> Array:
+        """For a manifold, balls around the true P(phase, σ)."""
+        if not isinstance(self.candidate, ManifoldCandidate):
+            raise TypeError("only a theorem about a manifold of a periodic orbit can be evaluated")
+        return self.candidate.value(phase, sigma, self.field).widened(self.field.array(self.error_bound))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the certificate, from which `verify` proves the theorem again."""
+        certificate.write(path, self.candidate, self.field, self.claims)
+
+
+def prove(result: Any, field: Field | str | None = None) -> Theorem:
+    """The theorem about an orbit, a manifold, connections or a center manifold. It raises NotProved if there is none.
+
+    Without a field, a result in mp or a ball field is proved at its own precision, and one in float64 in the first of
+    a few fields that succeeds.
+    """
+    if isinstance(result, Theorem):
+        return result if field is None else prove(result.candidate, field)
+    if not isinstance(result, Candidate):
+        raise InputError(f"nothing can be proved of {type(result).__name__}: give an orbit, a manifold or connections")
+    own = getattr(result, "field", fields.FLOAT64)
+    if field is not None:
+        choices = [fields.field(field)]
+    elif own is fields.FLOAT64:
+        choices = [fields.field(name) for name in result.default_fields]
+    else:
+        choices = [own if own.encloses else fields.arb_field(own.bits)]
+    if not choices[0].encloses:
+        raise InputError(f"a proof needs a field that encloses, ball64 or arb:BITS, and not {choices[0]}")
+    for choice in choices:
+        try:
+            candidate = result.prepared(choice)
+            return Theorem(candidate, choice, {name: claim(found) for name, found in candidate.check(choice).items()})
+        except (NotProved, NoConvergence) as error:
+            failure = str(error)
+    raise NotProved(failure)
+
+
+def verify(path: str | os.PathLike[str]) -> Theorem:
+    """Prove a certificate's claims again from its data. It raises NotProved if the certificate is rejected."""
+    try:
+        candidate, field, claims = certificate.read(path)
+        try:
+            findings = candidate.check(field)
+        except (InputError, NoConvergence) as error:
+            raise NotProved(str(error)) from None
+        for name, claimed in claims.items():
+            if name not in findings or not implies(findings[name], claimed):
+                raise NotProved(f"the claim {name!r:.40} does not follow from the bounds recomputed in {field}")
+        try:
+            return Theorem(candidate, field, claims)
+        except KeyError as error:
+            raise NotProved(f"the claim {error} is missing") from None
+    except NotProved as error:
+        raise NotProved(f"{path} is rejected: {error}") from None
+
+
+def validating(finder: Callable[..., Candidate]) -> Callable[..., Any]:
+    """A finder that returns a theorem when it is given a ball field, and accepts a theorem for its object."""
+
+    @wraps(finder)
+    def find(subject: Any, *arguments: Any, field: Field | str | None = None, **options: Any) -> Any:
+        if isinstance(subject, Theorem):
+            subject, field = subject.candidate, subject.field if field is None else field
+        result = finder(subject, *arguments, field=field, **options)
+        return prove(result, field) if fields.field(field).encloses else result
+
+    find.__doc__ = f"{finder.__doc__}\n    In a ball field the result is the theorem, as `prove` gives it.\n    "
+    return find
