@@ -122,7 +122,11 @@ class ArbField(Field):
 
     def convolve(self, a: Array, b: Array) -> Array:
         size = a.shape[-1] + b.shape[-1] - 1
-        return self._blocks(a, b, (size,), lambda row: arb_poly(row.tolist()), lambda x, y: (x * y).coeffs())
+
+        def product(x: arb_poly, y: arb_poly) -> list[arb]:
+            return (x * y).coeffs() or [(x + y)(1) * 0] * size  # FLINT takes NaN times the zero polynomial for 0
+
+        return self._blocks(a, b, (size,), lambda row: arb_poly(row.tolist()), product)
 
     def homogeneous_dot(self, a: Array, b: Array, pairs: Pairs) -> Array:
         return self._run(lambda x, y: homogeneous_dot(x.tolist(), y.tolist(), pairs), a, b)

@@ -74,7 +74,10 @@ class Array:
         return Array(self.field, *[part[index] for part in self.parts])
 
     def __setitem__(self, index: Any, value: Any) -> None:
-        for part, new in zip(self.parts, self.field.operand(value).parts, strict=True):
+        value = self.field.operand(value)
+        if self.field.is_complex and np.may_share_memory(self.parts[0], value.imag.parts[0]):
+            value = value.copy()
+        for part, new in zip(self.parts, value.parts, strict=True):
             part[index] = new[()]
 
     # Arithmetic
@@ -134,6 +137,8 @@ class Array:
             return (self.apply("log") * exponent).apply("exp")
         if exponent == 0:
             return self * 0 + 1
+        if exponent == 1:
+            return self.copy()
         power = whole_power(self if exponent.denominator == 1 else self.sqrt(), abs(exponent.numerator))
         return power if exponent > 0 else 1 / power
 
@@ -165,7 +170,7 @@ class Array:
         return self.field.zeros(*self.shape)
 
     def conjugate(self) -> Array:
-        return self.field.complex.join(self.real, -self.imag) if self.field.is_complex else self
+        return self.field.complex.join(self.real.copy(), -self.imag) if self.field.is_complex else self
 
     # Balls. In a field that does not enclose, every number is its own center.
 
@@ -182,8 +187,9 @@ class Array:
         sizes = self.magnitude()
         return sizes.field.maximum(sizes.reshape(-1), 0) if axis is None else sizes.field.maximum(sizes, axis)
 
-    def widened(self, error: Array) -> Array:
+    def widened(self, error: Any) -> Array:
         """Balls that contain x + e for every |e| ≤ |error|."""
+        error = error if isinstance(error, Array) else self.field.operand(error)
         return self + self.field.spread(self.field.real.operand(error.magnitude()))
 
     # Tests. Each is true only where it is certain, so NaN and infinity fail.
@@ -204,6 +210,8 @@ class Array:
 
     def inside(self, box: Array) -> np.ndarray:
         """Whether each real ball lies in the interior of that of `box`."""
+        if self.field.is_complex or box.field.is_complex:
+            raise TypeError("inside() compares real balls: test the real and imaginary parts")
         return (self.field.radius(box) - (self - box.center()).magnitude()).is_positive()
 
     def _compare(self, other: Any, *accepted: int) -> Any:
@@ -236,8 +244,9 @@ class Array:
 
     # Conversions
 
-    def to(self, field: Field) -> Array:
+    def to(self, field: Field | str) -> Array:
         """The same numbers at another precision. Balls stay balls, rounded outward, and floats stay floats."""
+        field = _named(field)
         if field.encloses != self.field.encloses:
             raise TypeError(f"cannot turn {self.field} into {field} silently: use midpoint() or as_exact()")
         return field.convert(self)
@@ -246,13 +255,13 @@ class Array:
         """The centers as floating-point numbers of the same precision. The guarantee is dropped."""
         return self.field.plain.convert(self)
 
-    def as_exact(self, field: Field) -> Array:
+    def as_exact(self, field: Field | str) -> Array:
         """These floating-point numbers, or the centers of these balls, taken as exact numbers into `field`."""
-        return field.convert(self.center())
+        return _named(field).convert(self.center())
 
     def estimate(self) -> np.ndarray:
         """The centers as a numpy array of doubles. The guarantee is dropped."""
-        return self.field.estimate(self)
+        return np.array(self.field.estimate(self))
 
     def endpoints(self) -> tuple[Fraction, Fraction]:
         """The ends of a real scalar, exactly."""
@@ -260,8 +269,8 @@ class Array:
             raise TypeError("only a real scalar has endpoints")
         if not self.is_finite():
             raise NotProved("a result is not finite")
-        ball = self.field.to_arb(self).item()
-        middle, radius = dyadic(*ball.mid().man_exp()), dyadic(*ball.rad().man_exp())
+        exact_balls = (self.field.to_arb(x).item() for x in (self.center(), self.field.radius(self)))
+        middle, radius = (dyadic(*ball.man_exp()) for ball in exact_balls)
         return middle - radius, middle + radius
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
@@ -285,6 +294,14 @@ class Array:
         digits = int(self.field.bits * 0.30103) + 1
         style: Any = {"object": lambda ball: ball.str(digits)}
         return np.array2string(self.field.to_arb(self), separator=", ", formatter=style)
+
+
+def _named(name: Field | str) -> Field:
+    if not isinstance(name, str):
+        return name
+    from rigorous.fields import field
+
+    return field(name)
 
 
 def whole_power(base: Any, exponent: int) -> Any:

@@ -32,7 +32,7 @@ def each(function: Callable[..., Any], *arrays: Any) -> np.ndarray:
 
 def _to_ball(value: Any) -> arb:
     if isinstance(value, arb):
-        return value
+        return value if value.is_finite() else arb.nan()
     rational = exact(value)
     return arb(fmpq(rational.numerator, rational.denominator))
 
@@ -123,11 +123,11 @@ class Field(ABC):
         if x.field.is_complex:
             return self.complex.convert(x)
         if x.field.bits == 53 and x.parts[0].dtype == float and not (self.encloses and x.field.encloses):
-            return self.from_doubles(x.parts[0])
+            return self.from_doubles(x.parts[0].copy())
         return self.from_arb(x.field.to_arb(x))
 
     def from_doubles(self, values: np.ndarray) -> Array:
-        return self.from_arb(each(arb, values))
+        return self.from_arb(each(arb, np.where(np.isinf(values), np.nan, values)))  # Arb would take 1/∞ for 0
 
     def estimate(self, x: Array) -> np.ndarray:
         return each(float, self.to_arb(x)).astype(float)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from flint import acb
+from flint import acb, arb
 
 from rigorous.fields.array import Array, concatenate, stack
 from rigorous.fields.base import Field, each
@@ -38,14 +38,16 @@ class ComplexField(Field):
         return self.real.coarse.complex
 
     def join(self, real: Array, imag: Array) -> Array:
-        """real + i·imag."""
+        """real + i·imag. It may share memory with either, as `real` and `imag` do with it."""
         shape = np.broadcast_shapes(real.shape, imag.shape)
         real, imag = (x if x.shape == shape else x.broadcast(*shape).copy() for x in (real, imag))
+        if np.may_share_memory(real.parts[0], imag.parts[0]):
+            imag = imag.copy()
         return Array(self, *self.real.operand(real).parts, *self.real.operand(imag).parts)
 
     def array(self, values: Any) -> Array:
         if isinstance(values, Array):
-            return self.operand(values)
+            return self.operand(values.copy() if values.field is self.real else values)
         if isinstance(values, list | tuple) and values:
             return stack([self.array(value) for value in values])
         if not (isinstance(values, np.ndarray) and values.dtype.kind in "icf"):
@@ -60,11 +62,13 @@ class ComplexField(Field):
         return super().operand(value)
 
     def convert(self, x: Array) -> Array:
-        return x if x.field is self else self.join(self.real.convert(x.real), self.real.convert(x.imag))
+        if x.field.real is self.real:
+            return self.array(x)
+        return self.join(self.real.convert(x.real), self.real.convert(x.imag))
 
     def from_arb(self, balls: np.ndarray) -> Array:
         def part(name: str) -> Array:
-            return self.real.from_arb(each(lambda ball: getattr(acb(ball), name), balls))
+            return self.real.from_arb(each(lambda z: getattr(acb(z), name) if z.is_finite() else arb.nan(), balls))
 
         return self.join(part("real"), part("imag"))
 

@@ -21,7 +21,7 @@ _DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,5})?")
 
 def exact(value: Any) -> Fraction:
     """The rational that `value` stands for: text such as "0.1" or "8/3" as written, a float as its binary value."""
-    if isinstance(value, Fraction):
+    if isinstance(value, Fraction) and type(value.numerator) is type(value.denominator) is int:  # numpy's would wrap
         return value
     if isinstance(value, str | Decimal):
         pieces = [piece.strip() for piece in str(value).replace("−", "-").split("/")]
@@ -50,6 +50,8 @@ def dyadic(mantissa: int, exponent: int) -> Fraction:
 
 def decimal_exponent(value: Fraction) -> int:
     """The n with 10^n ≤ |value| < 10^(n+1)."""
+    if not value:
+        raise InputError("0 has no decimal exponent")
     value = abs(value)
     n = math.floor((value.numerator.bit_length() - value.denominator.bit_length()) * math.log10(2)) + 1
     while Fraction(10) ** n > value:

@@ -8,7 +8,7 @@ import numpy as np
 from flint import arb
 from mpmath.libmp import from_man_exp
 
-from rigorous.fields.arb import arb_field
+from rigorous.fields.arb import ArbField, arb_field
 from rigorous.fields.array import Array
 from rigorous.fields.base import GUARD_BITS, Field, each
 from rigorous.fields.float64 import FLOAT64, quiet
@@ -18,6 +18,7 @@ from rigorous.fields.tape import Tape
 
 class MpField(Field):
     encloses = False
+    kernels: ArbField
 
     def __init__(self, bits: int) -> None:
         self.name, self.bits, self.number_bytes = f"mp:{bits}", bits, 220 + bits // 7
@@ -30,10 +31,9 @@ class MpField(Field):
         return FLOAT64 if self.bits <= 700 else mp_field(64)
 
     def _number(self, ball: arb) -> Any:
-        middle = ball.mid()
-        if not middle.is_finite():
+        if not ball.is_finite():
             return self._context.nan
-        mantissa, exponent = middle.man_exp()
+        mantissa, exponent = ball.mid().man_exp()
         return self._context.make_mpf(from_man_exp(int(mantissa), int(exponent), self.bits, "n"))
 
     def from_arb(self, balls: np.ndarray) -> Array:
