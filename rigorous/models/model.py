@@ -11,11 +11,13 @@ import numpy as np
 from rigorous.errors import InputError
 from rigorous.fields import Array, Field, stack
 from rigorous.fields.tape import ArrayRing, Expansion, Tape
-from rigorous.series.expression import Expression, differentiate, expression, record, substitute, variables
+from rigorous.series.expression import Expression, differentiate, expression, poles, record, substitute, variables
 
 
 def run(tape: Tape, state: Array) -> Array:
     """The outputs of a tape along the last axis, for inputs along the last axis."""
+    if not isinstance(state, Array) or state.shape[-1:] != (tape.inputs,):
+        raise InputError(f"a state must be an array of a field, with {tape.inputs} components along its last axis")
     inputs = list(state.moveaxis(-1, 0))
     return stack(Expansion(tape, ArrayRing(inputs[0])).push(inputs), -1)
 
@@ -33,6 +35,8 @@ class Model:
         self.name, self.variables, self.integral = name, tuple(names), integral
         self.equations = [expression(equation) for equation in equations]
         self.dimension = len(self.variables)
+        if not 0 < self.dimension == len(self.equations):  # the compiled kernels check no bounds
+            raise InputError(f"{name} needs one equation for each variable, and at least one variable")
         self._restrictions: dict[tuple[int, ...], Model] = {}
 
     def __repr__(self) -> str:
@@ -105,7 +109,8 @@ class Model:
     def restricted(self, states: Array) -> tuple[Model, list[int]]:
         """The model on a coordinate subspace that holds `states` and is invariant, and the coordinates that it keeps.
 
-        The subspace is invariant because the equations of the dropped coordinates simplify to 0 on it.
+        The subspace is invariant because the equations of the dropped coordinates simplify to 0 on it. It is not
+        used if that would simplify a singularity away, as in z′ = z/x.
         """
         n = self.dimension
         dropped = set(np.flatnonzero(states.is_zero().reshape(-1, n).all(0)).tolist())
@@ -117,7 +122,7 @@ class Model:
             if not moving:
                 break
             dropped -= moving
-        if not dropped or not kept:
+        if not dropped or not kept or poles(substitute(list(poles(self.equations)), inputs)) - poles(equations):
             return self, list(range(n))
         if tuple(kept) not in self._restrictions:
             integral = None if self.integral is None else substitute([self.integral], inputs)[0]

@@ -62,6 +62,6 @@ class Chebyshev(Spectral):
     def __call__(self, points: Any) -> Array:
         """The values, broadcast against the points. Of a ball of points, only the part in [−1, 1] counts."""
         points = self.field.operand(points)
-        if (points * points - 1).is_positive().any():
+        if ((points - 1).is_positive() | (-1 - points).is_positive()).any():
             raise InputError("a Chebyshev series is defined on [-1, 1] only")
         return super().__call__(points)

@@ -12,6 +12,7 @@ from rigorous.fields.array import whole_power
 from rigorous.fields.exact import exact
 from rigorous.fields.tape import FUNCTIONS, Node, Op, Tape
 
+_MAX_CONSTANT_BITS = 1 << 19
 _known: WeakValueDictionary[tuple[Any, ...], Expression] = WeakValueDictionary()
 
 # g′(a), given a and y = g(a).
@@ -37,6 +38,8 @@ class Expression:
     detail: Any
 
     def __new__(cls, op: Op, *arguments: Expression, detail: Any = None) -> Expression:
+        if isinstance(detail, Fraction) and max(map(int.bit_length, detail.as_integer_ratio())) > _MAX_CONSTANT_BITS:
+            raise InputError("a constant in an expression has too many digits to keep exactly")
         node = super().__new__(cls)
         node.op, node.arguments, node.detail = op, arguments, detail
         return _known.setdefault((op, detail, *map(id, arguments)), node)
@@ -97,7 +100,7 @@ class Expression:
         if exponent.denominator == 1 and exponent >= 0:
             return whole_power(self, exponent.numerator) if exponent else expression(1)
         if exponent.denominator == 1 and self.rational:
-            return expression(self.rational**exponent.numerator)
+            return expression(1 / self.rational) ** -exponent
         return Expression(Op.POWER, self, detail=exponent)
 
     def apply(self, function: str) -> Expression:
@@ -130,6 +133,14 @@ def _walk(roots: Sequence[Expression], done: Mapping[Expression, Any]) -> Iterat
             pending.extend(missing[::-1])
         elif (node := pending.pop()) not in done:
             yield node
+
+
+def poles(outputs: Sequence[Expression]) -> set[Expression]:
+    """The nodes under `outputs` that are undefined for some real arguments."""
+    seen: dict[Expression, bool] = {}
+    for node in _walk(outputs, seen):
+        seen[node] = node.op is Op.POWER or node.detail in ("log", "tan")
+    return {node for node, partial in seen.items() if partial}
 
 
 def _linear(node: Expression, arguments: Sequence[Expression]) -> Expression:

@@ -30,6 +30,8 @@ class Spectral(ABC):
     __array_priority__ = 2000
 
     def __init__(self, coefficients: Array, tail: Array | None = None) -> None:
+        if not isinstance(coefficients, Array):
+            raise InputError("the coefficients of a series must be an array of a field: use field.array()")
         if not coefficients.ndim or not coefficients.shape[-1] or coefficients.field.is_complex:
             raise InputError("a series needs real coefficients along the last axis of an array")
         self.coefficients, self.field = coefficients, coefficients.field
@@ -60,8 +62,8 @@ class Spectral(ABC):
     @classmethod
     def interpolate(cls, values: Array) -> Self:
         """The finite series that takes the values along the last axis at the `nodes`."""
-        flat = values.reshape(-1, values.shape[-1])
-        return cls((flat @ _interpolation(cls, values.field, values.shape[-1]).T).reshape(*values.shape))
+        size = cls(values).size
+        return cls((values.reshape(-1, size) @ _interpolation(cls, values.field, size).T).reshape(*values.shape))
 
     @classmethod
     def taylor(cls, coefficients: Array, tails: Array | None = None) -> Graded[Self]:
@@ -97,9 +99,9 @@ class Spectral(ABC):
             return self
         return type(self)(self.coefficients[..., :size], self.tail + self.coefficients[..., size:].magnitude().sum())
 
-    def widened(self, error: Array) -> Self:
+    def widened(self, error: Any) -> Self:
         """The functions within `error` of these."""
-        return type(self)(self.coefficients, self.tail + error.magnitude())
+        return type(self)(self.coefficients, self.tail + self.field.operand(error).magnitude())
 
     def derivative(self) -> Self:
         """The derivative of a finite series."""
@@ -181,16 +183,17 @@ class Spectral(ABC):
         if function == "sqrt":
             return self ** Fraction(1, 2)
         middle = self.coefficients[..., 0].center()
-        rest = self - middle
-        radius = rest.norm()
+        unit = self.field.array(2) ** -self.field.bits
+        radius = ((self - middle).norm() + unit**8).magnitude()
+        rest = (self - middle) / radius  # of norm at most 1, so that the terms neither overflow nor underflow
         expansion = Expansion(record([variables(1)[0].apply(function)], 1), ArrayRing(middle))
-        terms = [expansion.push([middle * 0 + 1 if k else middle])[0] for k in range(2)]
+        terms = [expansion.push([part])[0] for part in (middle, radius)]
+        negligible = stack(terms).largest(0) * unit
         while len(terms) < 8 * self.field.bits:
             terms += [expansion.push([middle * 0])[0] for _ in range(4)]
-            last = stack([terms[k] * radius**k for k in range(len(terms) - 2, len(terms))]).largest()
-            if not (last * self.field.array(2) ** self.field.bits - 1).is_positive():
+            if not (stack(terms[-2:]).largest(0) - negligible).is_positive().any():
                 break
-        tail = tail_bounds(expansion, lambda part, k: part * radius**k)[expansion.tape.outputs[0]]
+        tail = tail_bounds(expansion, lambda part, _: part)[expansion.tape.outputs[0]]
         result = self * 0
         for term in reversed(terms):
             result = result * rest + term
@@ -218,12 +221,13 @@ class SpectralRing:
         return x * number(x.field, factor)
 
     def dot(self, a: Sequence[Any], b: Sequence[Any], weights: Sequence[int] | None = None) -> Any:
-        kind = type(self._zero)
-        left, right = (kind(stack([x.coefficients for x in side]), stack([x.tail for x in side])) for side in (a, b))
-        if weights is not None:
-            left = left * np.reshape(weights, (-1,) + (1,) * len(self._zero.shape))
-        products = left * right
-        return kind(products.coefficients.sum(0), products.tail.sum(0))
+        # The terms lie along the last leading axis, so that the other axes broadcast.
+        left, right = (
+            type(side[0])(stack([x.coefficients for x in side], -2), stack([x.tail for x in side], -1))
+            for side in (a, b)
+        )
+        products = (left if weights is None else left * np.array(weights)) * right
+        return type(products)(products.coefficients.sum(-2), products.tail.sum())
 
     def apply(self, function: str | Fraction, x: Any) -> Any:
         return x.apply(function) if isinstance(function, str) else x**function

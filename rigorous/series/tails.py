@@ -24,6 +24,8 @@ def tail_bounds(
     """
     tape, last = expansion.tape, len(expansion.parts[0]) - 1
     sizes = [stack([norm(part, k) for k, part in enumerate(series)], -1).magnitude() for series in expansion.parts]
+    if not all(size.is_finite().all() for size in sizes):
+        raise NotProved("a series is undefined or overflows: move away from singularities, or shrink the domain")
     field = sizes[0].field
     zero = field.zeros(*sizes[0].shape[:-1])
 
