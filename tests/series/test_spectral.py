@@ -1,0 +1,147 @@
+"""Chebyshev and Fourier series, against their values at points in much higher precision."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from rigorous import Chebyshev, Fourier
+from rigorous.errors import InputError, NotProved
+from rigorous.fields import BALL64, field
+from rigorous.fields.tape import FUNCTIONS
+
+FINE = field("arb:300")
+POINTS = [-1, -0.625, 0, 0.3, 1]
+kinds = pytest.mark.parametrize("kind", [Chebyshev, Fourier])
+rows = st.integers(0, 3).flatmap(lambda n: st.lists(st.floats(-2, 2), min_size=2 * n + 1, max_size=2 * n + 1))
+
+
+def values(kind, coefficients):
+    """The sum at POINTS, from the definition of the basis."""
+    s = FINE.array(POINTS)
+    if kind is Fourier:
+        basis = [
+            (FINE.pi * s * (k + k % 2)).apply("cos" if k % 2 or not k else "sin") for k in range(len(coefficients))
+        ]
+    else:
+        basis = [s * 0 + 1, s]
+        while len(basis) < len(coefficients):
+            basis.append(2 * s * basis[-1] - basis[-2])
+    return sum(e * c for e, c in zip(basis, coefficients, strict=False))
+
+
+def check(series, truth, width):
+    found = series(POINTS)
+    error = (found.to(FINE) if found.field.encloses else found.as_exact(FINE)) - truth
+    assert error.largest() < width and not (found.field.encloses and error.is_nonzero().any())
+
+
+@kinds
+@settings(max_examples=20)
+@given(rows, rows)
+def test_products_and_sums_enclose(kind, a, b):
+    x, y, truth = kind(BALL64.array(a)), kind(BALL64.array(b)), values(kind, a) * values(kind, b)
+    check(x.resized(13) * y, truth, 1e-10)
+    check(x * y, truth, 2 * np.abs(a).sum() * np.abs(b).sum() + 1e-10)
+    check(2 - x + y / 4, 2 - values(kind, a) + values(kind, b) / 4, 1e-11)
+    assert not (x.range().to(FINE) - values(kind, a)).is_nonzero().any()
+
+
+@kinds
+def test_tails_pass_through_products(ball_field, kind):
+    x = kind(ball_field.array([1, 0.5, 0, 0, 0])).widened(0.125)
+    check(x * x, values(kind, [1.125, 0.5]) ** 2 if kind is Chebyshev else values(kind, [1.125, 0.5, 0]) ** 2, 0.9)
+    assert (x * x).tail >= 2 * 1.5 * 0.125 + 0.125**2
+
+
+@kinds
+@pytest.mark.parametrize("case", [*FUNCTIONS, Fraction(-1), Fraction(-3, 2), Fraction(5, 3), Fraction(1, 70)], ids=str)
+def test_functions(ball_field, kind, case):
+    row = [0.75, 0.03125, -0.015625]
+    x, truth = kind(ball_field.array(row)).resized(21), values(kind, row)
+    check(*((v.apply(case) if isinstance(case, str) else v**case) for v in (x, truth)), 1e-12)
+
+
+@kinds
+def test_functions_in_floating_point(kind):
+    for name in "float64", "mp:64":
+        x, truth = kind(field(name).array([3, 0.25, 0.125])).resized(25), values(kind, [3, 0.25, 0.125])
+        check(x.apply("exp") / x.apply("sqrt"), truth.apply("exp") / truth.sqrt(), 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("function", "row", "width"),
+    [("log", [1e-30, 1e-31], 1e-12), ("log", [1e30, 1e29], 1e-12), ("exp", [-100, 1], 1e-55), ("cos", [0, 0], 1e-14)],
+)
+def test_functions_keep_their_relative_accuracy(function, row, width):
+    check(Chebyshev(BALL64.array(row)).resized(20).apply(function), values(Chebyshev, row).apply(function), width)
+
+
+@kinds
+def test_undefined_functions_are_refused(kind):
+    through_zero, negative = (kind(BALL64.array(row)).resized(15) for row in ([1, 1.01, 0], [-2, 0.5, 0]))
+    for series in 1 / through_zero, through_zero**0.5, negative**0.5:
+        assert not series(0).is_finite()
+    for series in through_zero, negative:
+        with pytest.raises(NotProved):
+            series.apply("log")
+
+
+@kinds
+def test_interpolation_returns_the_coefficients(any_field, kind):
+    x = kind(any_field.array([1, -2, 3, 4, -5]))
+    error = kind.interpolate(x(kind.nodes(any_field, 5))).coefficients - x.coefficients
+    assert error.largest() < 2.0 ** (14 - any_field.bits)
+
+
+def test_calculus(any_field):
+    x = Chebyshev(any_field.array([1, 2, 3, 4]))  # 16s³ + 6s² − 10s − 2
+    s = FINE.array(POINTS)
+    check(x.derivative(), FINE.array([-10, 12, 48]).polynomial(s), 1e-12)
+    check(x.integral(), FINE.array([1, -2, -5, 2, 4]).polynomial(s), 1e-12)
+    check(x.reflected(), FINE.array([-2, 10, 6, -16]).polynomial(s), 1e-12)
+    assert [end.estimate() for end in x.ends()] == [-2, 10]
+    slope = Fourier(any_field.array([1, 2, 3, 4, 5])).derivative()
+    check(slope, values(Fourier, [0, 6, -4, 20, -16]) * FINE.pi, 1e-11)
+
+
+@kinds
+def test_taylor_series_over_series(ball_field, kind):
+    first, second = [2, 0.125, 0.0625], [0, 1, -1]
+    x = kind.taylor(kind(ball_field.array([first, second, [0] * 3, [0] * 3])).resized(25).coefficients)
+    a, b = values(kind, first), values(kind, second)
+    for k, (inverse, exponential) in enumerate(zip((1 / x).parts, x.apply("exp").parts, strict=True)):
+        check(inverse, (-b / a) ** k / a, 1e-10)
+        check(exponential, a.apply("exp") * b**k / [1, 1, 2, 6][k], 1e-10)
+
+
+def test_taylor_series_broadcast_over_functions():
+    one = Chebyshev.taylor(BALL64.array([[1], [10]]))
+    two = Chebyshev.taylor(BALL64.array([[[1], [2]], [[3], [4]]]))
+    assert (one * two).parts[1].coefficients.estimate().tolist() == [[13], [24]]
+
+
+def test_the_two_bases_do_not_mix():
+    rows = BALL64.array([[0, 1, 0]])
+    for a, b in (Chebyshev(rows), Fourier(rows)), (Chebyshev.taylor(rows), Fourier.taylor(rows)):
+        with pytest.raises(TypeError, match="cannot mix"):
+            a * b
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        lambda f: Chebyshev([1, 2]),
+        lambda f: Chebyshev(f.complex.array([1j])),
+        lambda f: Fourier(f.array([1, 2])),
+        lambda f: Fourier.interpolate(f.array([1, 2])),
+        lambda f: Chebyshev(f.array([1, 2]))(-1.5),
+        lambda f: Chebyshev(f.array([1, 2]))(f.array(6).widened(4.5)),
+        lambda f: Chebyshev(f.array([1, 2])).widened(1).derivative(),
+    ],
+)
+def test_bad_input_is_refused(ball_field, mistake):
+    with pytest.raises(InputError):
+        mistake(ball_field)
