@@ -38,6 +38,7 @@ class Family:
         self.model, self.point, self.name = model, point, name
         self.equilibrium = collinear_point(model, point)
         self.unit, self.origin = float(self.equilibrium.gamma), np.eye(6)[X] * float(self.equilibrium.x)
+        self.closest = 3e-4 * self.unit
         first, last = FAMILIES[name]
         self.zeros = first + [6 * SEGMENTS + i for i in last]
 
@@ -92,12 +93,13 @@ class Family:
         return self._branch(member.point, np.eye(6)[Z])
 
     def members(self) -> Iterator[Member]:
-        """The family with its folds in the Jacobi constant, until it returns to the plane or cannot be followed."""
+        """The family with its folds in the Jacobi constant, until it returns to the plane or nears a collision."""
         height = {"vertical": VZ, "halo": Z}.get(self.name)
         for count, (before, after) in enumerate(pairwise(follow(self, self.birth(), 0.02, 0.5, 1500))):
             if not count:
                 yield before
-            if height is not None and after.point[height] <= 0:
+            ends = self.nodes(after.point)[[0, -1], None, :3] - np.outer([0, 1] - np.float64(self.model.mu), [1, 0, 0])
+            if (height is not None and after.point[height] <= 0) or np.linalg.norm(ends, axis=-1).min() < self.closest:
                 return
             if count and self.jacobi(before)[1] * self.jacobi(after)[1] < 0:
                 yield locate(self, before, after, lambda member: self.jacobi(member)[1])
@@ -122,7 +124,7 @@ class Family:
                 seen.append(self.jacobi(member)[0])
                 if len(seen) == 2 and (seen[1] - seen[0]) * (target - seen[0]) <= 0:
                     raise InputError(
-                        f"no orbit of {self} at C = {text(jacobi):.30}: it is born at C = {seen[0]:.12g} "
+                        f"no orbit of {self} found at C = {text(jacobi):.30}: it is born at C = {seen[0]:.12g} "
                         f"(energy {-seen[0] / 2:.12g}) and grows toward {'lower' if seen[1] < seen[0] else 'higher'} C"
                     )
                 yield member

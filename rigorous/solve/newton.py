@@ -24,7 +24,7 @@ def newton(system: System, x: Array, iterations: int = 12, reach: float = np.inf
         residual, jacobian = system(x, True)
         step = _step(jacobian, residual)
         size = np.abs(step).max() / max(1.0, float(x.largest()))
-        if last / 2 < size < 1e-9:  # what is left is rounding noise
+        if last / 2 < size and (size < 1e-9 or residual.largest() < 1e-14 * (1 + x.largest())):  # only noise is left
             return x
         x = x - step * min(1.0, reach / max(np.abs(step).max(), 1e-300))
         if size < 1e-14:

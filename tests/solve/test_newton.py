@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+
+import rigorous as rg
+from rigorous.fields import FLOAT64, stack
+from rigorous.solve.continuation import Member, follow, locate
+from rigorous.solve.newton import newton
+
+
+def circle(x, _):
+    return (x @ x - 2)[None], 2 * x[None]
+
+
+def test_an_underdetermined_system_is_solved_by_the_nearest_zero():
+    assert np.allclose(newton(circle, FLOAT64.array([3, 3])), [1, 1], rtol=0, atol=1e-15)
+
+
+def test_refinement_reaches_the_precision_of_the_field():
+    field = rg.field("mp:400")
+    root = newton(circle, field.array([2**0.5]))
+    assert (root[0] - field.array(2).sqrt()).magnitude() < "1e-119"
+
+
+def test_no_zero_is_an_error():
+    with pytest.raises(rg.NoConvergence, match="does not converge"):
+        newton(lambda x, _: (x * x + 1, stack([2 * x])), FLOAT64.array([0.3]))
+
+
+def test_continuation_passes_folds_and_locates_an_event():
+    members = list(follow(circle, Member(np.array([2**0.5, 0]), np.array([0.0, 1])), 0.05, 0.3, 60))
+    angles = np.unwrap([np.arctan2(member.point[1], member.point[0]) for member in members])
+    assert np.all(np.diff(angles) > 0) and angles[-1] > np.pi
+    index = np.argmax(angles > 3 * np.pi / 4)
+    found = locate(circle, members[index - 1], members[index], lambda member: member.point.sum())
+    assert np.allclose(found.point, [-1, 1], rtol=0, atol=1e-12)

@@ -1,0 +1,51 @@
+"""Imports point down the list of layers, and importing the package stays light."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import rigorous
+
+LAYERS = [
+    {"errors", "progress"},
+    {"fields"},
+    {"series"},
+    {"models"},
+    {"flow"},
+    {"solve"},
+    {"proof"},
+    {"equilibria", "orbits", "tori", "connections"},
+    {"storage"},
+    {"theorem"},
+    {"plot"},
+    {"cli", "__init__", "__main__"},
+]
+RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
+ROOT = Path(rigorous.__file__).parent
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            assert node.level == 0, "imports are absolute"
+            yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.rglob("*.py")), ids=lambda path: str(path.relative_to(ROOT)))
+def test_imports_point_down(path):
+    layer = path.relative_to(ROOT).parts[0].removesuffix(".py")
+    for name in imported(path):
+        assert name[0] not in ("daceypy", "heyoka", "hiten", "pickle")
+        if name[0] == "rigorous":
+            assert RANK[name[1]] <= RANK[layer]
+            assert (layer, name[1]) != ("proof", "solve"), "a proof searches for nothing"
+
+
+def test_import_is_light():
+    code = "import sys, rigorous; print(sorted({'numba', 'scipy', 'matplotlib'} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
