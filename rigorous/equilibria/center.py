@@ -57,14 +57,13 @@ class CenterManifold(CenterCandidate):
 
 
 def _fitting_radius(center: CenterCandidate, field: Field) -> Fraction:
-    """The largest round radius, up to 0.1, on which the first terms of the position fall like γ/4^degree."""
+    """The largest round radius, up to 0.1, on which the position moves by under γ/2 and its terms fall sixfold."""
     sketch = CenterReduction(center.model, center.point, 6, field)
-    orders = range(1, sketch.degree)
-    sizes = stack(
-        [stack([x.parts[k] for x in sketch.parameterization[:3]]).magnitude().sum().largest() for k in orders]
-    )
+    position = sketch.parameterization[:3]
+    linear, *higher = (stack([x.parts[k] for x in position]).magnitude().sum().largest() for k in range(1, 6))
     for radius in _RADII:
-        if (sketch.point.gamma - sizes * field.array([(4 * radius) ** k for k in orders])).is_positive().all():
+        margins = [linear - size * (6 * radius) ** k for k, size in enumerate(higher, 1)]
+        if stack([sketch.point.gamma / 2 - linear * radius, *margins]).is_positive().all():
             return radius
     raise NotProved(f"the series in {field} are too large on every polydisc down to radius 1e-100")
 

@@ -28,7 +28,7 @@ def homogeneous_dot(a: np.ndarray, b: np.ndarray, pairs: Pairs) -> tuple[np.ndar
     starts, degrees = starts + np.array([[0], [len(a)]]), np.array([splits, pairs.degree - splits])
     live = np.zeros((2, len(splits), len(layout.rows)), dtype=bool)
     result, tiles = np.zeros(pairs.size), np.empty((pairs.degree + 1) * _TILE)
-    terms, moves = np.empty((len(splits), 4), dtype=np.intp), np.empty((_TILE, 2), dtype=np.intp)
+    terms, moves = np.empty((2 * len(splits), 4), dtype=np.intp), np.empty((_TILE, 2), dtype=np.intp)
     additions = np.zeros(len(layout.rows), dtype=np.intp)
     _find_live(factors, starts, degrees, *layout[:3], live)
     chain = _multiply(factors, starts, degrees, pairs.degree, *layout, live, tiles, terms, moves, additions, result)
@@ -75,14 +75,15 @@ def _multiply(
     """
     u, chain = uint64, 0
     for i in range(len(rows)):
-        for j in range(len(rows) - i):
+        for j in range(i, len(rows) - i):
             used = length = 0
-            for k in range(degrees.shape[1]):
-                if live[0, k, i] and live[1, k, j]:
-                    terms[used, 0], terms[used, 1] = starts[0, k], starts[1, k]
-                    terms[used, 2], terms[used, 3] = (degrees[0, k] - i) * wide, (degrees[1, k] - j) * wide
-                    length += min(terms[used, 2], terms[used, 3]) + 1
-                    used += 1
+            for side in range(1 + (i < j)):  # the product commutes, so (j, i) shares the scatter of (i, j)
+                for k in range(degrees.shape[1]):
+                    if live[side, k, i] and live[1 - side, k, j]:
+                        terms[used, 0], terms[used, 2] = starts[side, k], (degrees[side, k] - i) * wide
+                        terms[used, 1], terms[used, 3] = starts[1 - side, k], (degrees[1 - side, k] - j) * wide
+                        length += min(terms[used, 2], terms[used, 3]) + 1
+                        used += 1
             if not used:
                 continue
             left, right = firsts[i + 1] - firsts[i], firsts[j + 1] - firsts[j]

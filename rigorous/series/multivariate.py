@@ -20,7 +20,7 @@ from rigorous.series.expression import Expression
 from rigorous.series.graded import Graded
 from rigorous.series.memory import require_memory
 
-MAX_VARIABLES = MAX_DEGREE = 10_000
+MAX_VARIABLES, MAX_DEGREE = 1000, 10_000
 _WORKING_COPIES = 8  # two factors, their product and the kernel's buffers
 _MONOMIALS_AT_ONCE = 1 << 18
 _SHOWN_TERMS = 12

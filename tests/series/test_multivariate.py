@@ -102,6 +102,13 @@ def test_terms_restriction_and_repr():
     assert repr((x + y + z).apply("exp")).endswith("… + O(|x|^4)")
 
 
+def test_numbers_of_every_kind_work_on_either_side(any_field):
+    x, _ = Series.variables(2, 3, any_field)
+    for two in (2, 2.0, "2", Fraction(2), np.float64(2), np.int64(2), any_field.array(2)):
+        assert_small(two * x + x * two + (two - x) - (two + x) + x / two - x * "5/2")
+        assert_small(two / (x + two) * (1 + x / 2) - 1)
+
+
 def test_exact_zeros_survive_in_balls(ball_field):
     x, y = Series.variables(2, 6, ball_field)
     assert [powers for powers, _ in ((x * y * "0.1" + 3) ** -1).terms()] == [(0, 0), (1, 1), (2, 2), (3, 3)]
@@ -139,7 +146,7 @@ def test_bad_input_names_its_cause(action, error, words):
         action(*Series.variables(2, 3))
 
 
-def test_float_arrays_do_not_pass_for_exact_points_in_a_ball_field(ball_field):
+def test_results_in_floats_do_not_pass_for_exact_points_in_a_ball_field(ball_field):
     x, _ = Series.variables(2, 3, ball_field)
     with pytest.raises(TypeError, match="cannot mix"):
         x(fields.FLOAT64.array([0.1, 0.2]))
