@@ -104,7 +104,8 @@ class CenterCandidate(Candidate):
                 f"Theorem. In {self.model}, let H(q2, p2, q3, p3) be the Hamiltonian on the center manifold of "
                 f"{self.point} that Jorba's Lie series define, in real form and his scaling. Up to degree "
                 f"{self.degree}, {len(intervals)} of its coefficients lie in the certificate's intervals, none wider "
-                f"than {short(max(interval.width for interval in intervals), 'up')}, and the others are 0. The first are",
+                f"than {short(max(interval.width for interval in intervals), 'up')}, and the others are 0."
+                " The first are",
                 *shown,
                 f"Bound. Let W be the change of coordinates to degree {self.degree - 1}, f the vector field of H to "
                 "that degree, and F the model's. On the complex polydisc |q2|, |p2|, |q3|, |p3| ≤ "
