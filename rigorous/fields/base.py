@@ -71,6 +71,11 @@ class Field(ABC):
         """The fastest field of the same kind whose range holds this field's rounding errors."""
         return self
 
+    @cached_property
+    def kernels(self) -> Field:
+        """The field whose kernels this one runs."""
+        return self
+
     # Making arrays
 
     def array(self, values: Any) -> Array:
