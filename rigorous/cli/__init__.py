@@ -1,25 +1,30 @@
 """The `rigorous` command. Exit status: 0 done; 1 no convergence, not proved or rejected; 2 bad input."""
 
+import importlib
 import os
+import pkgutil
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
 import click
 
-from rigorous.cli import equilibria, orbits, verify
 from rigorous.errors import InputError, RigorousError
 
 
-@click.group(
-    commands=[orbits.flow, equilibria.center_manifold, orbits.orbit, orbits.manifold, orbits.connection, verify.verify]
-)
+@click.group()
 @click.version_option(package_name="rigorous-dynamics")
 def rigorous() -> None:
     """Compute the skeleton of a dynamical system, and prove what was computed.
 
     MODEL is earth-moon, sun-earth, sun-jupiter, cr3bp:MU, lorenz or lorenz:SIGMA,RHO,BETA.
     """
+
+
+for _module in pkgutil.iter_modules(__path__):
+    for _command in vars(importlib.import_module(f"{__name__}.{_module.name}")).values():
+        if isinstance(_command, click.Command):
+            rigorous.add_command(_command)
 
 
 def _stop(message: str, status: int) -> NoReturn:

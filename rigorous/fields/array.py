@@ -119,6 +119,13 @@ class Array:
     def __neg__(self) -> Array:
         return self.field.negate(self)
 
+    def __abs__(self) -> Array:
+        if self.field.is_complex:
+            return (self.real * self.real + self.imag * self.imag).sqrt()
+        result, negative = self.copy(), (-self.center()).is_positive()
+        result[negative] = -self[negative]  # a ball that holds 0 reaches at least as far on its center's side
+        return result
+
     def __matmul__(self, other: Any) -> Array:
         if not isinstance(other, Array):
             other = self.field.operand(other)

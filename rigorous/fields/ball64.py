@@ -173,7 +173,7 @@ class Ball64(Field):
     def taylor(self, tape: Tape, start: Array, scale: Array, order: int) -> Array:
         from rigorous.fields import taylor_kernels
 
-        return Array(self, *taylor_kernels.ball_series(tape, start, scale, order))
+        return Array(self, *taylor_kernels.series(tape, start, scale, order))
 
 
 BALL64 = Ball64()

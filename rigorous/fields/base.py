@@ -85,6 +85,10 @@ class Field(ABC):
         """
         if isinstance(values, Array):
             return self.operand(values)
+        if isinstance(values, list | tuple) and all(
+            type(v) is float or (type(v) is int and abs(v) < 2**53) for v in values
+        ):
+            values = np.array(values, float)
         if isinstance(values, list | tuple) and any(isinstance(v, Array | list | tuple) for v in values):
             rows = [self.array(value) for value in values]
             if any(row.shape != rows[0].shape for row in rows):
@@ -92,7 +96,7 @@ class Field(ABC):
             return stack(rows)
         if isinstance(values, float | np.ndarray | np.integer) or (type(values) is int and abs(values) < 2**53):
             doubles = np.asarray(values)
-            is_double = doubles.dtype == float and np.all(np.isfinite(doubles))
+            is_double = doubles.dtype == float and np.isfinite(doubles).all()
             if is_double or (doubles.dtype.kind == "i" and np.all((doubles < 2**53) & (doubles > -(2**53)))):
                 return self.from_doubles(doubles.astype(float))
         objects = np.asarray(values, dtype=object)
@@ -294,6 +298,11 @@ class Field(ABC):
             states.append(state)
             lefts.append(left)
         return stack(states), stack(lefts)
+
+    def fly(self, tape: Tape, state: Array, left: Array, steps: int) -> tuple[Array, Array]:
+        """The last row of `advance` at the usual pace."""
+        states, lefts = self.advance(tape, state, left, steps, 1.0)
+        return states[-1].copy(), lefts[-1].copy()
 
 
 def step_fraction(order: int) -> float:

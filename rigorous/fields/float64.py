@@ -96,12 +96,22 @@ class Float64(Field):
         except np.linalg.LinAlgError:
             return Array(self, np.full(np.broadcast_shapes(a.shape[:-2], b.shape[:-2]) + b.shape[-2:], np.nan))
 
+    def taylor(self, tape: Tape, start: Array, scale: Array, order: int) -> Array:
+        from rigorous.fields import taylor_kernels
+
+        return Array(self, *taylor_kernels.series(tape, start, scale, order))
+
     def advance(self, tape: Tape, state: Array, left: Array, steps: int, pace: float) -> tuple[Array, Array]:
         from rigorous.fields import taylor_kernels
 
-        fraction = step_fraction(self.order) * pace
-        states, lefts = taylor_kernels.advance(tape, state, left, steps, self.order, fraction)
-        return Array(self, states), Array(self, lefts)
+        rows = taylor_kernels.advance(tape, state, left, steps, self.order, step_fraction(self.order) * pace)
+        return Array(self, rows[..., :-1]), Array(self, rows[..., -1])
+
+    def fly(self, tape: Tape, state: Array, left: Array, steps: int) -> tuple[Array, Array]:
+        from rigorous.fields import taylor_kernels
+
+        row = taylor_kernels.fly(tape, state, left, steps, self.order, step_fraction(self.order))
+        return Array(self, row[:, :-1]), Array(self, row[:, -1])
 
 
 FLOAT64 = Float64()

@@ -1,284 +1,233 @@
-"""Compiled interpreters of a tape for Taylor series in time, with eight orbits in the lanes of a vector.
+"""Taylor series in time for the two double fields, compiled for each tape, with orbits in the lanes of a vector.
 
-One body serves both double fields. `work[node, order]` holds a vector in float64, and a vector of midpoints followed
-by one of radii in ball64; the arithmetic below is chosen by that layout when the body is compiled.
+Constants are data, so tapes of one shape share their code. Compiling takes from 0.02 s to a second.
 """
 
-import math
+import os
+from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numba import njit
-from numba.extending import overload
 
 from rigorous.fields.array import Array, stack
-from rigorous.fields.ball64 import BALL64, TINY, UNIT, UP, check_hardware
-from rigorous.fields.simd import LANES, absolute, broadcast, fma, load, store, vector
-from rigorous.fields.tape import FUNCTIONS, ArrayRing, Expansion, Op, Tape, number
+from rigorous.fields.ball64 import BALL64, check_hardware
+from rigorous.fields.llvm import Function
+from rigorous.fields.tape import ArrayRing, Expansion, Op, Tape, number
+from rigorous.fields.taylor_code import Balls, Doubles, Number, Recurrences, plain_function
 
-compiled = njit(cache=True, nogil=True, error_model="numpy")
+LANES = 8
+_NONLINEAR = (Op.POWER, Op.FUNCTION)
 
-_INPUT, _CONSTANT, _ADD, _SUBTRACT, _NEGATE, _SCALE, _MULTIPLY, _POWER, _FUNCTION = map(int, Op)
+
+def _write_series(tape: Tape, lanes: int, balls: bool) -> Recurrences:
+    """%inputs has, for each group of lanes, the state, the scale, and for balls the values that `_outside` gives."""
+    f = Function(lanes, constants="ptr", work="ptr", inputs="ptr", outputs="ptr", groups="i64", order="i64")
+    ring, n = Balls(f) if balls else Doubles(f), tape.inputs
+    code = Recurrences(tape, ring)
+    given = sum(1 + (node.op is Op.POWER) for node in tape.nodes if node.op in _NONLINEAR) if balls else 0
+
+    def group(g: str, _: Any) -> None:
+        inputs = f.offset("%inputs", g, (n + 1 + given) * ring.width)
+        rows = iter(range(n + 1, n + 1 + given))
+
+        def function(y: int, a: Number) -> list[Number]:
+            node = tape.nodes[y]
+            if balls:
+                return [ring.load(inputs, next(rows)) for _ in range(1 + (node.op is Op.POWER))]
+            return plain_function(f, node, a[0])
+
+        def copy(k: str, _: Any) -> None:
+            outputs = f.offset("%outputs", f.emit(f"add i64 {f.emit(f'mul i64 {k}, %groups')}, {g}"), n * ring.width)
+            for i in range(n):
+                ring.store(outputs, i, ring.load(code.at(k), i))
+
+        code.series([ring.load(inputs, i) for i in range(n)], function, ring.load(inputs, n))
+        f.loop(0, f.emit("add i64 %order, 1"), copy)
+
+    f.loop(0, "%groups", group)
+    return code
+
+
+def _step_length(code: Recurrences, state: list[str]) -> str:
+    """%fraction of the radius of convergence that the last two orders suggest. A double's bits serve as its log."""
+    f, one = code.f, code.f.constant(1.0)
+
+    def larger(a: str, b: str) -> str:
+        return f.select(f.op("fcmp ogt", a, b), a, b)
+
+    weights = [f.op("fdiv", one, larger(f.intrinsic("fabs", x), one)) for x in state]
+    rate = f.constant(-1000.0)
+    for k in f.emit("sub i64 %order, 1"), "%order":
+        size = f.constant(0.0)
+        for i, weight in enumerate(weights):
+            size = larger(f.op("fmul", f.intrinsic("fabs", f.load(code.at(k), i)), weight), size)
+        bits = f.emit(f"sitofp {f.bits} {f.emit(f'bitcast {f.vector} {size} to {f.bits}')} to {f.vector}")
+        rate = larger(f.op("fdiv", f.fma(bits, f.constant(2.0**-52), f.constant(-1023.0)), f.real(k)), rate)
+    bits = f.emit(
+        f"fptosi {f.vector} {f.fma(rate, f.constant(-(2.0**52)), f.constant(1022.957 * 2.0**52))} to {f.bits}"
+    )
+    return f.op("fmul", f.emit(f"bitcast {f.bits} {bits} to {f.vector}"), f.broadcast("%fraction"))
+
+
+def _write_steps(tape: Tape, lanes: int, _: bool) -> Recurrences:
+    """A row of %rows has, for each group, the state and the time left. Each step writes %stride groups further on."""
+    f = Function(
+        lanes,
+        constants="ptr",
+        work="ptr",
+        rows="ptr",
+        taken="ptr",
+        groups="i64",
+        order="i64",
+        steps="i64",
+        stride="i64",
+        fraction="double",
+    )
+    code, n, zero = Recurrences(tape, Doubles(f)), tape.inputs, f.constant(0.0)
+
+    def both(a: str, b: str) -> str:
+        return f.emit(f"and {f.mask} {a}, {b}")
+
+    def group(g: str, _: Any) -> None:
+        def step(index: str, _: Any) -> list[str]:
+            row = f.offset("%rows", f.emit(f"add i64 {f.emit(f'mul i64 {index}, %stride')}, {g}"), n + 1)
+            state, left = [f.load(row, i) for i in range(n)], f.load(row, n)
+            code.series([(x,) for x in state], lambda y, a: plain_function(f, tape.nodes[y], a[0]), None)
+            length = _step_length(code, state)
+            partway = f.op("fsub", left, f.op("fsub", left, f.intrinsic("copysign", length, left)))
+            h = f.select(f.op("fcmp oge", length, f.intrinsic("fabs", left)), left, partway)
+
+            def horner(some: range, k: str, totals: list[str]) -> list[str]:
+                rows = code.at(f.emit(f"sub i64 %order, {k}"))
+                return [f.fma(total, h, f.load(rows, i)) for i, total in zip(some, totals, strict=True)]
+
+            ends, stop = [], f.emit("add i64 %order, 1")
+            for some in (range(i, min(i + 14, n)) for i in range(0, n, 14)):
+                ends += f.loop(0, stop, lambda k, totals, some=some: horner(some, k, totals), [zero] * len(some))[1]  # type: ignore[misc]
+            check = zero
+            for x in ends:
+                check = f.fma(x, zero, check)
+            fine, arrived = both(f.op("fcmp oeq", check, zero), f.op("fcmp one", h, zero)), f.op("fcmp oeq", left, zero)
+            row = f.offset(row, "%stride", n + 1)
+            for i, x in enumerate(ends):
+                f.store(row, i, f.select(arrived, f.load(code.at(0), i), f.select(fine, x, f.constant(np.nan))))
+            rest = f.op("fsub", left, h)
+            f.store(row, n, f.select(fine, rest, left))
+            return [f.select(fine, rest, zero)]
+
+        flying = [f.load(f.offset("%rows", g, n + 1), n)]
+        count, _ = f.loop(0, "%steps", step, flying, lambda left: f.op("fcmp one", left[0], zero))
+        f.store(f.offset("%taken", g), 0, f.real(count))
+
+    f.loop(0, "%groups", group)
+    return code
 
 
 @lru_cache(maxsize=256)
-def _program(tape: Tape) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Rows (op, a, b, p, q) for an exponent p/q or the p-th function; the constants as balls; the outputs.
-
-    For a power, b is a spare row of the work array, which holds 1/a_0.
-    """
-    code, constants = np.zeros((len(tape.nodes), 5), np.int64), np.zeros((len(tape.nodes), 2))
-    spare = len(tape.nodes)
-    for i, (op, a, b, detail) in enumerate(tape.nodes):
-        code[i, :3] = op, a, b
-        if op in (Op.CONSTANT, Op.SCALE):
-            constants[i] = number(BALL64, detail).parts
-        elif op is Op.POWER:
-            code[i, 2:] = spare, detail.numerator, detail.denominator
-            spare += 1
-        elif op is Op.FUNCTION:
-            code[i, 3] = FUNCTIONS.index(detail)
-    return code, constants, np.array(tape.outputs)
+def _compiled(write: Any, shape: tuple[Any, ...], lanes: int, balls: bool) -> tuple[Any, Recurrences]:
+    code = write(Tape(*shape), lanes, balls)
+    return code.f.compile(), code
 
 
-def _work(code: np.ndarray, *shape: int) -> np.ndarray:
-    """A zeroed work array that starts on a cache line. An odd number of orders spreads its rows over the cache."""
-    shape = (len(code) + int(np.sum(code[:, 0] == _POWER)), shape[0] | 1, *shape[1:])
-    memory = np.zeros(math.prod(shape) + LANES)
-    return memory[-memory.ctypes.data // 8 % LANES :][: math.prod(shape)].reshape(shape)
+@lru_cache(maxsize=256)
+def _kernel(write: Any, tape: Tape, lanes: int, balls: bool = False) -> Any:
+    """The compiled function, with its constants and a work array supplied: it takes the order, and the rest."""
+    if len(tape.outputs) != tape.inputs:  # compiled code checks no bounds
+        raise ValueError("the tape of a differential equation has one output for each input")
+    constants, nodes = np.zeros((len(tape.nodes), 2)), list(tape.nodes)
+    for y, node in enumerate(tape.nodes):
+        if node.op in (Op.CONSTANT, Op.SCALE):
+            constants[y], nodes[y] = number(BALL64, node.detail).parts, node._replace(detail=None)
+    function, code = _compiled(write, (tape.inputs, tuple(nodes), tape.outputs), lanes, balls)
+
+    def call(first: np.ndarray, second: np.ndarray, groups: int, order: int, *rest: Any) -> None:
+        work = np.empty(code.size(max(order, 1)) + LANES)
+        address = work.ctypes.data
+        function(
+            constants.ctypes.data, address + -address % 64, first.ctypes.data, second.ctypes.data, groups, order, *rest
+        )
+
+    return call
 
 
-def _by_layout(plain: Any, balls: Any) -> Any:
-    """A function that compiles to `plain` or `balls`, by the kind of its first argument: work array or number."""
-
-    def function(*arguments: Any) -> Any:
-        raise NotImplementedError("only compiled code can call this")
-
-    def select(*arguments: Any) -> Any:
-        return plain if arguments[0] == vector or getattr(arguments[0], "ndim", 0) == 3 else balls
-
-    overload(function, jit_options={"forceinline": True, "error_model": "numpy"}, strict=False)(select)
-    return function
+def _grouped(values: np.ndarray, lanes: int) -> np.ndarray:
+    """From (count, …) to (groups, …, lanes). The last orbit fills the lanes that are left over."""
+    if spare := -len(values) % lanes:
+        values = np.concatenate([values, values[-1:].repeat(spare, 0)])
+    return np.array(values.reshape(len(values) // lanes, lanes, -1).transpose(0, 2, 1), float, order="C")
 
 
-def _ball_put(work: Any, slot: int, x: Any) -> None:
-    store(work, 2 * LANES * slot, x[0])
-    store(work, 2 * LANES * slot + LANES, x[1])
+@lru_cache(maxsize=256)
+def _head(tape: Tape) -> Tape:
+    """The tape as far as its last power or function."""
+    last = max((y for y, node in enumerate(tape.nodes) if node.op in _NONLINEAR), default=tape.inputs - 1)
+    return Tape(tape.inputs, tape.nodes[: last + 1], ())
 
 
-def _ball_add(x: Any, y: Any) -> Any:
-    total = x[0] + y[0]
-    return total, fma(absolute(total), broadcast(UNIT), x[1] + y[1]) * broadcast(UP)
-
-
-def _ball_multiply(x: Any, y: Any) -> Any:
-    product = x[0] * y[0]
-    radius = fma(absolute(x[0]), y[1], fma(x[1], absolute(y[0]) + y[1], absolute(product) * broadcast(UNIT)))
-    return product, fma(radius, broadcast(UP), broadcast(TINY))
-
-
-def _ball_over(x: Any, whole: float) -> Any:
-    quotient = x[0] / broadcast(whole)
-    radius = fma(absolute(quotient), broadcast(UNIT), x[1] / broadcast(whole))
-    return quotient, fma(radius, broadcast(UP), broadcast(TINY))
-
-
-def _plain_dot(work: Any, a: int, b: int, terms: int, weight: float, slope: float) -> Any:
-    total = other = broadcast(0.0)
-    if weight == 1 and slope == 0:
-        for j in range(0, terms - 1, 2):
-            total = fma(load(work, LANES * (a + j)), load(work, LANES * (b - j)), total)
-            other = fma(load(work, LANES * (a + j + 1)), load(work, LANES * (b - j - 1)), other)
-        if terms & 1:
-            total = fma(load(work, LANES * (a + terms - 1)), load(work, LANES * (b - terms + 1)), total)
-        return total + other
-    for j in range(terms):
-        total = fma(load(work, LANES * (a + j)) * broadcast(weight + slope * j), load(work, LANES * (b - j)), total)
-    return total
-
-
-def _ball_dot(work: Any, a: int, b: int, terms: int, weight: float, slope: float) -> Any:
-    """The weights are exact whole numbers. They multiply last, so that no underflow is amplified by a large factor."""
-    total = size = radius = broadcast(0.0)
-    for j in range(terms):
-        x, y, w = _get(work, a + j), _get(work, b - j), broadcast(weight + slope * j)
-        product = x[0] * y[0]
-        total = fma(product, w, total)
-        size = fma(absolute(product), absolute(w), size)
-        radius = fma(fma(absolute(x[0]), y[1], x[1] * (absolute(y[0]) + y[1])), absolute(w), radius)
-    radius = fma(size, broadcast((terms + 2) * UNIT), radius)
-    return total, fma(radius, broadcast(1 + (2 * terms + 16) * UNIT), broadcast(TINY))
-
-
-_get = _by_layout(
-    lambda work, slot: load(work, LANES * slot),
-    lambda work, slot: (load(work, 2 * LANES * slot), load(work, 2 * LANES * slot + LANES)),
-)
-_put = _by_layout(lambda work, slot, x: store(work, LANES * slot, x), _ball_put)
-_number = _by_layout(lambda work, m, r: broadcast(m), lambda work, m, r: (broadcast(m), broadcast(r)))
-_add = _by_layout(lambda x, y: x + y, _ball_add)
-_negate = _by_layout(lambda x: broadcast(-0.0) - x, lambda x: (broadcast(-0.0) - x[0], x[1]))
-_multiply = _by_layout(lambda x, y: x * y, _ball_multiply)
-_over = _by_layout(lambda x, whole: x * broadcast(1 / whole), _ball_over)
-# Σ_j (weight + slope·j) work[a + j] work[b − j]
-_dot = _by_layout(_plain_dot, _ball_dot)
-
-
-@compiled
-def _series(code: Any, constants: Any, outputs: Any, work: Any, scale: Any, order: int) -> None:
-    """Fill in the orders from 1 on, given order 0 of every node."""
-    stride, factor = work.shape[1], _get(scale, 0)
-    for k in range(1, order + 1):
-        for i in range(len(outputs)):
-            _put(work, i * stride + k, _over(_multiply(_get(work, outputs[i] * stride + k - 1), factor), float(k)))
-        for i in range(len(outputs), len(code) if k < order else 0):
-            op, a, b, y = code[i, 0], code[i, 1] * stride, code[i, 2] * stride, i * stride
-            if op == _MULTIPLY:
-                part = _dot(work, a, b + k, k + 1, 1.0, 0.0)
-            elif op == _ADD:
-                part = _add(_get(work, a + k), _get(work, b + k))
-            elif op == _SUBTRACT:
-                part = _add(_get(work, a + k), _negate(_get(work, b + k)))
-            elif op == _SCALE:
-                part = _multiply(_get(work, a + k), _number(work, constants[i, 0], constants[i, 1]))
-            elif op == _NEGATE:
-                part = _negate(_get(work, a + k))
-            elif op == _POWER:
-                p, q = code[i, 3], code[i, 4]
-                total = _dot(work, a + 1, y + k - 1, k, float(p + q - q * k), float(p + q))
-                part = _over(_multiply(total, _get(work, b)), float(q * k))
-            elif op == _FUNCTION:
-                part = _over(_dot(work, a + 1, b + k - 1, k, 1.0, 1.0), float(k))
-            else:
-                continue
-            _put(work, y + k, part)
-
-
-@compiled
-def _ball_batch(code: Any, constants: Any, outputs: Any, work: Any, first: Any, scales: Any, result: Any) -> None:
-    for group in range(len(first)):
-        for i in range(len(work)):
-            _put(work, i * work.shape[1], _get(first[group], i))
-        _series(code, constants, outputs, work, scales[group], result.shape[2] - 1)
-        for i in range(len(outputs)):
-            for k in range(result.shape[2]):
-                _put(result[group], i * result.shape[2] + k, _get(work, i * work.shape[1] + k))
-
-
-def ball_series(tape: Tape, start: Array, scale: Array, order: int) -> tuple[np.ndarray, np.ndarray]:
-    """`Field.taylor` in ball64. Order 0 is computed outside the kernel, so its functions never come from libm."""
-    check_hardware()
-    code, constants, outputs = _program(tape)
-    count = len(start)
-    lanes = np.arange(-(-count // LANES) * LANES).clip(max=count - 1)
-    expansion = Expansion(tape, ArrayRing(scale))
+def _outside(tape: Tape, start: Array) -> list[Array]:
+    """Order 0 of the powers and functions, and 1/a_0, from the field itself, so that none comes from libm."""
+    expansion, values = Expansion(_head(tape), ArrayRing(start[:, 0])), []
     expansion.push(list(start.T))
-    reciprocals = [expansion.reciprocal(node.a) for node in tape.nodes if node.op is Op.POWER]
-
-    def grouped(rows: Array) -> np.ndarray:
-        values = np.stack(rows[:, lanes].parts, 1).reshape(len(rows), 1, 2, -1, LANES)
-        return np.ascontiguousarray(np.moveaxis(values, 3, 0))
-
-    first = grouped(stack([series[0] for series in expansion.parts] + reciprocals))
-    result = np.empty((len(first), tape.inputs, order + 1, 2, LANES))
-    _ball_batch(code, constants, outputs, _work(code, order + 1, 2, LANES), first, grouped(scale[None]), result)
-    middle, radius = result.transpose(3, 2, 0, 4, 1).reshape(2, order + 1, -1, tape.inputs)[:, :, :count]
-    return middle, radius
+    for series, node in zip(expansion.parts, tape.nodes, strict=False):
+        if node.op in _NONLINEAR:
+            values += [series[0], expansion.reciprocal(node.a)] if node.op is Op.POWER else [series[0]]
+    return values
 
 
-@compiled
-def _function(index: int, x: float) -> float:
-    """The function at this place in FUNCTIONS."""
-    if index <= 3:
-        return np.exp(x) if index == 1 else np.log(x) if index == 2 else np.sin(x)
-    if index <= 6:
-        return np.cos(x) if index == 4 else np.tan(x) if index == 5 else np.sinh(x)
-    return np.cosh(x) if index == 7 else np.tanh(x) if index == 8 else np.arctan(x)
+def series(tape: Tape, start: Array, scale: Array, order: int) -> list[np.ndarray]:
+    """The parts of `Field.taylor` in float64 or ball64."""
+    balls, (count, n) = start.field.encloses, start.shape
+    if n != tape.inputs or order < 0:
+        raise ValueError("the states do not fit the tape")
+    if balls:
+        check_hardware()
+    others = stack([scale.broadcast(count), *(_outside(tape, start) if balls else ())], -1)
+    inputs = _grouped(np.stack([np.hstack(pair) for pair in zip(start.parts, others.parts, strict=True)], -1), LANES)
+    outputs = np.empty((order + 1, len(inputs), n, 1 + balls, LANES))
+    _kernel(_write_series, tape, LANES, balls)(inputs, outputs, len(inputs), order)
+    return list(outputs.transpose(3, 0, 1, 4, 2).reshape(1 + balls, order + 1, -1, n)[:, :, :count])
 
 
-@compiled
-def _order_zero(code: Any, constants: Any, work: Any) -> None:
-    stride = work.shape[1]
-    for i in range(len(code)):
-        op, a, b = code[i, 0], code[i, 1], code[i, 2]
-        x, y = _get(work, a * stride), _get(work, b * stride)
-        if op == _POWER:
-            _put(work, b * stride, broadcast(1.0) / x)
-            for lane in range(LANES):
-                work[i, 0, lane] = work[a, 0, lane] ** (code[i, 3] / code[i, 4])
-        elif op == _FUNCTION:
-            for lane in range(LANES):
-                work[i, 0, lane] = _function(code[i, 3], work[a, 0, lane])
-        elif op in (_CONSTANT, _SCALE):
-            _put(work, i * stride, broadcast(constants[i, 0]) * (x if op == _SCALE else broadcast(1.0)))
-        elif op != _INPUT:
-            _put(
-                work,
-                i * stride,
-                x * y if op == _MULTIPLY else x + y if op == _ADD else x - y if op == _SUBTRACT else _negate(x),
-            )
+def _first_row(tape: Tape, state: Array, left: Array) -> tuple[np.ndarray, Any]:
+    if state.shape != (len(left), tape.inputs):
+        raise ValueError("the states do not fit the tape")
+    lanes = 1 if len(left) == 1 else LANES
+    return _grouped(np.concatenate([state.parts[0], left.parts[0][:, None]], 1), lanes), _kernel(
+        _write_steps, tape, lanes
+    )
 
 
-@compiled
-def _advance(
-    code: Any, constants: Any, outputs: Any, work: Any, states: Any, lefts: Any, order: int, fraction: float
-) -> int:
-    """Fill in the rows of `states` and `lefts` after the first, and return how many steps the slowest orbit took."""
-    count, n = states.shape[1:]
-    ones, step, most = np.ones((1, 1, LANES)), np.zeros(LANES), 0
-    taken = np.zeros(count, np.int64)
-    for first in range(0, count, LANES):
-        used = min(LANES, count - first)
-        for lane in range(LANES):
-            for i in range(n):
-                work[i, 0, lane] = states[0, first + min(lane, used - 1), i]
-        for row in range(1, len(states)):
-            _order_zero(code, constants, work)
-            _series(code, constants, outputs, work, ones, order)
-            for lane in range(used):
-                before, last, left = 0.0, 0.0, lefts[row - 1, first + lane]
-                for i in range(n):
-                    size = max(1.0, abs(work[i, 0, lane]))
-                    before = max(before, abs(work[i, order - 1, lane]) / size)
-                    last = max(last, abs(work[i, order, lane]) / size)
-                length = fraction / max(before ** (1 / (order - 1)), last ** (1 / order))
-                step[lane] = left if length >= abs(left) else left - (left - math.copysign(length, left))
-            for i in range(n):
-                x = _get(work, i * work.shape[1] + order)
-                for k in range(order - 1, -1, -1):
-                    x = fma(x, load(step, 0), _get(work, i * work.shape[1] + k))
-                _put(work, i * work.shape[1], x)
-            flying = False
-            for lane in range(used):
-                orbit = first + lane
-                left, fine = lefts[row - 1, orbit], step[lane] != 0
-                for i in range(n):
-                    fine &= math.isfinite(work[i, 0, lane])
-                for i in range(n):
-                    states[row, orbit, i] = (
-                        states[row - 1, orbit, i] if left == 0 else work[i, 0, lane] if fine else np.nan
-                    )
-                lefts[row, orbit] = left - step[lane] if fine else left
-                flying |= fine and lefts[row, orbit] != 0
-                taken[orbit] = row
-            most = max(most, row)
-            if not flying:
-                break
-    for orbit in range(count):
-        for row in range(taken[orbit] + 1, most + 1):
-            lefts[row, orbit] = lefts[row - 1, orbit]
-            for i in range(n):
-                states[row, orbit, i] = states[row - 1, orbit, i]
-    return most
+def advance(tape: Tape, state: Array, left: Array, steps: int, order: int, fraction: float) -> np.ndarray:
+    """`Field.advance` in float64: rows of states, with the time left as their last component."""
+    first, kernel = _first_row(tape, state, left)
+    groups, size, lanes = first.shape
+    rows, taken = np.empty((steps + 1, *first.shape)), np.empty((groups, lanes))
+    rows[0] = first
+    kernel(rows, taken, groups, order, steps, groups, fraction)
+    reached = np.minimum(np.arange(taken.max() + 1)[:, None], taken[:, 0]).astype(int)
+    return rows[reached, np.arange(groups)].transpose(0, 1, 3, 2).reshape(len(reached), -1, size)[:, : len(left)]
 
 
-def advance(
-    tape: Tape, state: Array, left: Array, steps: int, order: int, fraction: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """`Field.advance` in float64."""
-    code, constants, outputs = _program(tape)
-    states, lefts = np.empty((steps + 1, *state.shape)), np.empty((steps + 1, len(state)))
-    states[0], lefts[0] = state.parts[0], left.parts[0]
-    taken = _advance(code, constants, outputs, _work(code, order + 1, LANES), states, lefts, order, fraction)
-    return states[: taken + 1], lefts[: taken + 1]
+def available_threads() -> int:
+    """One for each processor, unless NUMBA_NUM_THREADS or OMP_NUM_THREADS says otherwise."""
+    setting = os.environ.get("NUMBA_NUM_THREADS") or os.environ.get("OMP_NUM_THREADS") or ""
+    if setting.isdecimal():
+        return max(1, int(setting))
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def fly(tape: Tape, state: Array, left: Array, steps: int, order: int, fraction: float) -> np.ndarray:
+    """The last row of `advance`, with no memory of the others. A large batch is shared among threads."""
+    rows, kernel = _first_row(tape, state, left)
+
+    def run(part: np.ndarray) -> None:
+        kernel(part, np.empty((len(part), LANES)), len(part), order, steps, 0, fraction)
+
+    shares = len(rows) * len(tape.nodes) // 1500
+    if shares < 2 or (threads := min(shares, available_threads())) < 2:
+        run(rows)
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(run, np.array_split(rows, min(shares, 4 * threads))))
+    return rows.transpose(0, 2, 1).reshape(-1, tape.inputs + 1)[: len(left)]

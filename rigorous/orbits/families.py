@@ -98,7 +98,7 @@ class Family:
         for count, (before, after) in enumerate(pairwise(follow(self, self.birth(), 0.02, 0.5, 1500))):
             if not count:
                 yield before
-            ends = self.nodes(after.point)[[0, -1], None, :3] - np.outer([0, 1] - np.float64(self.model.mu), [1, 0, 0])
+            ends = self.nodes(after.point)[[0, -1], None, :3] - np.outer(np.arange(2) - float(self.model.mu), [1, 0, 0])
             if (height is not None and after.point[height] <= 0) or np.linalg.norm(ends, axis=-1).min() < self.closest:
                 return
             if count and self.jacobi(before)[1] * self.jacobi(after)[1] < 0:

@@ -99,11 +99,15 @@ def test_a_singular_orbit_spoils_only_its_own_lane(any_field):
 def test_compiled_steps_match_the_generic_ones(model, batch):
     f = field("float64")
     start, time = f.array(sample(4, False, batch, model.dimension) / 4 + 1), f.array(np.linspace(0.3, -0.1, batch))
-    (states, lefts), (expected, _) = (
+    (states, lefts), (expected, expected_lefts) = (
         run(f, model.tape, start, time, 50, 1) for run in (type(f).advance, Field.advance)
     )
-    assert lefts[-1].is_zero().all() and states.shape == expected.shape
-    np.testing.assert_allclose(states.estimate(), expected.estimate(), rtol=1e-9)
+    assert lefts[-1].is_zero().all()
+    # The compiled rule takes its roots from the bits of a double, which is good to 4 %.
+    np.testing.assert_allclose(time - lefts[1], time - expected_lefts[1], rtol=0.04)
+    for row, left in zip(states, lefts, strict=True):
+        np.testing.assert_allclose(row, Field.advance(f, model.tape, start, time - left, 50, 1)[0][-1], rtol=1e-13)
+    assert np.array_equal(f.fly(model.tape, start, time, 50)[0], states[-1])
     np.testing.assert_allclose(states[-1].estimate(), expected[-1].estimate(), rtol=1e-13)
 
 
