@@ -7,6 +7,8 @@ from functools import wraps
 from types import MappingProxyType
 from typing import Any
 
+import numpy as np
+
 from rigorous import fields
 from rigorous.errors import InputError, NoConvergence, NotProved
 from rigorous.fields import Array, Field, stack
@@ -84,12 +86,15 @@ def verify(path: str | os.PathLike[str]) -> Theorem:
     try:
         candidate, field, claims = certificate.read(path)
         try:
-            findings = candidate.check(field)
+            with np.errstate(all="ignore"):  # wild data may overflow an estimate, and no bound rests on one
+                findings = candidate.check(field)
+            for name, claimed in claims.items():
+                if name not in findings or not implies(findings[name], claimed):
+                    raise NotProved(f"the claim {name!r:.40} does not follow from the bounds recomputed in {field}")
         except (InputError, NoConvergence) as error:
             raise NotProved(str(error)) from None
-        for name, claimed in claims.items():
-            if name not in findings or not implies(findings[name], claimed):
-                raise NotProved(f"the claim {name!r:.40} does not follow from the bounds recomputed in {field}")
+        except MemoryError:
+            raise NotProved("there is not enough memory to check it") from None
         try:
             return Theorem(candidate, field, claims)
         except KeyError as error:

@@ -96,11 +96,17 @@ def _step(tape: Tape, start: Array, length: Array) -> tuple[Array, Array, Array,
 
 def enclose(model: Model, start: Array, time: Array, variations: bool) -> Tube:
     """φ, and Dφ if asked for, for all points of the balls `start` (count, n) and `time` (count,)."""
-    field, coarse, n = start.field, start.field.coarse, model.dimension
+    if not (start.is_finite().all() and time.is_finite().all()):
+        raise NotProved(f"the start or the time of a flight is not finite in {start.field}")
     try:
-        mesh = _Mesh(*taylor_steps(model, start.midpoint(), time.midpoint(), PACE))
+        return _enclose(model, start, time, variations)
     except NoConvergence as error:
         raise NotProved(str(error)) from None
+
+
+def _enclose(model: Model, start: Array, time: Array, variations: bool) -> Tube:
+    field, coarse, n = start.field, start.field.coarse, model.dimension
+    mesh = _Mesh(*taylor_steps(model, start.midpoint(), time.midpoint(), PACE))
     spread = (start - start.midpoint().as_exact(field)).to(coarse)
     overtime = time - time.midpoint().as_exact(field)
     budget = min(MAX_STEPS, 8 * len(mesh.orbit) + 8192)
@@ -118,7 +124,8 @@ def enclose(model: Model, start: Array, time: Array, variations: bool) -> Tube:
             stuck = ~valid
             if pieces.sum() > budget or not model(around).is_finite().all():
                 break
-            mesh, radius, drift = mesh.split(model, pieces), radius[np.repeat(np.arange(len(pieces)), pieces)], None
+            parent = np.repeat(np.arange(len(pieces)), pieces)
+            mesh, radius, stuck, drift = mesh.split(model, pieces), radius[parent], stuck[parent], None
             continue
 
         if drift is None:

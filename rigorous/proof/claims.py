@@ -74,7 +74,7 @@ class AtMost:
 
 @dataclass(frozen=True)
 class AtLeast:
-    """A finding that a quantity is at least this scalar ball's lower end."""
+    """A finding that a quantity, which cannot be negative, is at least this scalar ball's lower end."""
 
     ball: Array
 
@@ -98,7 +98,7 @@ def implies(finding: Finding, claimed: Claim) -> bool:
     if isinstance(finding, AtMost):
         return isinstance(claimed, Fraction) and finding.ball.endpoints()[1] <= claimed
     if isinstance(finding, AtLeast):
-        return isinstance(claimed, Fraction) and finding.ball.endpoints()[0] >= claimed
+        return isinstance(claimed, Fraction) and max(finding.ball.endpoints()[0], Fraction(0)) >= claimed
     if isinstance(claimed, Interval):
         return not finding.ndim and all(end in claimed for end in finding.endpoints())
     return isinstance(claimed, tuple) and finding.shape[:1] == (len(claimed),) and all(map(implies, finding, claimed))

@@ -108,8 +108,8 @@ class ConnectionCandidate(Candidate):
 
     def subspace(self) -> tuple[Model, list[int]]:
         """The smallest invariant coordinate subspace that holds both manifolds."""
-        series = (x.coefficients.T.reshape(-1, self.model.dimension) for x in (self.source, self.target))
-        return self.model.restricted(concatenate([x.largest(0)[None].to(self.source.field) for x in series]))
+        used = [~x.coefficients.is_zero().all((0, 1, 3)) for x in (self.source, self.target)]
+        return self.model.restricted(self.source.field.array(np.array(used, dtype=int)))
 
     def check(self, field: Field) -> Mapping[str, Finding]:
         source, target = self.source.enclosure(field), self.target.enclosure(field)
@@ -118,7 +118,8 @@ class ConnectionCandidate(Candidate):
             report(f"proving connection {index + 1} of {len(self.paths)} in {field}")
             equations = PathEquations(self, path, field, (source, target))
             solution = krawczyk(equations, equations.guess(), "the connection")
-            nodes, _, _ = equations.unpack(solution)
+            nodes, sigmas, _ = equations.unpack(solution)
+            require(sigmas.is_nonzero(), "σ ≠ 0 fails: the connection may be the periodic orbit itself")
             if self.source.jacobi is not None:
                 require_no_unfolding(equations.model, nodes[-1], solution[-1], equations.unfolding)
             points[index, equations.kept] = nodes[path.middle]

@@ -106,7 +106,7 @@ class ManifoldCandidate(Candidate):
         series = series if sign > 0 else series.reflected()
         transfers = enclose(model, starts, times, True).jacobian
         assert transfers is not None
-        guess = (self.exponent * self.period * sign).apply("exp").as_exact(field)
+        guess = (self.exponent.as_exact(field) * times.sum()).apply("exp").center()
         exponent, vectors = _floquet(transfers, times, guess, series[1, 0].ends()[0].center())
 
         offsets = stack([starts, vectors]) - series[:2].ends()[0]
@@ -134,7 +134,8 @@ class ManifoldCandidate(Candidate):
         cells = (field.array(2 * np.arange(64) - 63) / 64).widened(field.array(1) / 64)
         orbit = series[0, :, None](cells[:, None]).reshape(-1, self.model.dimension)
         edge = concatenate([series.ends()[0].polynomial(sigma) for sigma in (1, -1)])
-        distances = np.linalg.norm(edge.estimate()[:, None] - orbit.estimate(), axis=-1).min(1)
+        centers = orbit.estimate()
+        distances = [np.linalg.norm(point - centers, axis=-1).min() for point in edge.estimate()]
         gaps = edge[np.argmax(distances)] - orbit
         squares = (gaps * gaps).sum()
         least = field.array(max(0.0, 0.999 * np.min(squares.estimate() - field.radius(squares).estimate())))
@@ -151,7 +152,7 @@ class ManifoldCandidate(Candidate):
                 listing(self.model.variables, claims["state"]),
                 f"It has the Floquet exponent λ = {claims['exponent']}.",
                 f"The {self.side} manifold of that exponent has a parameterization P with",
-                "  φ_t(P(θ, σ)) = P(θ + t/T, exp(λt) σ).",
+                "  φ_t(P(θ, σ)) = P(θ + t/T, exp(λt) σ)  while |σ| and |exp(λt) σ| are at most 1.",
                 f"For all θ and |σ| ≤ 1, P is within {text(error)} of the stored series of degree {self.degree}.",
                 f"A point of the edge |σ| = 1 is at least {text(reach)} from the orbit. Distances are Euclidean.",
             ]
