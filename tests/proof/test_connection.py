@@ -1,0 +1,67 @@
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import rigorous as rg
+from rigorous.fields import FLOAT64
+from rigorous.proof.connection import Path, fibre
+from rigorous.proof.manifold import Patch
+
+BALL = rg.field("ball64")
+
+
+@pytest.fixture(scope="module")
+def found(moon):
+    return rg.connections(moon, "L1", "L2", jacobi="3.13")
+
+
+def test_reference_connections(found, reference):
+    points = rg.prove(found).claims["points"]
+    for point, known in zip(points, reference["connections"][0]["points"], strict=True):
+        for interval, value in zip(point, known, strict=True):
+            assert Fraction(value) in interval and interval.width < 1e-8
+
+
+def test_one_connection_twice_is_refused(found):
+    source, target = (replace(x, coefficients=x.coefficients[:13]) for x in (found.source, found.target))
+    with pytest.raises(rg.NotProved, match="not shown to differ"):
+        replace(found, source=source, target=target, paths=found.paths[1:] * 2).check(BALL)
+
+
+def test_a_periodic_orbit_is_no_connection(found, moon):
+    orbit = rg.periodic_orbit(moon, "lyapunov", point="L1", jacobi="3.13")
+    source, target = (rg.manifold(orbit, side, degree=10) for side in ("unstable", "stable"))
+    mesh, half = FLOAT64.array(np.linspace(0, 1, 5)), float(orbit.period) / 2
+    path = Path(*map(FLOAT64.array, ([0, 0], [0, 0], [half, half])), mesh, mesh, orbit(np.linspace(0, 1, 9)))
+    with pytest.raises(rg.NotProved, match="σ ≠ 0"):
+        replace(found, source=source, target=target, axis=1, level=Fraction(0), paths=(path,)).check(BALL)
+
+
+def test_a_manifold_out_of_the_plane_by_less_than_a_double_is_refused(found):
+    coefficients = found.target.coefficients.to(rg.field("mp:64"))
+    coefficients[1, 0, 2, 0] = "1e-400"
+    with pytest.raises(rg.InputError, match="planar"):
+        replace(found, target=replace(found.target, coefficients=coefficients))
+
+
+def test_manifolds_must_match(found):
+    with pytest.raises(rg.InputError, match="different Jacobi"):
+        replace(found, target=replace(found.target, jacobi=Fraction("3.130000000000000000001")))
+    with pytest.raises(rg.InputError, match="from an unstable"):
+        replace(found, source=found.target, target=found.source)
+
+
+def test_fibre_covers_the_tail_and_ends_at_the_edge(found, ball_field):
+    """The true fibre may be the stored one plus σ^k/1000, for any k above the degree."""
+    source, zero, sigma = found.source, ball_field.zeros(), ball_field.array("0.97")
+    patch = Patch(zero, zero, zero, ball_field.zeros(*source.coefficients.shape[:3]), ball_field.array(["0.001"] * 6))
+    stored, true = (fibre(source, FLOAT64.array(0.3), [0, 1], ball_field, x) for x in (None, patch))
+    (value, slope), (values, slopes) = stored(sigma), true(sigma)
+    for k in range(source.degree + 1, 60):
+        assert (value + sigma**k / 1000).inside(values).all()
+        assert (slope + k * sigma ** (k - 1) / 1000).inside(slopes).all()
+    assert (values - value).largest() < 0.0011 and (slopes - slope).largest() < 0.034
+    for edge in 1, -1, "1.0001":
+        assert not any(x.is_finite().any() for x in true(ball_field.array(edge)))

@@ -1,0 +1,84 @@
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import rigorous as rg
+from rigorous.models import Model
+from rigorous.series.expression import variables
+
+BALL, FINE = rg.field("ball64"), rg.field("arb:128")
+PHASES, SIGMAS = np.arange(23)[:, None] / 23, [-1, -0.5, 0, 1]
+SCALE = "0.02"
+
+
+@pytest.fixture(scope="module")
+def lyapunov(moon):
+    return rg.periodic_orbit(moon, "lyapunov", point="L1", jacobi="3.13")
+
+
+@pytest.fixture(scope="module", params=["unstable", "stable"])
+def patch(request, lyapunov):
+    return rg.manifold(lyapunov, request.param, degree=10, scale=SCALE)
+
+
+@pytest.fixture(scope="module")
+def finer(lyapunov):
+    return rg.manifold(lyapunov, "unstable", degree=13, scale=SCALE, field="mp:64")
+
+
+@pytest.fixture(scope="module")
+def truth(finer, patch):
+    """The stable manifold is the mirror image of the unstable one, run backward."""
+    sign = 1 if patch.side == "unstable" else -1
+    return finer(sign * PHASES, SIGMAS).estimate() * [1, sign, 1, sign, 1, sign]
+
+
+def distance(patch, points):
+    return np.linalg.norm(patch(PHASES, SIGMAS).estimate() - points, axis=-1).max()
+
+
+def test_bound_holds_a_finer_manifold(patch, finer, truth, reference):
+    theorem, known = rg.prove(patch, BALL), reference["orbits"][0]
+    assert distance(patch, truth) < theorem.error_bound < 1e-7
+    assert BALL.array(truth).inside(theorem(PHASES, SIGMAS)).all()
+    assert Fraction(known["period"]) in theorem.claims["period"]
+    exponent, sign = theorem.claims["exponent"], 1 if patch.side == "unstable" else -1
+    assert sign * finer.exponent.endpoints()[0] in exponent and exponent.width < 1e-7
+    rate = np.log(known["unstable_multiplier"]) / float(known["period"])
+    assert theorem.exponent.estimate() == pytest.approx(sign * rate, rel=1e-8)
+    assert f"The {patch.side} manifold" in str(theorem)
+
+
+@pytest.mark.parametrize(("order", "mode"), [(0, 3), (1, 1), (2, 0), (10, 2)])
+def test_bound_grows_to_cover_a_wrong_coefficient(patch, order, mode):
+    coefficients = patch.coefficients.copy()
+    coefficients[order, 2, 1, mode] += 1e-8
+    errors = replace(patch, coefficients=coefficients).enclosure(BALL).errors.estimate()
+    assert 1e-8 <= errors[order, 2, 1] < 1e-6
+
+
+def test_a_wrong_side_is_refused(patch):
+    with pytest.raises(rg.NotProved):
+        replace(patch, exponent=-patch.exponent).check(BALL)
+
+
+def test_a_patch_too_large_is_refused(lyapunov):
+    with pytest.raises(rg.NotProved, match="majorant"):
+        rg.manifold(lyapunov, "unstable", degree=10, scale=2, field=BALL)
+
+
+@pytest.mark.parametrize(("side", "sign"), [("unstable", 1), ("stable", -1)])
+def test_closed_form(side, sign):
+    """With θ′ = 1 and r′ = ±r(r² − 1)/4, λ = ±1/2 and r = (1 − 2·scale·σ)^(−1/2). The tail is most of the error."""
+    x, y = variables(2)
+    push = (x * x + y * y - 1) * Fraction(sign, 4)
+    orbit = rg.periodic_orbit(Model("circle", "xy", [push * x - y, push * y + x]), state=[1, 0], period=6.2832)
+    patch = rg.manifold(orbit, side, degree=12, scale="0.15")
+    theorem = rg.prove(patch, BALL)
+    angles, radii = 2 * np.pi * PHASES, (1 - 0.3 * np.array(SIGMAS)) ** -0.5
+    error = distance(patch, np.stack([radii * np.cos(angles), radii * np.sin(angles)], -1))
+    assert 1e-8 < error < theorem.error_bound < 50 * error
+    assert Fraction(sign, 2) in theorem.claims["exponent"] and FINE.pi.inside(theorem.period.to(FINE) / 2)
+    assert 0.8 < theorem.reach / (radii[-1] - 1) < 1

@@ -1,0 +1,85 @@
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+
+import rigorous as rg
+from rigorous.fields import FLOAT64, concatenate
+from rigorous.proof.orbit import OrbitCandidate
+from rigorous.proof.shooting import require_no_unfolding
+
+BALL = rg.field("ball64")
+
+
+@pytest.fixture(scope="module")
+def lyapunov(moon):
+    return rg.periodic_orbit(moon, "lyapunov", point="L1", jacobi="3.13")
+
+
+def assert_encloses(theorem, known, width):
+    claims = theorem.claims
+    for interval, value in zip((claims["period"], *claims["state"]), (known["period"], *known["state"]), strict=True):
+        assert Fraction(value) in interval and interval.width < width
+    for end in claims["unstable_multiplier"]:
+        assert float(end) == pytest.approx(known["unstable_multiplier"], rel=1e-6)
+
+
+@pytest.mark.parametrize("family", ["lyapunov", "halo", "vertical"])
+def test_reference_orbits(moon, reference, family):
+    known = next(orbit for orbit in reference["orbits"] if orbit["family"] == family)
+    orbit = rg.periodic_orbit(moon, family, point="L1", jacobi=known["jacobi"])
+    assert_encloses(rg.prove(orbit, BALL), known, 1e-10)
+
+
+def test_reference_orbit_at_256_bits(lyapunov, reference):
+    """The reference is good to 50 digits, which is fewer than the enclosure has."""
+    field = rg.field("arb:256")
+    lo, hi = lyapunov.prepared(field).enclosure(field)[1].endpoints()
+    assert hi - lo < 1e-45 and abs(lo - Fraction(reference["orbits"][0]["period"])) < 1e-49
+
+
+def test_lorenz_ab(reference):
+    orbit = rg.periodic_orbit(rg.Lorenz(), state=[-13.76, -19.58, 27], period=1.56)
+    assert_encloses(rg.prove(orbit, BALL), reference["lorenz_AB"], 1e-10)
+
+
+def test_enclosure_follows_the_truth_and_not_the_guess(lyapunov, reference):
+    period = replace(lyapunov, period=lyapunov.period + 1e-9).enclosure(BALL)[1]
+    lo, hi = period.endpoints()
+    assert lo < Fraction(reference["orbits"][0]["period"]) < hi < lo + Fraction(1, 10**10)
+
+
+def test_a_poor_guess_is_refused(lyapunov):
+    with pytest.raises(rg.NotProved, match="inclusion"):
+        replace(lyapunov, period=lyapunov.period + 0.05).check(BALL)
+
+
+@pytest.mark.parametrize("turns", [2, 3])
+def test_a_multiple_of_the_period_is_refused(lyapunov, turns):
+    mesh = concatenate([*(lyapunov.mesh[:-1] + k for k in range(turns)), FLOAT64.array([turns])]) / turns
+    repeated = replace(lyapunov, mesh=mesh, nodes=concatenate([lyapunov.nodes] * turns), period=lyapunov.period * turns)
+    with pytest.raises(rg.NotProved, match="multiple of the least"):
+        repeated.check(BALL)
+
+
+def test_a_negative_period_is_refused(lyapunov):
+    nodes = concatenate([lyapunov.nodes[:1], lyapunov.nodes[:0:-1]])
+    with pytest.raises(rg.NotProved, match="T > 0"):
+        replace(lyapunov, mesh=1 - lyapunov.mesh[::-1], nodes=nodes, period=-lyapunov.period).check(BALL)
+
+
+def test_an_equilibrium_is_refused():
+    with pytest.raises(rg.NotProved):
+        OrbitCandidate(rg.Lorenz(10, 5, 1), None, *map(FLOAT64.array, ([0, 1], [[2, 2, 4]], 1))).check(BALL)
+
+
+def test_a_gap_across_a_fold_of_the_integral_is_refused(moon):
+    """C is the same at vy = 0.001 and at vy = −0.001."""
+    with pytest.raises(rg.NotProved, match="∂C/∂vy"):
+        require_no_unfolding(moon, BALL.array([0.8, 0, 0, 0, 0.001, 0]), BALL.array(0.002), 4)
+
+
+@pytest.mark.parametrize("mesh", [[0], [0, 0.5], [0.5, 1], [0, 0.5, 0.5, 1], [0, 2, 1], [[0, 1]], 1])
+def test_bad_mesh(lyapunov, mesh):
+    with pytest.raises(rg.InputError, match="a mesh must"):
+        replace(lyapunov, mesh=FLOAT64.array(mesh))

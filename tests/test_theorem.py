@@ -1,0 +1,58 @@
+from dataclasses import replace
+
+import pytest
+
+import rigorous as rg
+
+GUESS = {"state": [-13.76, -19.58, 27], "period": 1.56}
+
+
+@pytest.fixture(scope="module")
+def orbit():
+    return rg.periodic_orbit(rg.Lorenz(), **GUESS)
+
+
+@pytest.fixture(scope="module")
+def theorem(orbit):
+    return rg.prove(orbit)
+
+
+def test_statement_names_the_exact_model_and_the_claims(theorem):
+    assert "lorenz:10,28,8/3" in str(theorem) and f"T = {theorem.claims['period']}" in str(theorem)
+    assert "T = 1.55865221071" in str(theorem)  # Viswanath, Nonlinearity 16 (2003)
+
+
+def test_attributes_are_balls_around_the_claims(theorem):
+    (lo, hi), claimed = theorem.period.endpoints(), theorem.claims["period"]
+    assert lo <= claimed.lo < claimed.hi <= hi < lo + 2 * claimed.width
+    assert theorem.state.shape == (3,) and theorem.state.field is theorem.field is rg.field("ball64")
+    with pytest.raises(AttributeError, match="nothing called 'reach'"):
+        _ = theorem.reach
+    with pytest.raises(TypeError):
+        theorem.claims["period"] = claimed
+    with pytest.raises(TypeError, match="manifold"):
+        theorem(0, 0)
+
+
+def test_a_ball_field_makes_a_finder_prove(theorem):
+    assert rg.periodic_orbit(rg.Lorenz(), **GUESS, field="ball64").claims == theorem.claims
+
+
+def test_more_bits_give_a_theorem_inside_the_first(theorem):
+    finer = rg.prove(theorem, "arb:96").claims["period"]
+    assert finer.lo in theorem.claims["period"] and finer.hi in theorem.claims["period"] and finer.width < 1e-22
+    assert rg.prove(theorem) is theorem
+
+
+def test_failure_raises(orbit):
+    with pytest.raises(rg.NotProved, match="Krawczyk"):
+        rg.prove(replace(orbit, period=orbit.period * 1.1), "ball64")
+
+
+def test_bad_input(orbit, tmp_path):
+    with pytest.raises(rg.InputError, match="encloses"):
+        rg.prove(orbit, "mp:128")
+    with pytest.raises(rg.InputError, match="nothing can be proved"):
+        rg.prove(orbit.state)
+    with pytest.raises(rg.InputError, match="cannot read"):
+        rg.verify(tmp_path / "absent.json")
