@@ -5,13 +5,15 @@ from rigorous.equilibria.center import center_manifold
 from rigorous.errors import InputError, NoConvergence, NotProved, RigorousError
 from rigorous.fields import field
 from rigorous.flow import flow
-from rigorous.models import CR3BP, Lorenz
+from rigorous.functions import atan, cos, cosh, exp, log, pi, sin, sinh, sqrt, tan, tanh
+from rigorous.models import CR3BP, CRFBP, Hill, Lorenz, Model
 from rigorous.orbits import manifold as _manifold
 from rigorous.orbits import periodic as _periodic
 from rigorous.progress import progress
 from rigorous.series.chebyshev import Chebyshev
 from rigorous.series.fourier import Fourier
 from rigorous.series.multivariate import Series
+from rigorous.storage.model_file import model
 from rigorous.theorem import prove, verify
 from rigorous.theorem import validating as _validating
 
@@ -21,21 +23,36 @@ connections = _validating(_lyapunov.connections)
 
 __all__ = [
     "CR3BP",
+    "CRFBP",
     "Chebyshev",
     "Fourier",
+    "Hill",
     "InputError",
     "Lorenz",
+    "Model",
     "NoConvergence",
     "NotProved",
     "RigorousError",
     "Series",
+    "atan",
     "center_manifold",
     "connections",
+    "cos",
+    "cosh",
+    "exp",
     "field",
     "flow",
+    "log",
     "manifold",
+    "model",
     "periodic_orbit",
+    "pi",
     "progress",
     "prove",
+    "sin",
+    "sinh",
+    "sqrt",
+    "tan",
+    "tanh",
     "verify",
 ]

@@ -13,7 +13,7 @@ LAYERS = [
     {"errors", "progress"},
     {"fields"},
     {"series"},
-    {"models"},
+    {"models", "functions"},
     {"flow"},
     {"solve"},
     {"proof"},

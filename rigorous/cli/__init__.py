@@ -17,7 +17,8 @@ from rigorous.errors import InputError, RigorousError
 def rigorous() -> None:
     """Compute the skeleton of a dynamical system, and prove what was computed.
 
-    MODEL is earth-moon, sun-earth, sun-jupiter, cr3bp:MU, lorenz or lorenz:SIGMA,RHO,BETA.
+    MODEL is earth-moon, sun-earth, sun-jupiter, cr3bp:MU, crfbp:M1,M2,M3, hill, lorenz, lorenz:SIGMA,RHO,BETA, or the
+    path of a model file.
     """
 
 

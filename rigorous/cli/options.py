@@ -14,9 +14,10 @@ from rigorous import fields, plot
 from rigorous.cli.output import Outcome, jsonable, show
 from rigorous.errors import InputError
 from rigorous.fields import Field
-from rigorous.models import Model, named_model
+from rigorous.models import Model
 from rigorous.progress import progress
 from rigorous.proof.claims import Candidate
+from rigorous.storage import model_file
 from rigorous.storage.files import write_document
 from rigorous.theorem import Theorem, prove
 
@@ -73,7 +74,7 @@ def computing(name: str, plots: bool = True) -> Decorator:
         @wraps(function)
         def run(model: str, field: str | None, proving: bool, as_json: bool, out: str | None, **own: Any) -> None:
             job, picture = (
-                Job(named_model(model), None if field is None else fields.field(field), proving),
+                Job(model_file.model(model), None if field is None else fields.field(field), proving),
                 own.pop("plot", None),
             )
             if proving and job.chosen is not None and not job.chosen.encloses:
@@ -86,7 +87,7 @@ def computing(name: str, plots: bool = True) -> Decorator:
             with progress():
                 outcome = function(job, **own)
             used = outcome.field if outcome.theorem is None else outcome.theorem.field
-            document = {"model": job.model.name, "field": used.name, **jsonable(outcome.values)}
+            document = {"model": job.model.source, "field": used.name, **jsonable(outcome.values)}
             try:  # the result is printed even if it cannot be saved
                 if out is not None and outcome.theorem is not None:
                     outcome.theorem.save(out)

@@ -1,5 +1,6 @@
 """Lorenz's equations."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from rigorous.fields.exact import exact, text
@@ -15,3 +16,9 @@ class Lorenz(Model):
         x, y, z = variables(3)
         equations = [self.sigma * (y - x), x * (self.rho - z) - y, x * y - self.beta * z]
         super().__init__("lorenz:" + ",".join(map(text, parameters)), ("x", "y", "z"), equations)
+
+    @property
+    def points(self) -> dict[str, Sequence[float]]:
+        square, height = float(self.beta * (self.rho - 1)), float(self.rho - 1)
+        signs = {"C+": 1, "C-": -1} if square > 0 else {}
+        return {"origin": [0, 0, 0]} | {name: [sign * square**0.5] * 2 + [height] for name, sign in signs.items()}

@@ -1,8 +1,9 @@
-"""An autonomous differential equation, recorded once as an expression graph."""
+"""An autonomous differential equation or a map, recorded once as an expression graph."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -23,21 +24,85 @@ def run(tape: Tape, state: Array) -> Array:
 
 
 class Model:
-    """x′ = f(x), with exact parameters.
+    """x′ = f(x), or the map x ↦ f(x), with exact parameters. Users make one with `from_function` or `from_hamiltonian`.
 
-    `name` is the text from which `named_model` makes the same model. `integral`, if given, must be constant along
-    every solution: proofs rely on it without checking.
+    The constructor checks nothing of `integral`, `reversor` and `canonical`, so a proof reads its model again from
+    `source`: the name of a built-in model, or the tables of a model file. A Hamiltonian model has the Hamiltonian
+    −integral/2, and `canonical` is the matrix that takes its state to (q1, p1, q2, p2, …).
     """
 
     def __init__(
-        self, name: str, names: Sequence[str], equations: Sequence[Any], integral: Expression | None = None
+        self,
+        name: str,
+        names: Sequence[str],
+        equations: Sequence[Any],
+        integral: Expression | None = None,
+        *,
+        reversor: Sequence[Expression] | None = None,
+        canonical: Sequence[Sequence[Fraction]] | None = None,
+        is_map: bool = False,
+        source: Mapping[str, Any] | None = None,
     ) -> None:
         self.name, self.variables, self.integral = name, tuple(names), integral
+        self.reversor, self.canonical, self.is_map, self.source = reversor, canonical, is_map, source or name
         self.equations = [expression(equation) for equation in equations]
         self.dimension = len(self.variables)
         if not 0 < self.dimension == len(self.equations):  # the compiled kernels check no bounds
             raise InputError(f"{name} needs one equation for each variable, and at least one variable")
         self._restrictions: dict[tuple[int, ...], Model] = {}
+
+    @staticmethod
+    def from_function(
+        function: Callable[..., Any],
+        variables: Sequence[str] | str,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        integral: Callable[..., Any] | None = None,
+        reversor: Callable[..., Any] | None = None,
+        kind: str = "flow",
+    ) -> Model:
+        """The flow, or with kind="map" the map, whose components `function(*variables, **parameters)` returns.
+
+        `integral` and `reversor` take the same arguments, and are proved to be what they claim.
+        """
+        from rigorous.models.description import traced
+
+        return traced(variables, parameters, kind, equations=function, integral=integral, reversor=reversor)
+
+    @staticmethod
+    def from_hamiltonian(
+        hamiltonian: Callable[..., Any],
+        variables: Sequence[str] | str,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        reversor: Callable[..., Any] | None = None,
+    ) -> Model:
+        """Hamilton's equations of `hamiltonian(*variables, **parameters)`: positions first, then momenta."""
+        from rigorous.models.description import traced
+
+        return traced(variables, parameters, "flow", hamiltonian=hamiltonian, reversor=reversor)
+
+    @property
+    def hamiltonian(self) -> Expression | None:
+        return None if self.canonical is None or self.integral is None else self.integral / -2
+
+    @property
+    def points(self) -> dict[str, Sequence[float]]:
+        """Guesses of the equilibria that have names."""
+        return {}
+
+    @cached_property
+    def integral_is_regular(self) -> bool:
+        """Whether the integral stays defined along every solution on which it starts defined, as f has its poles."""
+
+        def guards(outputs: Sequence[Expression]) -> set[Expression]:
+            return {node if node.detail == "tan" else node.arguments[0] for node in poles(outputs)}
+
+        return self.integral is None or guards([self.integral]) <= guards(self.equations)
+
+    def require_flow(self) -> None:
+        if self.is_map:
+            raise InputError("this needs a differential equation, and the model is a map")
 
     def __repr__(self) -> str:
         return self.name
@@ -91,8 +156,8 @@ class Model:
         """Words for a state at or near which f is undefined."""
         return "a singularity of the equations"
 
-    def state(self, values: Any, field: Field) -> Array:
-        """A user's state, or batch of states, checked and in the field."""
+    def state(self, values: Any, field: Field, defined: bool = True) -> Array:
+        """A user's state, or batch of states, in the field. Its shape is checked, and with `defined` that f is."""
         state = field.array(values)
         if state.ndim not in (1, 2) or state.shape[-1] != self.dimension or not state.size:
             raise InputError(
@@ -101,9 +166,8 @@ class Model:
             )
         if not state.is_finite().all():
             raise InputError(f"a state is not finite in {field}")
-        defined = self(state).is_finite().all(-1)
-        if not defined.all():
-            raise InputError(f"the state lies on {self.singularity(state.estimate()[~defined][0])}")
+        if defined and not (regular := self(state).is_finite().all(-1)).all():
+            raise InputError(f"the state lies on {self.singularity(state.estimate()[~regular][0])}")
         return state
 
     def restricted(self, states: Array) -> tuple[Model, list[int]]:
@@ -127,7 +191,9 @@ class Model:
         if tuple(kept) not in self._restrictions:
             integral = None if self.integral is None else substitute([self.integral], inputs)[0]
             names = [self.variables[i] for i in kept]
-            self._restrictions[tuple(kept)] = Model(self.name, names, [equations[i] for i in kept], integral)
+            self._restrictions[tuple(kept)] = Model(
+                self.name, names, [equations[i] for i in kept], integral, is_map=self.is_map
+            )
         return self._restrictions[tuple(kept)], kept
 
     def embed(self, states: Array, kept: Sequence[int], axis: int = -1) -> Array:

@@ -103,6 +103,24 @@ class Expression:
             return expression(1 / self.rational) ** -exponent
         return Expression(Op.POWER, self, detail=exponent)
 
+    def __rpow__(self, base: Any) -> Expression:
+        return expression(base) ** self
+
+    def __bool__(self) -> bool:
+        raise TypeError("a model cannot branch on a variable")
+
+    def __pos__(self) -> Expression:
+        return self
+
+    def __float__(self) -> float:
+        raise TypeError("a variable has no value: use rigorous.sin, numpy.sin and the like, not the math module")
+
+    def __getattr__(self, name: str) -> Callable[[], Expression]:
+        """numpy's sin, arctan and the like call the method of their name."""
+        if name.replace("arctan", "atan") not in FUNCTIONS:
+            raise AttributeError(name)
+        return lambda: self.apply(name.replace("arctan", "atan"))
+
     def apply(self, function: str) -> Expression:
         """One of sqrt, exp, log, sin, cos, tan, sinh, cosh, tanh and atan."""
         if function not in FUNCTIONS:
@@ -135,12 +153,17 @@ def _walk(roots: Sequence[Expression], done: Mapping[Expression, Any]) -> Iterat
             yield node
 
 
+def nodes(outputs: Sequence[Expression]) -> list[Expression]:
+    """Every node under `outputs`, arguments first."""
+    seen: dict[Expression, None] = {}
+    for node in _walk(outputs, seen):
+        seen[node] = None
+    return list(seen)
+
+
 def poles(outputs: Sequence[Expression]) -> set[Expression]:
     """The nodes under `outputs` that are undefined for some real arguments."""
-    seen: dict[Expression, bool] = {}
-    for node in _walk(outputs, seen):
-        seen[node] = node.op is Op.POWER or node.detail in ("log", "tan")
-    return {node for node, partial in seen.items() if partial}
+    return {node for node in nodes(outputs) if node.op is Op.POWER or node.detail in ("log", "tan")}
 
 
 def _linear(node: Expression, arguments: Sequence[Expression]) -> Expression:

@@ -1,0 +1,81 @@
+"""A proof that an expression is zero wherever it is defined.
+
+The expression becomes a polynomial in the variables and in one atom for each root or function. The atoms obey
+t^q a = 1 for t = a^(−1/q), cos² = 1 − sin² and cosh² = 1 + sinh². If these relations, applied from the last atom to the
+first, leave the zero polynomial, the expression vanishes. If they do not, nothing follows.
+"""
+
+from typing import Any
+
+from flint import fmpq, fmpq_mpoly_ctx
+
+from rigorous.errors import NotProved
+from rigorous.fields.tape import Op
+from rigorous.series.expression import Expression, nodes
+
+_MAX_WORK = 20_000_000
+_SQUARES = {"cos": ("sin", -1), "cosh": ("sinh", 1)}
+
+
+def _product(a: Any, b: Any) -> Any:
+    if len(a) * len(b) > _MAX_WORK:
+        raise NotProved("an identity is too large to check")
+    return a * b
+
+
+def _power(a: Any, exponent: int) -> Any:
+    result = a**0
+    for bit in bin(exponent)[2:]:
+        result = _product(_product(result, result), a if bit == "1" else a**0)
+    return result
+
+
+def vanishes(expression: Expression) -> bool:
+    """True only if the expression is zero wherever all its parts are defined."""
+    graph = nodes([expression])
+    size = sum(2 for node in graph if node.op in (Op.INPUT, Op.POWER, Op.FUNCTION)) + 1
+    context = fmpq_mpoly_ctx.get(("t", size))
+    atoms: dict[tuple[Any, ...], int] = {}
+    relations: list[tuple[int, int, Any, Any]] = []  # atom^q · lead = rest
+
+    def atom(*key: Any, relation: tuple[int, Any, Any] | None = None) -> Any:
+        if key not in atoms:
+            atoms[key] = len(atoms)
+            if relation is not None:
+                relations.append((atoms[key], *relation))
+        return context.gen(atoms[key])
+
+    one, values = context.constant(1), dict[Expression, Any]()
+    for node in graph:
+        a, b, *_ = (*(values[argument] for argument in node.arguments), None, None)
+        if node.op in (Op.CONSTANT, Op.SCALE) and not isinstance(node.detail, str):
+            value = fmpq(*node.detail.as_integer_ratio()) * (one if a is None else a)
+        elif a is None:
+            value = atom(node.detail)
+        elif node.op is Op.POWER:
+            p, q = node.detail.as_integer_ratio()
+            whole, root = max(0, -(-p // q)), atom(q, str(a), relation=(q, a, one))
+            value = _product(_power(a, whole), root ** (whole * q - p))
+        elif node.op is Op.FUNCTION:
+            partner, sign = _SQUARES.get(node.detail, (None, 0))
+            value = atom(
+                node.detail, str(a), relation=(2, one, 1 + sign * atom(partner, str(a)) ** 2) if sign else None
+            )
+        else:
+            value = (
+                _product(a, b) if node.op is Op.MULTIPLY else -a if b is None else a + b if node.op is Op.ADD else a - b
+            )
+        values[node] = value
+
+    # Multiplying by a power of `lead`, which is not 0 where the atom is defined, clears every atom^q.
+    polynomial = values[expression]
+    for index, q, lead, rest in reversed(relations):
+        layers: dict[int, dict[tuple[int, ...], Any]] = {}
+        for powers, coefficient in polynomial.terms():
+            count, left = divmod(int(powers[index]), q)
+            layers.setdefault(count, {})[(*powers[:index], left, *powers[index + 1 :])] = coefficient
+        polynomial = one * 0
+        for count, terms in layers.items():
+            factor = _product(_power(rest, count), _power(lead, max(layers) - count))
+            polynomial += _product(context.from_dict(terms), factor)
+    return bool(polynomial.is_zero())
