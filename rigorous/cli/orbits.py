@@ -1,4 +1,4 @@
-"""Commands about the flow, periodic orbits, their manifolds and their connections."""
+"""Commands about the flow and periodic orbits."""
 
 from typing import Any
 
@@ -6,11 +6,8 @@ import click
 
 from rigorous.cli.options import Job, computing, level_options, options
 from rigorous.cli.output import Outcome
-from rigorous.connections.lyapunov import connections
-from rigorous.errors import InputError
 from rigorous.fields import BALL64, Field, exact
 from rigorous.flow import flow as fly
-from rigorous.orbits.manifold import manifold as parameterize
 from rigorous.orbits.periodic import PeriodicOrbit, periodic_orbit
 from rigorous.plot import figures
 from rigorous.proof.arc import ArcCandidate
@@ -26,7 +23,7 @@ orbit_options = options(
 )
 
 
-def _orbit(job: Job, field: Field | None, state: str | None, **request: Any) -> PeriodicOrbit:
+def find_orbit(job: Job, field: Field | None, state: str | None, **request: Any) -> PeriodicOrbit:
     return periodic_orbit(job.model, state=None if state is None else state.split(","), field=field, **request)
 
 
@@ -55,7 +52,7 @@ def flow(job: Job, state: str, time: str, radius: str | None, variations: bool) 
 @orbit_options
 def orbit(job: Job, **request: Any) -> Outcome:
     """Find a periodic orbit, in a family or from a guess."""
-    found = _orbit(job, job.field, **request)
+    found = find_orbit(job, job.field, **request)
     theorem = job.theorem(found)
     values = {
         name: getattr(found, name) if theorem is None else theorem.claims.get(name)
@@ -67,65 +64,4 @@ def orbit(job: Job, **request: Any) -> Outcome:
         job.field,
         theorem,
         lambda: figures.orbit(found),
-    )
-
-
-@computing("manifold")
-@orbit_options
-@click.option("--stable", is_flag=True, help="The stable manifold.")
-@click.option("--unstable", is_flag=True, help="The unstable manifold.")
-@click.option("--basis", type=click.Choice(["chebyshev"]), default="chebyshev", help="The series in the phase.")
-@click.option("--degree", type=int, help="The degree in sigma.")
-@click.option("--scale", metavar="L", help="The length of dP/dsigma at phase 0, which sets the size of the patch.")
-@click.option("--at", "places", metavar="PHASE,SIGMA", multiple=True, help="Give the point here. May be repeated.")
-def manifold(
-    job: Job,
-    stable: bool,
-    unstable: bool,
-    basis: str,
-    degree: int | None,
-    scale: str | None,
-    places: tuple[str, ...],
-    **request: Any,
-) -> Outcome:
-    """Parameterize the stable or unstable manifold of a periodic orbit."""
-    if stable == unstable:
-        raise InputError("give one of --stable and --unstable")
-    pairs = [[exact(number) for number in place.split(",")] for place in places]
-    if any(len(pair) != 2 or abs(pair[1]) > 1 for pair in pairs):
-        raise InputError("--at takes PHASE,SIGMA, with SIGMA in [-1, 1]")
-    base = _orbit(job, None, **request)
-    found = parameterize(base, "stable" if stable else "unstable", degree=degree, scale=scale, field=job.field)
-    theorem = job.theorem(found)
-    values: dict[str, Any] = (
-        {"period": found.period, "exponent": found.exponent} if theorem is None else dict(theorem.claims)
-    )
-    values["points"] = (theorem or found)(*zip(*pairs, strict=True)) if pairs else []
-    title = f"Degree-{found.degree} {found.side} manifold of an orbit of {job.model}{on_level(found.jacobi)}"
-    return Outcome(title, values, job.field, theorem, lambda: figures.manifold(found), ("points",))
-
-
-@computing("connection")
-@click.option("--from", "source", metavar="POINT", required=True, help="The point of the Lyapunov orbit to leave.")
-@click.option("--to", "target", metavar="POINT", required=True, help="The point of the Lyapunov orbit to reach.")
-@level_options
-@click.option(
-    "--crossings", metavar="I,J", default="1,1", show_default=True, help="Which crossings of x = 1 - mu meet."
-)
-def connection(job: Job, source: str, target: str, crossings: str, **level: str | None) -> Outcome:
-    """Find orbits that lead from one planar Lyapunov orbit to another."""
-    try:
-        counts = [int(count) for count in crossings.split(",")]
-    except ValueError:
-        raise InputError(f"--crossings takes two whole numbers, not {crossings!r:.40}") from None
-    found = connections(job.model, source, target, crossings=counts, field=job.field, **level)
-    theorem = job.theorem(found)
-    points: Any = found.points if theorem is None else theorem.claims["points"]
-    title = f"Connections from {source} to {target} in {job.model}{on_level(found.source.jacobi)}, on x = 1 − μ"
-    return Outcome(
-        title,
-        {"connections": [{"point": point} for point in points]},
-        job.field,
-        theorem,
-        lambda: figures.connections(found),
     )
