@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 
 from rigorous import fields
 from rigorous.errors import InputError, NoConvergence
-from rigorous.fields import FLOAT64, Array, Field, exact
+from rigorous.fields import FLOAT64, Array, Field, concatenate, exact
 from rigorous.flow.trajectory import approximate
 from rigorous.models import Model
 from rigorous.models.libration import check_collinear
 from rigorous.orbits.families import FAMILIES, Family
 from rigorous.orbits.mesh import even_mesh, sample
+from rigorous.orbits.stability import parameters, product_eigenvalues
 from rigorous.progress import report
-from rigorous.proof.orbit import OrbitCandidate, OrbitEquations, dominant_pair, on_level
+from rigorous.proof.floquet import transverse
+from rigorous.proof.orbit import OrbitCandidate, OrbitEquations, on_level
 from rigorous.solve.newton import newton
 
 STEPS_PER_SEGMENT = 2.5
@@ -25,10 +27,10 @@ STEPS_PER_SEGMENT = 2.5
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PeriodicOrbit(OrbitCandidate):
-    """An approximate periodic orbit. Its `period`, `state` and `unstable_multiplier` are estimates."""
+    """An approximate periodic orbit. Its period, state and multipliers are estimates."""
 
     def __repr__(self) -> str:
-        return f"periodic orbit of {self.model}{on_level(self.jacobi)}: period {self.period} (estimate, {self.field})"
+        return f"periodic orbit of {self.model}{on_level(self.jacobi, self.model)}: period {self.period} (estimate, {self.field})"
 
     @property
     def field(self) -> Field:
@@ -39,20 +41,43 @@ class PeriodicOrbit(OrbitCandidate):
         return self.nodes[0].copy()
 
     @cached_property
-    def monodromy(self) -> Array:
-        """The Jacobian of the flow over one period, at `state`."""
+    def _jacobians(self) -> Array:
         jacobians = approximate(self.model, self.nodes, self.durations(self.period), True)[1]
         assert jacobians is not None
-        product = jacobians[0]
-        for jacobian in jacobians[1:]:
-            product = jacobian @ product
-        return product
+        return jacobians
+
+    @cached_property
+    def monodromy(self) -> Array:
+        """The Jacobian of the flow over one period, at `state`."""
+        return reduce(lambda product, jacobian: jacobian @ product, self._jacobians)
+
+    @cached_property
+    def _nontrivial(self) -> Array:
+        if self.model.dimension == self.trivial:
+            return self.field.complex.zeros(0)
+        return product_eigenvalues(transverse(self.model, self.nodes, self._jacobians))
+
+    @property
+    def multipliers(self) -> Array:
+        """The Floquet multipliers, complex, by decreasing modulus; and then the trivial ones, which are exactly 1."""
+        return concatenate([self._nontrivial, self.field.zeros(self.trivial) + 1])
+
+    @property
+    def stability(self) -> Array | None:
+        """The stability parameters Λ + 1/Λ of a Hamiltonian model, largest first; complex only if they must be."""
+        return None if self.model.hamiltonian is None else parameters(self._nontrivial)
+
+    @property
+    def stability_index(self) -> Array:
+        """JPL's index (|Λ| + 1/|Λ|)/2, for the multiplier of largest modulus."""
+        size = abs(self.multipliers).largest()
+        return (size + 1 / size) / 2
 
     @property
     def unstable_multiplier(self) -> Array | None:
         """The Floquet multiplier of largest modulus if it is real and outside the unit circle, or else None."""
-        pair = dominant_pair(self.model, self.monodromy)
-        return None if pair is None else pair[0]
+        largest = self.multipliers[0]
+        return largest.real if largest.imag.is_zero() and abs(largest.real) > 1 + 1e-7 else None
 
     def __call__(self, phase: Any) -> Array:
         """The state at a fraction of the period, or at each of several."""
@@ -95,6 +120,7 @@ def periodic_orbit(
     """
     field = fields.field(field).plain
     level = jacobi_constant(jacobi, energy)
+    model.require_flow()
     if family is None:
         orbit = _from_guess(model, state, period, level, point)
     else:

@@ -17,7 +17,14 @@ from rigorous.models import Model
 from rigorous.progress import report
 from rigorous.proof.claims import Candidate, Claim, Finding, listing, require
 from rigorous.proof.krawczyk import eigenpair, krawczyk
-from rigorous.proof.shooting import check_level, check_mesh, matching, require_no_unfolding, unfolding_axis
+from rigorous.proof.shooting import (
+    check_level,
+    check_mesh,
+    matching,
+    require_integral_defined,
+    require_no_unfolding,
+    unfolding_axis,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +38,16 @@ class OrbitCandidate(Candidate):
     period: Array
 
     def __post_init__(self) -> None:
+        self.model.require_flow()
         check_level(self.model, self.jacobi)
         check_mesh(self.mesh)
         if self.nodes.shape != (len(self.mesh) - 1, self.model.dimension) or self.period.shape:
             raise InputError("an orbit needs one period, and one state for each segment of its mesh")
+
+    @property
+    def trivial(self) -> int:
+        """How many multipliers are 1 on every orbit: one for the flow, and one for a first integral."""
+        return 1 if self.model.integral is None else 2
 
     def durations(self, period: Array) -> Array:
         mesh = self.mesh.as_exact(period.field)
@@ -47,6 +60,7 @@ class OrbitCandidate(Candidate):
         nodes, period = equations.unpack(solution)
         require(period.is_positive(), "T > 0 fails for the period")
         if self.jacobi is not None:
+            require_integral_defined(self.model, self.model.embed(nodes, equations.kept), self.durations(period))
             require_no_unfolding(equations.model, nodes[0], solution[-1], equations.unfolding)
         nodes[0, equations.section] = equations.start[equations.section].as_exact(field)
         require(equations.model(nodes[0]).is_nonzero().any(), "f ≠ 0 fails: the orbit may be an equilibrium")
@@ -86,7 +100,7 @@ class OrbitCandidate(Candidate):
 
     def statement(self, claims: Mapping[str, Claim]) -> str:
         lines = [
-            f"Theorem. The system {self.model} has a periodic orbit{on_level(self.jacobi)}, of least period",
+            f"Theorem. The system {self.model} has a periodic orbit{on_level(self.jacobi, self.model)}, of least period",
             f"  T = {claims['period']},",
             "through a state with",
             listing(self.model.variables, claims["state"]),
@@ -96,8 +110,10 @@ class OrbitCandidate(Candidate):
         return "\n".join(lines)
 
 
-def on_level(jacobi: Fraction | None) -> str:
-    return "" if jacobi is None else f" with Jacobi constant {text(jacobi)}"
+def on_level(jacobi: Fraction | None, model: Model | None = None) -> str:
+    """Words for a level of the first integral, which only a built-in model calls the Jacobi constant."""
+    name = "Jacobi constant" if model is not None and isinstance(model.source, str) else "C ="
+    return "" if jacobi is None else f" with {name} {text(jacobi)}"
 
 
 class OrbitEquations:

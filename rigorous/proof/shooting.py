@@ -7,6 +7,7 @@ import numpy as np
 from rigorous.errors import InputError
 from rigorous.fields import Array
 from rigorous.flow import transport
+from rigorous.flow.validated import enclose
 from rigorous.models import Model
 from rigorous.proof.claims import require
 
@@ -47,6 +48,16 @@ def matching(model: Model, nodes: Array, times: Array, derivative: bool) -> tupl
 def unfolding_axis(model: Model, state: Array) -> int:
     """The coordinate on which the first integral depends most at a state."""
     return int(np.argmax(np.abs(model.level(state)[1].estimate())))
+
+
+def require_integral_defined(model: Model, nodes: Array, times: Array) -> None:
+    """The integral is constant along these flights only if they avoid its singularities."""
+    if not model.integral_is_regular:
+        boxes = enclose(model, nodes.to(nodes.field.coarse), times.to(nodes.field.coarse), False).boxes
+        require(
+            all(part.is_finite().all() for part in model.level(boxes)),
+            "|C| + |∇C| < ∞ fails along the orbit: write the first integral without a singularity near it",
+        )
 
 
 def require_no_unfolding(model: Model, state: Array, shift: Array, axis: int) -> None:
