@@ -12,6 +12,7 @@ import numpy as np
 from rigorous import fields
 from rigorous.errors import InputError, NoConvergence, NotProved
 from rigorous.fields import Array, Field, stack
+from rigorous.models.description import require_genuine
 from rigorous.proof.claims import Candidate, Claim, Interval, claim, implies
 from rigorous.proof.manifold import ManifoldCandidate
 from rigorous.storage import certificate
@@ -63,6 +64,7 @@ def prove(result: Any, field: Field | str | None = None) -> Theorem:
         return result if field is None else prove(result.candidate, field)
     if not isinstance(result, Candidate):
         raise InputError(f"nothing can be proved of {type(result).__name__}: give an orbit, a manifold or connections")
+    require_genuine(result.model)
     own = getattr(result, "field", fields.FLOAT64)
     if field is not None:
         choices = [fields.field(field)]

@@ -7,8 +7,9 @@ from typing import Any
 
 from rigorous.errors import InputError, NotProved
 from rigorous.fields.tape import FUNCTIONS, PI
+from rigorous.models import named_model
 from rigorous.models.model import Model
-from rigorous.series.expression import Expression, differentiate, expression, nodes, substitute, variables
+from rigorous.series.expression import Expression, dot, expression, gradient, nodes, substitute, variables
 from rigorous.series.formula import NAME, parse, unparse
 from rigorous.series.identity import vanishes
 
@@ -89,7 +90,7 @@ def from_description(description: Mapping[str, Any]) -> Model:
         if len(names) % 2 or kind == "map" or integral is not None or "equations" in description:
             raise InputError("a Hamiltonian needs positions and as many momenta, and no equations, integral or map")
         energy, half = read(description["hamiltonian"], "hamiltonian"), len(names) // 2
-        slopes = [differentiate([energy], i)[0] for i in range(len(names))]
+        slopes = gradient(energy, len(names))
         equations, integral = slopes[half:] + [-slope for slope in slopes[:half]], -2 * energy
         canonical = [[Fraction(j == i // 2 + i % 2 * half) for j in range(len(names))] for i in range(len(names))]
     else:
@@ -122,8 +123,29 @@ def from_description(description: Mapping[str, Any]) -> Model:
     return model
 
 
+def from_source(source: Any) -> Model:
+    """The model whose `source` this is: a built-in model's name, or a description."""
+    if not isinstance(source, str | Mapping):
+        raise InputError("a model is a name, or the tables of a model file")
+    return named_model(source) if isinstance(source, str) else from_description(source)
+
+
+def require_genuine(model: Model) -> None:
+    """Raise unless the model is the one that its source gives, with nothing assumed of it since."""
+
+    def facts(x: Model) -> tuple[Any, ...]:
+        return x.name, x.variables, x.equations, x.integral, x.reversor, x.canonical, x.is_map
+
+    try:
+        genuine = facts(from_source(model.source)) == facts(model)
+    except InputError:
+        genuine = False
+    if not genuine:
+        raise InputError("a proof needs a built-in model, or one from a file, from_function or from_hamiltonian")
+
+
 def _along(model: Model, function: Expression) -> Expression:
-    return sum((differentiate([function], i)[0] * slope for i, slope in enumerate(model.equations)), expression(0))
+    return dot(gradient(function, model.dimension), model.equations)
 
 
 def _drift(model: Model, integral: Expression) -> Expression:

@@ -12,7 +12,17 @@ import numpy as np
 from rigorous.errors import InputError
 from rigorous.fields import Array, Field, stack
 from rigorous.fields.tape import ArrayRing, Expansion, Tape
-from rigorous.series.expression import Expression, differentiate, expression, poles, record, substitute, variables
+from rigorous.series.expression import (
+    Expression,
+    differentiate,
+    dot,
+    expression,
+    gradient,
+    poles,
+    record,
+    substitute,
+    variables,
+)
 
 
 def run(tape: Tape, state: Array) -> Array:
@@ -26,7 +36,7 @@ def run(tape: Tape, state: Array) -> Array:
 class Model:
     """x′ = f(x), or the map x ↦ f(x), with exact parameters. Users make one with `from_function` or `from_hamiltonian`.
 
-    The constructor checks nothing of `integral`, `reversor` and `canonical`, so a proof reads its model again from
+    The constructor checks nothing of `integral`, `reversor` and `canonical`, so `prove` reads the model again from
     `source`: the name of a built-in model, or the tables of a model file. A Hamiltonian model has the Hamiltonian
     −integral/2, and `canonical` is the matrix that takes its state to (q1, p1, q2, p2, …).
     """
@@ -122,23 +132,39 @@ class Model:
         return record(self._partials, self.dimension)
 
     @cached_property
-    def variational_tape(self) -> Tape:
-        """x′ = f(x), V′ = Df(x)V, with V stored row by row after x."""
+    def _variational(self) -> list[Expression]:
         n = self.dimension
         matrix = variables(n + n * n)[n:]
+        slopes = [dot(self._partials[i * n : (i + 1) * n], matrix[j::n]) for i in range(n) for j in range(n)]
+        return [*self.equations, *slopes]
+
+    @cached_property
+    def variational_tape(self) -> Tape:
+        """x′ = f(x), V′ = Df(x)V, with V stored row by row after x."""
+        return record(self._variational, len(self._variational))
+
+    @cached_property
+    def second_variational_tape(self) -> Tape:
+        """The same, followed by the equations of ∂V_ij/∂x_k for each i and each j ≤ k."""
+        n, (rows, columns) = self.dimension, np.triu_indices(self.dimension)
+        first = n + n * n
+        symbols = variables(first + n * len(rows))
+        matrix, second = symbols[n:first], symbols[first:]
+        curvatures = [differentiate(self._partials, m) for m in range(n)]
+        changes = [[dot(entry, matrix[k::n]) for entry in zip(*curvatures, strict=True)] for k in range(n)]
         slopes = [
-            sum((self._partials[i * n + k] * matrix[k * n + j] for k in range(n)), expression(0))
+            dot(self._partials[i * n : (i + 1) * n], second[pair :: len(rows)])
+            + dot(changes[k][i * n : (i + 1) * n], matrix[j::n])
             for i in range(n)
-            for j in range(n)
+            for pair, (j, k) in enumerate(zip(rows, columns, strict=True))
         ]
-        return record([*self.equations, *slopes], n + n * n)
+        return record([*self._variational, *slopes], len(symbols))
 
     @cached_property
     def _integral_tape(self) -> Tape:
         if self.integral is None:
             raise InputError(f"{self} has no first integral")
-        gradient = [differentiate([self.integral], j)[0] for j in range(self.dimension)]
-        return record([self.integral, *gradient], self.dimension)
+        return record([self.integral, *gradient(self.integral, self.dimension)], self.dimension)
 
     def __call__(self, state: Array) -> Array:
         """f, for states along the last axis."""
@@ -154,7 +180,7 @@ class Model:
 
     def singularity(self, state: np.ndarray) -> str:
         """Words for a state at or near which f is undefined."""
-        return "a singularity of the equations"
+        return "infinity" if np.abs(state).max() > 1e6 else "a singularity of the equations"
 
     def state(self, values: Any, field: Field, defined: bool = True) -> Array:
         """A user's state, or batch of states, in the field. Its shape is checked, and with `defined` that f is."""

@@ -142,6 +142,14 @@ def variables(count: int) -> list[Expression]:
     return [Expression(Op.INPUT, detail=index) for index in range(count)]
 
 
+def dot(a: Sequence[Expression], b: Sequence[Expression]) -> Expression:
+    return sum((x * y for x, y in zip(a, b, strict=True)), expression(0))
+
+
+def gradient(function: Expression, count: int) -> list[Expression]:
+    return [differentiate([function], index)[0] for index in range(count)]
+
+
 def _walk(roots: Sequence[Expression], done: Mapping[Expression, Any]) -> Iterator[Expression]:
     """The nodes under `roots` that are not in `done`, arguments first. The caller adds each to `done`."""
     pending = list(roots)[::-1]

@@ -1,37 +1,43 @@
 """Certificates: a model, the exact data of a candidate, and the claims made of it."""
 
 import dataclasses
+import importlib
 import math
 import os
+import pkgutil
 import re
 import typing
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import cache
 from types import UnionType
 from typing import Any
 
 import numpy as np
 from flint import arb
 
-from rigorous import fields
+from rigorous import fields, proof
 from rigorous.errors import InputError, NotProved
 from rigorous.fields import Array, Field, exact
 from rigorous.fields.exact import text
-from rigorous.models import Model, named_model
-from rigorous.proof.arc import ArcCandidate
-from rigorous.proof.center_manifold import CenterCandidate
+from rigorous.models import Model
+from rigorous.models.description import from_source
 from rigorous.proof.claims import Candidate, Claim, Interval
-from rigorous.proof.connection import ConnectionCandidate
-from rigorous.proof.manifold import ManifoldCandidate
-from rigorous.proof.orbit import OrbitCandidate
 from rigorous.storage.files import read_document, write_document
 
 VERSION = 1
 
-_KINDS: dict[str, type[Candidate]] = {
-    cls.kind: cls for cls in (ArcCandidate, CenterCandidate, ConnectionCandidate, ManifoldCandidate, OrbitCandidate)
-}
 _BINARY = re.compile(r"(-?0x[0-9a-f]{1,5000})p(-?[0-9]{1,6})")
+
+
+@cache
+def _kinds() -> dict[str, type[Candidate]]:
+    """The candidates that the modules of proof/ define, by their `kind`."""
+    modules = [
+        importlib.import_module(f"{proof.__name__}.{found.name}") for found in pkgutil.iter_modules(proof.__path__)
+    ]
+    classes = [value for module in modules for value in vars(module).values() if isinstance(value, type)]
+    return {cls.kind: cls for cls in classes if issubclass(cls, Candidate) and "kind" in vars(cls)}
 
 
 def _members(cls: Any) -> dict[str, Any]:
@@ -113,10 +119,10 @@ def _decode_claim(entry: Any, where: str, depth: int = 0) -> Claim:
 def write(path: str | os.PathLike[str], candidate: Candidate, field: Field, claims: Mapping[str, Claim]) -> None:
     body = {
         "kind": candidate.kind,
-        "model": candidate.model.name,
+        "model": candidate.model.source,
         "field": field.name,
         "claims": {name: encode_claim(claim) for name, claim in claims.items()},
-        "data": _encode(candidate, _KINDS[candidate.kind]),
+        "data": _encode(candidate, _kinds()[candidate.kind]),
     }
     write_document(path, "certificate", VERSION, body)
 
@@ -126,12 +132,12 @@ def read(path: str | os.PathLike[str]) -> tuple[Candidate, Field, dict[str, Clai
     body = read_document(path, "certificate", VERSION)
     try:
         _expect(body, dict, "the certificate", ("kind", "model", "field", "claims", "data"))
-        kind, model, name = (_expect(body[key], str, key) for key in ("kind", "model", "field"))
+        kind, name = (_expect(body[key], str, key) for key in ("kind", "field"))
         field = fields.field(name)
-        if kind not in _KINDS or not field.encloses:
+        if kind not in _kinds() or not field.encloses:
             raise InputError(f"there is no proof of the kind {kind!r:.40} in {field}")
         claims = _expect(body["claims"], dict, "claims")
-        candidate = _decode(body["data"], _KINDS[kind], named_model(model), "data")
+        candidate = _decode(body["data"], _kinds()[kind], from_source(body["model"]), "data")
         return candidate, field, {key: _decode_claim(entry, f"the claim {key!r:.40}") for key, entry in claims.items()}
     except InputError as error:
         raise NotProved(str(error)) from None
