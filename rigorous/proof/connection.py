@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from rigorous.errors import InputError
+from rigorous.errors import InputError, NotProved
 from rigorous.fields import Array, Field, concatenate
 from rigorous.fields.exact import text
 from rigorous.models import Model
@@ -112,6 +112,11 @@ class ConnectionCandidate(Candidate):
         return self.model.restricted(self.source.field.array(np.array(used, dtype=int)))
 
     def check(self, field: Field) -> Mapping[str, Finding]:
+        if not self.model.integral_is_regular:
+            raise NotProved(
+                "the first integral has a singularity that the equations lack, so it is not shown to be constant "
+                "along the manifolds: write it without that singularity"
+            )
         source, target = self.source.enclosure(field), self.target.enclosure(field)
         points = field.zeros(len(self.paths), self.model.dimension)
         for index, path in enumerate(self.paths):
