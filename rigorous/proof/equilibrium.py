@@ -1,0 +1,160 @@
+"""An equilibrium of a flow or a fixed point of a map, and its linear behaviour. See docs/equilibria.md."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from rigorous.errors import InputError, NotProved
+from rigorous.fields import Array, Field, arb_field, stack
+from rigorous.models import Model
+from rigorous.proof.claims import Candidate, Finding, Interval, listing, require
+from rigorous.proof.krawczyk import krawczyk
+from rigorous.proof.spectrum import Spectrum, spectrum
+from rigorous.series.expression import substitute
+
+# The point and its eigenvalues are enclosed with this many bits to spare: series at the point amplify their widths.
+SPARE_BITS = 64
+
+
+def displacement(model: Model, state: Array, derivative: bool = False) -> tuple[Array, Array | None]:
+    """What vanishes at an equilibrium, f(x) or for a map f(x) − x, and its derivative if asked."""
+    slope = model.jacobian(state) - state.field.eye(model.dimension) * int(model.is_map) if derivative else None
+    return model(state) - state if model.is_map else model(state), slope
+
+
+def is_exact(model: Model, state: Array) -> bool:
+    """Whether these exact balls are an equilibrium, as ball or rational arithmetic shows with no error at all."""
+    residual = displacement(model, state)[0]
+    if not residual.is_finite().all() or residual.is_nonzero().any():
+        return False
+    rationals = [x.endpoints()[0] for x in state]
+    try:
+        images = substitute(model.equations, rationals)
+    except InputError:  # the rationals grow too long
+        return False
+    return all(residual[i].is_zero() or images[i].rational == x * model.is_map for i, x in enumerate(rationals))
+
+
+def _keeping_zeros(model: Model, guess: Array, free: np.ndarray) -> Array:
+    """An equilibrium that differs from the guess only in the `free` coordinates."""
+
+    def embedded(x: Array) -> Array:
+        state = x.field.zeros(model.dimension)
+        state[free] = x
+        return state
+
+    def system(x: Array, derivative: bool) -> tuple[Array, Array | None]:
+        residual, slope = displacement(model, embedded(x), derivative)
+        return residual[active], None if slope is None else slope[active][:, free]
+
+    nearby = embedded(guess[free].widened(guess[free] * 2.0**-40))
+    active = ~displacement(model, nearby)[0].is_zero() | free.all()
+    require(active.sum() == free.sum() > 0, "the zero coordinates do not settle as many equations")
+    state = embedded(krawczyk(system, guess[free], "the equilibrium"))
+    require(displacement(model, state)[0][~active].is_zero(), "an equation that was left out does not vanish")
+    return state
+
+
+def complex_words(real: Interval, imag: Interval) -> str:
+    if imag == (0, 0):
+        return str(real)
+    return f"({imag}) i" if real == (0, 0) else f"({real}) + ({imag}) i"
+
+
+def linear_type(growth: Sequence[tuple[Any, Any]]) -> str:
+    """Words for the eigenvalues whose growth rates lie between these ends."""
+    counts = {
+        "stable": sum(hi < 0 for _, hi in growth),
+        "center": sum(lo == hi == 0 for lo, hi in growth),
+        "unstable": sum(lo > 0 for lo, _ in growth),
+    }
+    counts["undecided"] = len(growth) - sum(counts.values())
+    return ", ".join(f"{count} {name}" for name, count in counts.items() if count)
+
+
+@dataclass(frozen=True, eq=False)
+class EquilibriumCandidate(Candidate):
+    """A point near which an equilibrium is to be proved.
+
+    The findings are `state`, `eigenvalues`, `growth` and, unless eigenvalues repeat, `eigenvectors`. A complex number
+    is a pair of its real and imaginary parts along the last axis.
+    """
+
+    kind: ClassVar[str] = "equilibrium"
+    guess: Array
+
+    def __post_init__(self) -> None:
+        if self.guess.shape != (self.model.dimension,):
+            raise InputError(f"an equilibrium of {self.model} has {self.model.dimension} components")
+
+    def enclose(self, bits: int) -> tuple[Array, Spectrum]:
+        """The equilibrium and the spectrum of Df there, in Arb with more than this many bits."""
+        model, guess = self.model, self.guess.as_exact(arb_field(max(bits + SPARE_BITS, self.guess.field.bits)))
+        state = guess if is_exact(model, guess) else None
+        if state is None and guess.is_zero().any():
+            with suppress(NotProved):
+                state = _keeping_zeros(model, guess, ~guess.is_zero())
+        if state is None:
+            state = _keeping_zeros(model, guess, np.ones(model.dimension, dtype=bool))
+        return state, spectrum(model.jacobian(state), model.is_map, model.hamiltonian is not None)
+
+    def prepared(self, field: Field) -> "EquilibriumCandidate":
+        return self
+
+    def check(self, field: Field) -> Mapping[str, Array]:
+        state, linear = self.enclose(field.bits)
+        linear = linear.to(field)
+        pairs = {"eigenvalues": linear.values} | ({} if linear.vectors is None else {"eigenvectors": linear.vectors})
+        findings = {name: stack([z.real, z.imag], -1) for name, z in pairs.items()}
+        return {"state": state.to(field), "growth": linear.growth, **findings}
+
+    def statement(self, claims: Mapping[str, Any]) -> str:
+        growth, is_map = claims["growth"], self.model.is_map
+        verdict = ""
+        if all(rate.hi < 0 for rate in growth):
+            verdict = " The point is asymptotically stable."
+        elif any(rate.lo > 0 for rate in growth):
+            hyperbolic = all(0 not in rate for rate in growth)
+            verdict = f" The point is {'hyperbolic and ' * hyperbolic}unstable."
+        return "\n".join(
+            [
+                f"Theorem. {self.model} has {'a fixed point' if is_map else 'an equilibrium'} with",
+                listing(self.model.variables, claims["state"]),
+                "The eigenvalues of the derivative there, with multiplicity, are",
+                *(f"  {complex_words(*value)}" for value in claims["eigenvalues"]),
+                f"By their {'moduli' if is_map else 'real parts'} they are: {linear_type(growth)}.{verdict}"
+                + " Each has a unit eigenvector in the certificate's intervals." * ("eigenvectors" in claims),
+            ]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class EquilibriaCandidate(Candidate):
+    """Several equilibria, proved to be distinct. The findings are `states`, `eigenvalues` and `growth`, by point."""
+
+    kind: ClassVar[str] = "equilibria"
+    points: tuple[EquilibriumCandidate, ...]
+
+    def __post_init__(self) -> None:
+        if not 0 < len(self.points) <= 2000:
+            raise InputError("a theorem is about 1 to 2000 equilibria")
+
+    def prepared(self, field: Field) -> Candidate:
+        return EquilibriaCandidate(self.model, tuple(point.prepared(field) for point in self.points))
+
+    def check(self, field: Field) -> Mapping[str, Finding]:
+        found = [point.check(field) for point in self.points]
+        states, values, growth = (stack([one[key] for one in found]) for key in ("state", "eigenvalues", "growth"))
+        for i, state in enumerate(states[1:], 1):
+            require((states[:i] - state).is_nonzero().any(-1), "two enclosures overlap, and may hold one equilibrium")
+        return {"states": states, "eigenvalues": values, "growth": growth}
+
+    def statement(self, claims: Mapping[str, Any]) -> str:
+        noun = "fixed points" if self.model.is_map else "equilibria"
+        lines = [f"Theorem. {self.model} has these distinct {noun}, and perhaps others."]
+        for number, (state, growth) in enumerate(zip(claims["states"], claims["growth"], strict=True), 1):
+            lines += [f"{number}. With eigenvalues {linear_type(growth)}:", listing(self.model.variables, state)]
+        return "\n".join(lines)
