@@ -36,3 +36,11 @@ def yardstick() -> Any:
         return [vx, vy, vz, x + 2 * vy - a * (x + mu) - b * (x - 1 + mu), y - 2 * vx - (a + b) * y, -(a + b) * z]
 
     return solve_ivp(field, (0, TEST_TIME), TEST_ARC, "DOP853", rtol=1e-13, atol=1e-13)
+
+
+def judge(label: str, figure: float, at_least: float = -math.inf, at_most: float = math.inf) -> bool:
+    """Print a figure with its target, and say whether it meets it."""
+    met = at_least <= figure <= at_most
+    target = f"at most {at_most:g}" if at_most < math.inf else f"at least {at_least:g}"
+    print(f"{label}: {figure:.3g} (target: {target}){'' if met else '  MISSED'}", flush=True)
+    return met

@@ -5,6 +5,7 @@ from rigorous.equilibria.center import center_manifold
 from rigorous.errors import InputError, NoConvergence, NotProved, RigorousError
 from rigorous.fields import field
 from rigorous.flow import flow
+from rigorous.flow.poincare import poincare
 from rigorous.functions import atan, cos, cosh, exp, log, pi, sin, sinh, sqrt, tan, tanh
 from rigorous.models import CR3BP, CRFBP, Hill, Lorenz, Model
 from rigorous.orbits import manifold as _manifold
@@ -47,6 +48,7 @@ __all__ = [
     "model",
     "periodic_orbit",
     "pi",
+    "poincare",
     "progress",
     "prove",
     "sin",

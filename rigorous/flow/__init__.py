@@ -1,22 +1,52 @@
-"""The flow of a model and its derivative: approximate in float64 and mp, enclosed in the ball fields."""
+"""The flow of a model and its derivatives: approximate in float64 and mp, enclosed in the ball fields."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from rigorous import fields
-from rigorous.errors import InputError, whole_number
+from rigorous.errors import InputError, RigorousError, whole_number
 from rigorous.fields import Array, Field
-from rigorous.flow.trajectory import approximate
+from rigorous.flow.trajectory import Dense, approximate, approximate_jet
 from rigorous.flow.validated import enclose
 from rigorous.models import Model
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Arc:
-    """Where a flight ends. `jacobian[..., i, j]` is ∂state_i/∂start_j, or None if variations were not asked for."""
+    """A flight. `jacobian[…, i, j]` is ∂state_i/∂start_j and `hessian[…, i, j, k]` its derivative by start_k.
 
+    They are None unless they were asked for. Calling the arc gives its states at times on the way.
+    """
+
+    model: Model
+    start: Array
+    time: Array
     state: Array
-    jacobian: Array | None
+    jacobian: Array | None = None
+    hessian: Array | None = None
+
+    def __repr__(self) -> str:
+        kind = "enclosure" if self.state.field.encloses else "estimate"
+        return f"flight to t = {self.time} ({kind}, {self.state.field}), ending at\n{self.state}"
+
+    @cached_property
+    def _dense(self) -> Dense:
+        starts = self.start.reshape(-1, self.model.dimension)
+        return Dense(self.model, starts, self.time.broadcast(len(starts)))
+
+    def __call__(self, time: Any) -> Array:
+        """The states at times from 0 to the end. The axes of `time` come first, then that of a batch."""
+        field, n = self.start.field, self.model.dimension
+        times, starts = field.array(time), self.start.reshape(-1, n)
+        grid = times.reshape(-1, 1).broadcast(times.size, len(starts))
+        if (grid * (grid - self.time)).is_positive().any():
+            raise InputError("an arc is defined from time 0 to its end only")
+        orbit, flat = np.tile(np.arange(len(starts)), times.size), grid.reshape(-1)
+        states = transport(self.model, starts[orbit], flat, False)[0] if field.encloses else self._dense(orbit, flat)
+        return states.reshape(*times.shape, *self.start.shape)
 
 
 def transport(model: Model, start: Array, time: Array, variations: bool) -> tuple[Array, Array | None]:
@@ -27,27 +57,52 @@ def transport(model: Model, start: Array, time: Array, variations: bool) -> tupl
     return approximate(model, start, time, variations)
 
 
+def starting(model: Model, state: Any, field: Field | str | None, radius: Any) -> Array:
+    """A user's start, as a box if there is a radius. Whether f is defined there is not checked."""
+    if not isinstance(model, Model):
+        raise InputError(f"{model!r:.40} is not a model")
+    model.require_flow()
+    field = state.field if field is None and isinstance(state, Array) else fields.field(field)
+    start = model.state(state, field, defined=False)
+    if radius is None:
+        return start
+    if not field.encloses:
+        raise InputError(f"a radius needs a field that encloses, ball64 or arb:BITS, and not {field}")
+    size = field.array(radius)
+    if size.shape not in ((), start.shape[-1:]) or (-size).is_positive().any() or not size.is_finite().all():
+        raise InputError("radius must be one number, or one for each component, finite and not negative")
+    return start.widened(size)
+
+
+def derivatives(variations: Any, most: int) -> int:
+    return whole_number("variations", int(variations) if isinstance(variations, bool) else variations, 0, most)
+
+
 def flow(
     model: Model, state: Any, time: Any, *, field: Field | str | None = None, variations: int = 0, radius: Any = None
 ) -> Arc:
     """Fly a state, or an (n, dimension) batch, for `time`: one number, or one for each state, of either sign.
 
-    In a ball field the result is a theorem: every solution from `state` exists for that time, and its end and its
-    Jacobian lie in the balls returned. `radius`, one number or one for each component, makes the start a box.
-    `field` defaults to that of `state` if it is an earlier result, and otherwise to float64.
+    `variations` is 0, 1 for the Jacobian, or 2 for the Hessian too. In a ball field the result is a theorem: every
+    solution from `state` exists for that time, and its end and its derivatives lie in the balls returned. `radius`,
+    one number or one for each component, makes the start a box. `field` defaults to that of `state` if it is an
+    earlier result, and otherwise to float64.
     """
-    field = state.field if field is None and isinstance(state, Array) else fields.field(field)
-    wanted = bool(whole_number("variations", int(variations) if isinstance(variations, bool) else variations, 0, 1))
-    start, duration = model.state(state, field), field.array(time)
+    start, order = starting(model, state, field, radius), derivatives(variations, 2)
+    duration = start.field.array(time)
     if duration.shape not in ((), start.shape[:-1]) or not duration.is_finite().all():
         raise InputError("time must be one finite number, or one for each state of a batch")
-    if radius is not None:
-        if not field.encloses:
-            raise InputError(f"a radius needs a field that encloses, ball64 or arb:BITS, and not {field}")
-        size = field.array(radius)
-        if size.shape not in ((), start.shape[-1:]) or (-size).is_positive().any() or not size.is_finite().all():
-            raise InputError("radius must be one number, or one for each component, finite and not negative")
-        start = model.state(start.widened(size), field)
     batch = start.reshape(-1, model.dimension)
-    end, jacobian = transport(model, batch, duration.broadcast(len(batch)), wanted)
-    return Arc(end.reshape(*start.shape), None if jacobian is None else jacobian.reshape(*start.shape, -1))
+    times = duration.reshape(1) if len(batch) == 1 else duration.broadcast(len(batch))
+    if not times.is_nonzero().all():
+        model.state(start, start.field)
+    try:
+        if start.field.encloses:
+            tube = enclose(model, batch, times, order)
+            jet = [x for x in (tube.state, tube.jacobian, tube.hessian) if x is not None]
+        else:
+            jet = approximate_jet(model, batch, times, order)
+    except RigorousError:
+        model.state(start, start.field)  # a start on a singularity is bad input; looking only now keeps flights quick
+        raise
+    return Arc(model, start, duration, *(x if start.ndim == 2 else x[0] for x in jet))

@@ -12,53 +12,101 @@ from rigorous.models import Model
 MAX_STEPS = 2_000_000
 
 
-def chunks(tape: Tape, start: Array, time: Array, pace: float = 1.0, steps: int = 256) -> Iterator[tuple[Array, Array]]:
+def chunks(
+    tape: Tape, start: Array, time: Array, pace: float = 1.0, steps: int = 256, limit: int = MAX_STEPS
+) -> Iterator[tuple[Array, Array]]:
     """Runs of steps of a batch, as `Field.advance` gives them, until every orbit has arrived or is lost."""
     steps = max(1, min(steps, (1 << 18) // start.size))
-    for _ in range(MAX_STEPS // steps):
+    for _ in range(limit // steps):
         states, lefts = start.field.advance(tape, start, time, steps, pace)
         yield states, lefts
         start, time = states[-1], lefts[-1]
         if not np.any(time.is_nonzero() & start.is_finite().all(-1)):
             return
-    raise NoConvergence(f"the integration needs more than {MAX_STEPS} steps: fly in shorter stretches")
+    raise _too_long(limit)
 
 
-def _checked(model: Model, tape: Tape, start: Array, time: Array, pace: float) -> Iterator[tuple[Array, Array]]:
-    for states, lefts in chunks(tape, start, time, pace):
+def _too_long(limit: int) -> NoConvergence:
+    return NoConvergence(f"the integration needs more than {limit} steps: fly in shorter stretches")
+
+
+def _checked(
+    model: Model, tape: Tape, start: Array, time: Array, pace: float, limit: int = MAX_STEPS
+) -> Iterator[tuple[Array, Array]]:
+    for states, lefts in chunks(tape, start, time, pace, limit=limit):
         lost = ~states.is_finite().all(-1)
         if lost.any():
             row, orbit = np.argwhere(lost)[0]
-            place = model.singularity(states[max(row - 1, 0), orbit].estimate())
+            place = model.singularity(states[max(row - 1, 0), orbit, : model.dimension].estimate())
             when = float(time[orbit] - lefts[row, orbit])
             raise NoConvergence(f"the integration stops at t = {when:.9g}: the orbit runs into {place}")
         yield states, lefts
 
 
-def with_identity(states: Array) -> Array:
-    """Starting values of the variational equations."""
+def with_identity(states: Array, order: int = 1) -> Array:
+    """Starting values of the variational equations up to this order."""
     count, n = states.shape
-    return concatenate([states, states.field.eye(n).reshape(-1).broadcast(count, n * n)], -1)
+    rest = np.zeros((count, (0, n * n, n * n + n * n * (n + 1) // 2)[order]))
+    rest[:, : n * n : n + 1] = 1
+    return concatenate([states, states.field.from_doubles(rest)], -1)
+
+
+def split_jet(values: Array, n: int) -> list[Array]:
+    """The state, and the Jacobian and Hessian if they are there, from rows of the variational equations."""
+    jet = [values[:, :n]]
+    if values.shape[1] > n:
+        jet.append(values[:, n : n + n * n].reshape(-1, n, n))
+    if values.shape[1] > n + n * n:
+        pairs = np.zeros((n, n), int)
+        pairs[np.triu_indices(n)] = np.arange(n * (n + 1) // 2)
+        jet.append(values[:, n + n * n :].reshape(len(values), n, -1)[..., np.maximum(pairs, pairs.T)])
+    return jet
+
+
+def approximate_jet(model: Model, start: Array, time: Array, order: int) -> list[Array]:
+    """φ of a batch, and its derivatives up to `order`."""
+    tape, first = model.tape_of(order), with_identity(start, order) if order else start
+    end, left = start.field.fly(tape, first, time, MAX_STEPS)
+    if not (end.is_finite().all() and left.is_zero().all()):
+        lost = np.flatnonzero(~end.is_finite().all(-1))[:1]
+        for _ in _checked(model, tape, first[lost], time[lost], 1.0) if len(lost) else ():
+            pass  # fly it again with a record, to say where and when it is lost
+        raise _too_long(MAX_STEPS)
+    return split_jet(end, model.dimension)
 
 
 def approximate(model: Model, start: Array, time: Array, variations: bool) -> tuple[Array, Array | None]:
     """φ, and Dφ if asked for, of a batch."""
-    n = model.dimension
-    tape, end = (model.variational_tape, with_identity(start)) if variations else (model.tape, start)
-    for states, _ in _checked(model, tape, end, time, 1.0):
-        end = states[-1].copy()
-    return end[:, :n], end[:, n:].reshape(-1, n, n) if variations else None
+    jet = approximate_jet(model, start, time, int(variations))
+    return jet[0], jet[1] if variations else None
 
 
-def taylor_steps(model: Model, start: Array, time: Array, pace: float = 1.0) -> tuple[np.ndarray, Array, Array, Array]:
+def taylor_steps(
+    model: Model, start: Array, time: Array, pace: float = 1.0, limit: int = MAX_STEPS
+) -> tuple[np.ndarray, Array, Array, Array]:
     """The steps of a batch, orbit after orbit and at least one for each.
 
     Returns for each step its orbit, its first state and the time left there; and the last state of each orbit.
     """
     runs = [(start[None], time[None])]
-    runs += [(states[1:], lefts[1:]) for states, lefts in _checked(model, model.tape, start, time, pace)]
+    runs += [(states[1:], lefts[1:]) for states, lefts in _checked(model, model.tape, start, time, pace, limit)]
     states, lefts = (concatenate(column) for column in zip(*runs, strict=True))
     taken = lefts.is_nonzero()
     taken[0] = True
     orbit, row = np.nonzero(taken.T)
     return orbit, states[row, orbit], lefts[row, orbit], states[-1]
+
+
+class Dense:
+    """Flights at any times on the way, from the Taylor polynomials of their steps."""
+
+    def __init__(self, model: Model, start: Array, time: Array) -> None:
+        self.orbit, points, left, _ = taylor_steps(model, start, time)
+        self.begins = time[self.orbit] - left
+        self.series = start.field.taylor(model.tape, points, left * 0 + 1, start.field.order)
+
+    def __call__(self, orbit: np.ndarray, time: Array) -> Array:
+        # Complex numbers sort by their real part and then their imaginary part.
+        keys = self.orbit + 1j * np.abs(self.begins.estimate())
+        step = np.searchsorted(keys, orbit + 1j * np.abs(time.estimate()), "right") - 1
+        return self.series[:, step].polynomial((time - self.begins[step])[:, None])

@@ -14,7 +14,7 @@ from rigorous.errors import NoConvergence, NotProved
 from rigorous.fields import Array, concatenate
 from rigorous.fields.tape import Tape
 from rigorous.flow.lohner import propagate
-from rigorous.flow.trajectory import approximate, taylor_steps, with_identity
+from rigorous.flow.trajectory import approximate, split_jet, taylor_steps, with_identity
 from rigorous.models import Model
 
 PACE = 0.45  # a remainder evaluated on a box needs shorter steps than floating point does
@@ -24,11 +24,13 @@ _ROUNDS = 24
 
 @dataclass(frozen=True, eq=False)
 class Tube:
-    """The ends of a batch of flights, and `boxes` that together hold the flights at all times."""
+    """The ends of a batch of flights. The `boxes` of each `orbit`, in the order of time, hold it at all times."""
 
     state: Array
     jacobian: Array | None
+    hessian: Array | None
     boxes: Array
+    orbit: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +67,7 @@ class _Mesh:
         field, n = matrices.field, matrices.shape[-1]
         row = np.arange(len(self.orbit)) - np.searchsorted(self.orbit, self.orbit)
         padded = field.eye(n).broadcast(row.max() + 1, len(self.end), n, n).copy()
-        shifts = field.zeros(*padded.shape[:-1])
+        shifts = field.zeros(*padded.shape[:2], *offsets.shape[1:])
         padded[row, self.orbit], shifts[row, self.orbit] = matrices, offsets
         products, rests = propagate(padded, shifts)
         final = row[self.last] + 1, self.orbit[self.last]
@@ -94,19 +96,21 @@ def _step(tape: Tape, start: Array, length: Array) -> tuple[Array, Array, Array,
     return start + _increment(series, remainder), box, remainder, np.asarray(box.inside(trial).all(-1))
 
 
-def enclose(model: Model, start: Array, time: Array, variations: bool) -> Tube:
-    """φ, and Dφ if asked for, for all points of the balls `start` (count, n) and `time` (count,)."""
+def enclose(model: Model, start: Array, time: Array, variations: int, pace: float = PACE) -> Tube:
+    """φ and its derivatives up to the order `variations`, for all points of the balls `start` (count, n) and `time` (count,)."""
     if not (start.is_finite().all() and time.is_finite().all()):
         raise NotProved(f"the start or the time of a flight is not finite in {start.field}")
     try:
-        return _enclose(model, start, time, variations)
+        return _enclose(model, start, time, variations, pace)
     except NoConvergence as error:
         raise NotProved(str(error)) from None
 
 
-def _enclose(model: Model, start: Array, time: Array, variations: bool) -> Tube:
+def _enclose(model: Model, start: Array, time: Array, variations: int, pace: float) -> Tube:
     field, coarse, n = start.field, start.field.coarse, model.dimension
-    mesh = _Mesh(*taylor_steps(model, start.midpoint(), time.midpoint(), PACE))
+    mesh = _Mesh(*taylor_steps(model, start.midpoint(), time.midpoint(), pace, MAX_STEPS))
+    order = max(1, variations)
+    tape = model.tape_of(order)
     spread = (start - start.midpoint().as_exact(field)).to(coarse)
     overtime = time - time.midpoint().as_exact(field)
     budget = min(MAX_STEPS, 8 * len(mesh.orbit) + 8192)
@@ -116,7 +120,7 @@ def _enclose(model: Model, start: Array, time: Array, variations: bool) -> Tube:
         point, left = mesh.point.as_exact(field), mesh.left.as_exact(field)
         length = left - mesh.following(left, -overtime)
         around = point.to(coarse).widened(radius)
-        ends, boxes, remainder, valid = _step(model.variational_tape, with_identity(around), length.to(coarse))
+        ends, boxes, remainder, valid = _step(tape, with_identity(around, order), length.to(coarse))
         if field is not coarse:
             remainder[:, :n] = _remainder(model.tape, boxes[:, :n], length, field.order)
         pieces = _pieces(valid, remainder, around, radius, field.bits)
@@ -132,16 +136,20 @@ def _enclose(model: Model, start: Array, time: Array, variations: bool) -> Tube:
             series = field.taylor(model.tape, point, length, field.order)
             drift = (point - mesh.following(point, mesh.end.as_exact(field))) + _increment(series, field.zeros())
         offsets = drift.to(coarse) + remainder[:, :n]
-        products, rests, jacobian, rest = mesh.carry(ends[:, n:].reshape(-1, n, n), offsets)
+        products, rests, jacobian, rest = mesh.carry(split_jet(ends, n)[1], offsets)
         errors = ((products @ spread[mesh.orbit][..., None])[..., 0] + rests).magnitude()
         stuck = ~((radius - errors).is_positive() | (radius - errors).is_zero()).all(-1)
         if not stuck.any():
             state = mesh.end.as_exact(field) + ((jacobian @ spread[..., None])[..., 0] + rest).to(field)
             if variations and field is not coarse:
-                jacobian = _fine_jacobian(model, mesh, point.widened(errors.to(field)), length, boxes)
-            if not (state.is_finite().all() and jacobian.is_finite().all()):
+                # The boxes are now known to hold the solutions, so the derivatives can be had at full precision.
+                series = field.taylor(tape, with_identity(point.widened(errors.to(field)), order), length, field.order)
+                ends = series[0] + _increment(series, _remainder(tape, boxes, length, field.order).to(field))
+                products, _, jacobian, _ = mesh.carry(split_jet(ends, n)[1], field.zeros(len(ends), n))
+            hessian = _hessian(mesh, products, *split_jet(ends, n)[1:]) if order == 2 else None
+            if not all(x is None or x.is_finite().all() for x in (state, jacobian, hessian)):
                 raise NotProved(f"the enclosure of the flow overflows in {field}: fly for a shorter time")
-            return Tube(state, jacobian if variations else None, boxes[:, :n])
+            return Tube(state, jacobian if variations else None, hessian, boxes[:, :n], mesh.orbit)
         if not errors.is_finite().all():
             break
         radius, slack = (errors * (1 + slack)).magnitude(), slack * 1.5
@@ -160,14 +168,12 @@ def _pieces(valid: np.ndarray, remainder: Array, around: Array, radius: Array, b
     field, n = around.field, around.shape[-1]
     size = radius.largest(-1)
     state = remainder[:, :n].largest(-1) / ((around.largest(-1) + 1) * field.array(2) ** -bits + size * 2.0**-12)
-    matrix = remainder[:, n:].largest(-1) / (size + 2.0**-40)
+    matrix = remainder[:, n : n + n * n].largest(-1) / (size + 2.0**-40)
     small = (1 - state).is_positive() & (1 - matrix).is_positive()
     return np.where(valid, np.where(small, 1, 2), 4)
 
 
-def _fine_jacobian(model: Model, mesh: _Mesh, around: Array, length: Array, boxes: Array) -> Array:
-    """Dφ at the full precision of the field, once `around` and `boxes` are known to hold the solutions."""
-    field, n, tape = around.field, model.dimension, model.variational_tape
-    series = field.taylor(tape, with_identity(around), length, field.order)
-    ends = series[0] + _increment(series, _remainder(tape, boxes, length, field.order).to(field))
-    return mesh.carry(ends[:, n:].reshape(-1, n, n), field.zeros(len(ends), n))[2]
+def _hessian(mesh: _Mesh, products: Array, matrices: Array, curvatures: Array) -> Array:
+    """By the chain rule H_{i+1} = A_i H_i + (the Hessian of step i)[J_i, J_i], which is the recurrence of the errors."""
+    n, before = matrices.shape[-1], products[:, None]
+    return mesh.carry(matrices, (before.T @ curvatures @ before).reshape(-1, n, n * n))[3].reshape(-1, n, n, n)

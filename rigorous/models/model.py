@@ -160,6 +160,9 @@ class Model:
         ]
         return record([*self._variational, *slopes], len(symbols))
 
+    def tape_of(self, variations: int) -> Tape:
+        return self.second_variational_tape if variations == 2 else self.variational_tape if variations else self.tape
+
     @cached_property
     def _integral_tape(self) -> Tape:
         if self.integral is None:

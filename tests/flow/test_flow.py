@@ -65,9 +65,52 @@ def test_collision_is_reported_with_its_time(field, error, sign):
         ({"time": float("nan")}, "not a finite number"),
         ({"radius": -1}, "radius must"),
         ({"radius": 1, "field": "float64"}, "encloses"),
-        ({"variations": 2}, "variations"),
+        ({"variations": 3}, "variations"),
     ],
 )
 def test_bad_input(moon, change, message):
     with pytest.raises(rg.InputError, match=message):
         rg.flow(moon, **{"state": START, "time": 1, "field": "ball64", **change})
+
+
+def test_second_variations_match_a_closed_form(any_field):
+    """x′ = x², y′ = xy gives (x, y)/(1 − xt)."""
+    model = rg.Model.from_function(lambda x, y: (x * x, x * y), "x y")
+    hessian = rg.flow(model, ["0.5", 3], 1, field=any_field, variations=2).hessian
+    gap = hessian - any_field.array([[[16, 0], [0, 0]], [[48, 4], [4, 0]]])
+    assert gap.largest() < Fraction(2) ** (22 - any_field.bits)
+    assert not (any_field.encloses and gap.is_nonzero().any())
+
+
+def test_second_variations_of_the_three_body_problem(moon):
+    start, step = np.array(START, dtype=float), np.eye(6) * 1e-6
+    hessian = rg.flow(moon, start, 1, variations=2).hessian
+    ahead, behind = (rg.flow(moon, start + sign * step, 1, variations=1).jacobian.estimate() for sign in (1, -1))
+    assert np.allclose(hessian, np.moveaxis(ahead - behind, 0, -1) / 2e-6, rtol=1e-6, atol=1e-6)
+    balls = rg.flow(moon, start, 1, variations=2, field="ball64", radius="1e-12").hessian
+    assert hessian.as_exact("ball64").inside(balls).all() and balls.field.radius(balls).largest() < 1e-3
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_dense_output(any_field, sign):
+    circle = rg.Model.from_function(lambda x, y: (-y, x), "x y")
+    arc = rg.flow(circle, [[1, 0], [2, 0]], 5 * sign, field=any_field)
+    times = any_field.array([0, "0.3", "3.7", 5]) * sign
+    gap = arc(times)[..., 1] - times.apply("sin")[:, None] * np.array([1, 2])
+    assert gap.largest() < Fraction(2) ** (10 - any_field.bits)
+    with pytest.raises(rg.InputError, match="from time 0"):
+        arc(-sign)
+
+
+def test_a_blow_up_is_reported_with_its_time():
+    with pytest.raises(rg.NoConvergence, match=r"t = 0\.5: the orbit runs into infinity"):
+        rg.flow(rg.Model.from_function(lambda x: [x * x], "x"), [[0], [2]], 1)
+
+
+def test_threads_give_the_same_bits(moon, monkeypatch):
+    starts = np.array(START, dtype=float) + np.linspace(0, 1e-3, 1003)[:, None]
+    ends = []
+    for threads in "1", "3":
+        monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
+        ends.append(rg.flow(moon, starts, 1).state.estimate())
+    assert np.array_equal(*ends) and np.abs(ends[0][-1] - by_scipy(starts[-1], 1)).max() < 1e-11
