@@ -129,7 +129,7 @@ class ArbField(Field):
         return self._blocks(a, b, (size,), lambda row: arb_poly(row.tolist()), product)
 
     def homogeneous_dot(self, a: Array, b: Array, pairs: Pairs) -> Array:
-        return self._run(lambda x, y: homogeneous_dot(x.tolist(), y.tolist(), pairs), a, b)
+        return self._run(lambda x, y: homogeneous_dot(x, y, pairs), a, b)
 
     def solve(self, a: Array, b: Array, algorithm: str = "precond") -> Array:
         return self._blocks(a, b, b.shape[-2:], _matrix, lambda x, y: x.solve(y, True, algorithm).entries())

@@ -158,16 +158,17 @@ class Ball64(Field):
     @quiet
     def homogeneous_dot(self, a: Array, b: Array, pairs: Pairs) -> Array:
         """The radius is Σ |x|(r_y + error·|y|) + r_x(|y| + r_y), by the kernel that gave the midpoint."""
-        from rigorous.fields.homogeneous_doubles import homogeneous_dot
+        from rigorous.fields.homogeneous_doubles import Packing, radius_factors
 
-        (x, rx), (y, ry) = a.parts, b.parts
-        middle, roundings = homogeneous_dot(x, y, pairs)
-        size_y = np.abs(y)
-        left = np.concatenate([np.abs(x), rx])
-        right = np.concatenate([ry + sum_factors(roundings)[0] * size_y + TINY * (size_y > 0), size_y + ry])
-        radius, roundings = homogeneous_dot(left, right, pairs._replace(splits=pairs.splits * 2))
+        check_hardware()
+        packing = Packing(~self.is_zero(a), ~self.is_zero(b), pairs)
+        packed = packing.pack(a.parts, b.parts)
+        if not np.isfinite(packed).all():  # skipping zeros would take 0 · NaN for 0
+            return self.from_doubles(np.full(pairs.size, np.nan))
+        (middle,), roundings = packing.multiply(packed[:1])
         # Unless a product can underflow to 0, a radius of 0 means that every term is exactly 0.
-        least = left.min(initial=1.0, where=left > 0) * right.min(initial=1.0, where=right > 0)
+        least = radius_factors(packed, packing.middle, sum_factors(roundings)[0], TINY)
+        radius = packing.multiply(packed)[0].sum(0)
         return Array(self, middle, radius * sum_factors(roundings)[1] + TINY * ((radius > 0) | (least < TINY)))
 
     def taylor(self, tape: Tape, start: Array, scale: Array, order: int) -> Array:

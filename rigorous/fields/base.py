@@ -14,7 +14,7 @@ from flint import acb, arb, fmpq
 from rigorous.errors import InputError
 from rigorous.fields.array import Array, stack
 from rigorous.fields.exact import exact
-from rigorous.fields.monomials import Pairs, exponents, raised, rank
+from rigorous.fields.monomials import Pairs, count, exponents, lowered, rank
 from rigorous.fields.precision import precision
 from rigorous.fields.tape import FUNCTIONS, ArrayRing, Tape, solution_series
 
@@ -235,15 +235,22 @@ class Field(ABC):
 
     def partials(self, x: Array, variables: int, degree: int, by: np.ndarray, signs: np.ndarray) -> Array:
         """In row k, signs[k] times the derivative by variable by[k] of a homogeneous polynomial of positive degree."""
-        powers = (exponents(variables, degree - 1).T[by] + 1) * signs[:, None]
-        return x[raised(variables, degree - 1)[by]] * self.array(np.arange(-degree, degree + 1))[powers + degree]
+        live, result = np.flatnonzero(~x.is_zero()), self.zeros(len(by), count(variables, degree - 1))
+        powers = exponents(variables, degree)[live].T[by] * signs[:, None]
+        rows, terms = np.nonzero(powers)
+        factors = self.array(np.arange(-degree, degree + 1))[powers[rows, terms] + degree]
+        result[rows, lowered(variables, degree)[by[rows], live[terms]]] = x[live[terms]] * factors
+        return result
 
-    def poisson_bracket(self, a: Array, b: Array, variables: int, degrees: tuple[int, int]) -> Array:
-        """Σ ∂a/∂q ∂b/∂p − ∂a/∂p ∂b/∂q for homogeneous polynomials of positive degrees in (q1, p1, q2, p2, …)."""
-        order = np.arange(variables)
+    def poisson_bracket(self, a: Array, b: Array, variables: int, degrees: tuple[int, int], passive: int = 0) -> Array:
+        """Σ ∂a/∂q ∂b/∂p − ∂a/∂p ∂b/∂q for homogeneous polynomials of positive degrees in (q1, p1, q2, p2, …).
+
+        The first `passive` pairs are parameters, and are left out of the sum.
+        """
+        order = np.arange(2 * passive, variables)
         left = self.partials(a, variables, degrees[0], order, 1 - order % 2 * 2)
         right = self.partials(b, variables, degrees[1], order ^ 1, np.ones_like(order))
-        pairs = Pairs(variables, sum(degrees) - 2, (degrees[0] - 1,) * variables)
+        pairs = Pairs(variables, sum(degrees) - 2, (degrees[0] - 1,) * len(order))
         return self.homogeneous_dot(left.reshape(-1), right.reshape(-1), pairs)
 
     def solve(self, a: Array, b: Array) -> Array:

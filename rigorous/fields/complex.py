@@ -131,9 +131,10 @@ class ComplexField(Field):
     def partials(self, x: Array, variables: int, degree: int, by: np.ndarray, signs: np.ndarray) -> Array:
         return self.join(*(self.real.partials(part, variables, degree, by, signs) for part in (x.real, x.imag)))
 
-    def poisson_bracket(self, a: Array, b: Array, variables: int, degrees: tuple[int, int]) -> Array:
+    def poisson_bracket(self, a: Array, b: Array, variables: int, degrees: tuple[int, int], passive: int = 0) -> Array:
         lender = self.real.kernels.complex  # converting here is cheaper than converting all the derivatives
-        return self.convert(Field.poisson_bracket(lender, lender.convert(a), lender.convert(b), variables, degrees))
+        a, b = lender.convert(a), lender.convert(b)
+        return self.convert(Field.poisson_bracket(lender, a, b, variables, degrees, passive))
 
     def solve(self, a: Array, b: Array) -> Array:
         matrix = concatenate([concatenate([a.real, -a.imag], -1), concatenate([a.imag, a.real], -1)], -2)

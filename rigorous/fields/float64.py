@@ -88,7 +88,7 @@ class Float64(Field):
     def homogeneous_dot(self, a: Array, b: Array, pairs: Pairs) -> Array:
         from rigorous.fields.homogeneous_doubles import homogeneous_dot
 
-        return Array(self, homogeneous_dot(a.parts[0], b.parts[0], pairs)[0])
+        return Array(self, homogeneous_dot(a.parts[0], b.parts[0], pairs))
 
     def solve(self, a: Array, b: Array) -> Array:
         try:

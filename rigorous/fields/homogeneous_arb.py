@@ -14,6 +14,8 @@ from rigorous.fields.monomials import Blocks, Pairs, blocks
 
 Rows = list[list[arb]]
 
+_MODULAR_WORK = 20_000  # multiply-adds
+
 
 def _live_blocks(balls: list[arb], start: int, degree: int, layout: Blocks) -> dict[int, Rows]:
     result = {}
@@ -29,8 +31,17 @@ def _matrix(rows: Rows) -> arb_mat:
     return arb_mat(len(rows), len(rows[0]), list(chain(*rows)))
 
 
-def homogeneous_dot(a: list[arb], b: list[arb], pairs: Pairs) -> np.ndarray:
-    """Σ a_k b_k at FLINT's current precision."""
+def homogeneous_dot(a: np.ndarray, b: np.ndarray, pairs: Pairs) -> np.ndarray:
+    """Σ a_k b_k at FLINT's current precision: by residues if it is large and they apply, and else by matrices."""
+    if np.diff(pairs.starts(len(a), len(b))).prod(0).sum() >= _MODULAR_WORK:
+        from rigorous.fields import homogeneous_modular
+
+        if (result := homogeneous_modular.homogeneous_dot(a, b, pairs)) is not None:
+            return result
+    return by_matrices(a.tolist(), b.tolist(), pairs)
+
+
+def by_matrices(a: list[arb], b: list[arb], pairs: Pairs) -> np.ndarray:
     starts, layout = pairs.starts(len(a), len(b)), blocks(pairs.variables, pairs.degree)
     if not all(map(arb.is_finite, chain(a, b))):
         return np.full(pairs.size, arb.nan(), dtype=object)

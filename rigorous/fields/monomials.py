@@ -62,6 +62,17 @@ def raised(variables: int, degree: int) -> np.ndarray:
     return np.cumsum([table[rows, sums].sum(0), *np.diff(table)[rows, sums]], 0)
 
 
+@_table
+def lowered(variables: int, degree: int) -> np.ndarray:
+    """At [v, i], the rank of monomial i of this degree over variable v, where that divides it."""
+    places, result = (
+        raised.__wrapped__(variables, degree - 1),
+        np.zeros((variables, count(variables, degree)), np.int32),
+    )
+    np.put_along_axis(result, places, np.arange(places.shape[1]), 1)
+    return result
+
+
 class Pairs(NamedTuple):
     """The shape of a sum of products Σ a_k b_k of homogeneous polynomials, all of one `degree`.
 
