@@ -192,7 +192,7 @@ def series(tape: Tape, start: Array, scale: Array, order: int) -> list[np.ndarra
 def _first_row(tape: Tape, state: Array, left: Array) -> tuple[np.ndarray, Any]:
     if state.shape != (len(left), tape.inputs):
         raise ValueError("the states do not fit the tape")
-    lanes = 1 if len(left) == 1 else LANES
+    lanes = 1 if len(left) == 1 else LANES if len(tape.nodes) < 128 else LANES // 2  # to stay in the nearest cache
     return _grouped(np.concatenate([state.parts[0], left.parts[0][:, None]], 1), lanes), _kernel(
         _write_steps, tape, lanes
     )

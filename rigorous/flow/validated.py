@@ -97,7 +97,7 @@ def _step(tape: Tape, start: Array, length: Array) -> tuple[Array, Array, Array,
 
 
 def enclose(model: Model, start: Array, time: Array, variations: int, pace: float = PACE) -> Tube:
-    """φ and its derivatives up to the order `variations`, for all points of the balls `start` (count, n) and `time` (count,)."""
+    """φ and its derivatives up to order `variations`, on the balls `start` (count, n) and `time` (count,)."""
     if not (start.is_finite().all() and time.is_finite().all()):
         raise NotProved(f"the start or the time of a flight is not finite in {start.field}")
     try:
@@ -174,6 +174,6 @@ def _pieces(valid: np.ndarray, remainder: Array, around: Array, radius: Array, b
 
 
 def _hessian(mesh: _Mesh, products: Array, matrices: Array, curvatures: Array) -> Array:
-    """By the chain rule H_{i+1} = A_i H_i + (the Hessian of step i)[J_i, J_i], which is the recurrence of the errors."""
+    """By the chain rule H_{i+1} = A_i H_i + (the Hessian of step i)[J_i, J_i], the recurrence of the errors."""
     n, before = matrices.shape[-1], products[:, None]
     return mesh.carry(matrices, (before.T @ curvatures @ before).reshape(-1, n, n * n))[3].reshape(-1, n, n, n)
