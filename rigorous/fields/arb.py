@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_mat, arb_poly, fmpq
 
+from rigorous.fields import fft
 from rigorous.fields.array import Array
 from rigorous.fields.ball64 import BALL64
 from rigorous.fields.base import Field, each
@@ -127,6 +128,9 @@ class ArbField(Field):
             return (x * y).coeffs() or [(x + y)(1) * 0] * size  # FLINT takes NaN times the zero polynomial for 0
 
         return self._blocks(a, b, (size,), lambda row: arb_poly(row.tolist()), product)
+
+    def fft(self, real: Array, imag: Array, axes: tuple[int, ...]) -> tuple[Array, Array]:
+        return fft.in_arb(real, imag, axes)
 
     def homogeneous_dot(self, a: Array, b: Array, pairs: Pairs) -> Array:
         return self._run(lambda x, y: homogeneous_dot(x, y, pairs), a, b)

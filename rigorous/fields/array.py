@@ -286,6 +286,12 @@ class Array:
         values = self.parts[0] + 1j * self.parts[1] if self.field.is_complex else self.parts[0]
         return np.array(values, dtype=dtype, copy=copy)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """An array crosses to another process bit for bit."""
+        from rigorous.fields.transfer import packed, unpacked
+
+        return unpacked, (self.field, *(packed(self.field.real, part) for part in self.parts))
+
     def __float__(self) -> float:
         return float(np.asarray(self))
 

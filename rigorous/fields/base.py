@@ -12,6 +12,7 @@ import numpy as np
 from flint import acb, arb, fmpq
 
 from rigorous.errors import InputError
+from rigorous.fields import fft
 from rigorous.fields.array import Array, stack
 from rigorous.fields.exact import exact
 from rigorous.fields.monomials import Pairs, count, exponents, lowered, rank
@@ -48,6 +49,12 @@ class Field(ABC):
 
     def __repr__(self) -> str:
         return self.name
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process gets its own field of this name."""
+        from rigorous.fields import field
+
+        return (getattr, (self.real, "complex")) if self.is_complex else (field, (self.name,))
 
     # Related fields
 
@@ -223,6 +230,10 @@ class Field(ABC):
         for i in range(a.shape[-1]):
             result[..., i : i + size] += a[..., i, None] * b
         return result
+
+    def fft(self, real: Array, imag: Array, axes: tuple[int, ...]) -> tuple[Array, Array]:
+        """The real and imaginary parts of Σ_j x_j exp(−2πijk/n) along the axes, from those of x."""
+        return fft.generic(real, imag, axes)
 
     def homogeneous_dot(self, a: Array, b: Array, pairs: Pairs) -> Array:
         """Σ a_k b_k for homogeneous polynomials, which lie in `a` and `b` as `pairs` says."""

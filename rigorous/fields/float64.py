@@ -3,6 +3,7 @@
 import numpy as np
 from flint import arb
 
+from rigorous.fields import fft
 from rigorous.fields.array import Array
 from rigorous.fields.base import Field, each, step_fraction
 from rigorous.fields.monomials import Pairs
@@ -84,6 +85,9 @@ class Float64(Field):
 
     def convolve(self, a: Array, b: Array) -> Array:
         return Array(self, convolve(a.parts[0], b.parts[0]))
+
+    def fft(self, real: Array, imag: Array, axes: tuple[int, ...]) -> tuple[Array, Array]:
+        return fft.in_doubles(real, imag, axes)
 
     def homogeneous_dot(self, a: Array, b: Array, pairs: Pairs) -> Array:
         from rigorous.fields.homogeneous_doubles import homogeneous_dot

@@ -69,6 +69,10 @@ class MpField(Field):
     def convolve(self, a: Array, b: Array) -> Array:
         return self.convert(self.kernels.convolve(self.lifted(a), self.lifted(b)))
 
+    def fft(self, real: Array, imag: Array, axes: tuple[int, ...]) -> tuple[Array, Array]:
+        real, imag = self.kernels.fft(self.lifted(real), self.lifted(imag), axes)
+        return self.convert(real), self.convert(imag)
+
     def homogeneous_dot(self, a: Array, b: Array, pairs: Pairs) -> Array:
         return self.convert(self.kernels.homogeneous_dot(self.lifted(a), self.lifted(b), pairs))
 

@@ -114,6 +114,16 @@ class Model:
         if self.is_map:
             raise InputError("this needs a differential equation, and the model is a map")
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process reads the model again from its source."""
+        from rigorous.models.description import from_source, require_genuine
+
+        try:
+            require_genuine(self)
+        except InputError:
+            raise InputError("only a built-in model, or one from a file or a function, can change process") from None
+        return from_source, (self.source,)
+
     def __repr__(self) -> str:
         return self.name
 
