@@ -1,145 +1,283 @@
-"""The Lyapunov, vertical and halo families of a collinear point, followed from where they are born, in doubles.
+"""Where families of periodic orbits are born, and the walk along one to a Jacobi constant, in doubles."""
 
-These orbits are symmetric, so only the arc between two perpendicular crossings is computed.
-"""
-
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
-from functools import reduce
+from functools import partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import FLOAT64, Array
-from rigorous.fields.exact import text
-from rigorous.flow.trajectory import approximate
-from rigorous.models import CR3BP
-from rigorous.models.libration import collinear_point
+from rigorous.fields.exact import exact, text
+from rigorous.models import CR3BP, Hill, Model
+from rigorous.models.rotating import Rotating
+from rigorous.orbits.curve import Curve, fly
 from rigorous.progress import report
-from rigorous.proof.shooting import matching
-from rigorous.solve.continuation import Member, follow, locate
+from rigorous.solve.continuation import Member, follow, locate, step
+from rigorous.solve.newton import newton
 
 X, Y, Z, VX, VY, VZ = range(6)
-SEGMENTS = 4
+NODES = 4  # on a symmetric arc, and twice as many on a closed orbit
+FIRST_STEP, LONGEST_STEP, MAX_STEPS = 0.02, 0.15, 600
 
-# The coordinates that vanish at the start and at the end of the arc.
-FAMILIES = {
-    "lyapunov": ([Y, Z, VX, VZ], [Y, VX]),
-    "vertical": ([Y, Z, VX], [Y, VX, VZ]),
-    "halo": ([Y, VX, VZ], [Y, VX, VZ]),
-}
+# The reversors that reflect in the plane y = 0 and in the x-axis.
+PLANE, AXIS = np.array([1, -1, 1, -1, 1, -1]), np.array([1, -1, -1, -1, 1, 1])
+
+# At a collinear point, the reversors that fix the start and the end of each family's arc.
+FAMILIES = {"lyapunov": (PLANE, PLANE), "vertical": (AXIS, PLANE), "halo": (PLANE, PLANE), "axial": (AXIS, AXIS)}
 
 
-class Family:
-    """The shooting equations of one family. The unknowns are the nodes, in units of γ from the point, and the time."""
+class Walk:
+    """A family followed one way from `first`. If it is `born` there, that is an equilibrium or a branch point.
 
-    def __init__(self, model: CR3BP, point: str, name: str) -> None:
-        self.model, self.point, self.name = model, point, name
-        self.equilibrium = collinear_point(model, point)
-        self.unit, self.origin = float(self.equilibrium.gamma), np.eye(6)[X] * float(self.equilibrium.x)
-        self.closest = 3e-4 * self.unit
-        first, last = FAMILIES[name]
-        self.zeros = first + [6 * SEGMENTS + i for i in last]
+    Once the walk has run out, `end` says why.
+    """
+
+    def __init__(self, curve: Curve, first: Member, title: str, born: bool) -> None:
+        self.curve, self.first, self.title, self.born = curve, first, title, born
+        self.longest, self.end, self.reached = LONGEST_STEP, "", False
+        self.levels: list[float] = []
+        self.folds: list[Member] = []
+        self.junction: Member | None = None
 
     def __str__(self) -> str:
-        return f"the {self.point} {'Lyapunov' if self.name == 'lyapunov' else self.name} family"
+        return self.title
 
-    def nodes(self, x: np.ndarray) -> np.ndarray:
-        return x[:-1].reshape(-1, 6) * self.unit + self.origin
+    def jacobi(self, member: Member) -> float:
+        return self.curve.level(member)[0]
 
-    def __call__(self, x: Array, _: bool) -> tuple[Array, Array]:
-        values = x.estimate()
-        times = FLOAT64.array(np.full(SEGMENTS, values[-1] / SEGMENTS))
-        gaps, by_nodes, by_times = map(
-            np.asarray, matching(self.model, Array(FLOAT64, self.nodes(values)), times, True)
-        )
-        top = np.column_stack([by_nodes.reshape(gaps.size, -1), by_times.ravel() / (SEGMENTS * self.unit)])
-        residual = np.append(gaps / self.unit, values[self.zeros])
-        return Array(FLOAT64, residual), Array(FLOAT64, np.vstack([top, np.eye(len(values))[self.zeros]]))
+    def rate(self, member: Member) -> float:
+        return self.curve.level(member)[1]
 
-    def jacobi(self, member: Member) -> tuple[float, float]:
-        """The Jacobi constant, and its rate along the family."""
-        level, gradient = self.model.level(FLOAT64.array(self.nodes(member.point)[0]))
-        return float(level), float(gradient.estimate() @ member.tangent[:6])
+    def reverse(self) -> None:
+        """Go the other way from `first`."""
+        self.first = Member(self.first.point, -self.first.tangent)
 
-    def transitions(self, member: Member) -> np.ndarray:
-        """The Jacobian of the flow over each segment."""
-        times = FLOAT64.array(np.full(SEGMENTS, member.point[-1] / SEGMENTS))
-        return np.asarray(approximate(self.model, FLOAT64.array(self.nodes(member.point)[:-1]), times, True)[1])
+    def _leave(self) -> Member:
+        """The first orbit after the birth, where the tangent may be known only roughly."""
+        for length in FIRST_STEP / 4.0 ** np.arange(6):
+            try:
+                return step(self.curve, self.first, length)
+            except NoConvergence:
+                continue
+        raise NoConvergence(f"no orbit of {self} was found near its birth at C = {self.jacobi(self.first):.12g}")
 
-    def _branch(self, point: np.ndarray, direction: np.ndarray) -> Member:
-        """The start of a family that leaves the arc `point` with this change of its first state."""
-        changes = [direction]
-        for matrix in self.transitions(Member(point, point)):
-            changes.append(matrix @ changes[-1])
-        tangent = np.append(changes, 0.0)
-        return Member(point, tangent / np.linalg.norm(tangent))
+    def _turn(self, before: Member, after: Member) -> Member:
+        """The extremum of the energy between two members.
 
-    def birth(self) -> Member:
-        """The first state is the crossing farther from the small body, where z or vz is positive."""
-        rest = np.zeros(6 * SEGMENTS + 6)
-        planar, vertical = float(self.equilibrium.planar), float(self.equilibrium.vertical)
-        if self.name == "vertical":
-            return self._branch(np.append(rest, np.pi / 2 / vertical), np.eye(6)[VZ])
-        if self.name == "lyapunov":
-            direction = np.eye(6)[X] - np.eye(6)[VY] * (planar**2 + 1 + 2 * vertical**2) / 2
-            return self._branch(np.append(rest, np.pi / planar), direction * (1 if self.point == "L2" else -1))
-        # Halos branch off where a small height z comes back after half a period with vz = 0.
-        parent = Family(self.model, self.point, "lyapunov")
-        member = parent.first(parent.members(), lambda m: reduce(np.matmul, parent.transitions(m)[::-1])[VZ, Z])
-        if member is None:
-            raise NoConvergence(f"no halo bifurcation was found along {parent}")
-        return self._branch(member.point, np.eye(6)[Z])
+        If the orbit's size and period turn back with it, this is no fold: the family is the side branch of a pitchfork,
+        and goes on to repeat itself. Tangents are not defined at such a junction, so it is not approached as closely.
+        """
+        found = locate(self.curve, before, after, self.rate, 1e-3)
+        old, here, new = map(self.curve.growth, (before, found, after))
+        if np.linalg.norm(here) < 0.1 * np.linalg.norm(new - old):
+            self.junction = found
+            return found
+        self.folds.append(locate(self.curve, before, after, self.rate, 1e-9))
+        return self.folds[-1]
 
     def members(self) -> Iterator[Member]:
-        """The family with its folds in the Jacobi constant, until it returns to the plane or nears a collision."""
-        height = {"vertical": VZ, "halo": Z}.get(self.name)
-        for count, (before, after) in enumerate(pairwise(follow(self, self.birth(), 0.02, 0.5, 1500))):
-            if not count:
-                yield before
-            ends = self.nodes(after.point)[[0, -1], None, :3] - np.outer(np.arange(2) - float(self.model.mu), [1, 0, 0])
-            if (height is not None and after.point[height] <= 0) or np.linalg.norm(ends, axis=-1).min() < self.closest:
+        """The whole family, with its extrema of the energy, so that the energy is monotone between two members."""
+        yield self.first
+        curve, start = self.curve, self._leave() if self.born else self.first
+        if self.born:
+            yield start
+        steps, size = round(MAX_STEPS * LONGEST_STEP / self.longest), np.abs(curve.loop(start)[0]).max()
+        for before, after in pairwise(
+            follow(curve, start, min(FIRST_STEP, self.longest), self.longest, steps, curve.strain)
+        ):
+            report(f"following {self}: C = {self.jacobi(after):.6f}")
+            if self.rate(before) * self.rate(after) < 0:
+                yield (before := self._turn(before, after))
+                if before is self.junction:
+                    self.end = "it ends on another family or at an equilibrium"
+                    return
+            if len(self.folds) > 1 and self._passes(start, before, after):
+                self.end = "it closes on itself"
                 return
-            if count and self.jacobi(before)[1] * self.jacobi(after)[1] < 0:
-                yield locate(self, before, after, lambda member: self.jacobi(member)[1])
-            report(f"following {self}: C = {self.jacobi(after)[0]:.6f}")
+            yield after
+            if primary := curve.collision(before, after):
+                self.end = f"it nears a collision with the {primary}"
+                return
+            if after.point[-1] > 30 * start.point[-1] or np.abs(curve.loop(after)[0]).max() > 1e3 * max(1, size):
+                self.end = "its period or its size seems to grow without bound"
+                return
+        self.end = "the continuation stalls"
+
+    def _at_level(self, before: Member, after: Member, level: float) -> Member | None:
+        if (self.jacobi(before) - level) * (self.jacobi(after) - level) > 0:
+            return None
+        return locate(self.curve, before, after, lambda member: self.jacobi(member) - level)
+
+    def _passes(self, start: Member, before: Member, after: Member) -> bool:
+        """Whether an orbit between two members has the energy, the period and the heading of `start`."""
+        found = self._at_level(before, after, self.jacobi(start)) if self.rate(start) * self.rate(after) > 0 else None
+        return found is not None and abs(found.point[-1] / start.point[-1] - 1) < 1e-9
+
+    def until(self, jacobi: Fraction | None, folds: int = 0) -> Iterator[Member]:
+        """The members up to the first with this Jacobi constant that comes after `folds` folds, or else all."""
+        yield self.first
+        self.levels.append(self.jacobi(self.first))
+        for before, after in pairwise(self.members()):
+            self.levels.append(self.jacobi(after))
+            if jacobi is not None and len(self.folds) - (after in self.folds) >= folds:
+                level = float(FLOAT64.array(jacobi))
+                behind = self.born and not folds and (self.levels[1] - self.levels[0]) * (level - self.levels[0]) <= 0
+                if not (behind and before is self.first) and (found := self._at_level(before, after, level)):
+                    self.end, self.reached = "it reaches the energy asked for", True
+                    yield found
+                    return
+                if behind and not self.curve.size(self.first):
+                    raise self._behind(jacobi)
             yield after
 
-    def first(self, members: Iterator[Member], event: Callable[[Member], float]) -> Member | None:
-        for (before, old), (after, new) in pairwise((member, event(member)) for member in members):
-            if old * new <= 0:
-                return locate(self, before, after, event)
-        return None
+    def _behind(self, jacobi: Fraction) -> InputError:
+        birth, way = self.levels[0], "lower" if self.levels[1] < self.levels[0] else "higher"
+        return InputError(
+            f"no orbit of {self} found at C = {text(jacobi):.30}: it is born at C = {birth:.12g} "
+            f"(energy {-birth / 2:.12g}) and grows toward {way} C"
+        )
+
+    def shortfall(self, jacobi: Fraction, folds: int = 0) -> str:
+        """Words for a walk that ran out before this Jacobi constant."""
+        turns = ", ".join(f"{self.jacobi(fold):.9g}" for fold in self.folds[:6]) + ", …" * (len(self.folds) > 6)
+        low, high = min(self.levels), max(self.levels)
+        return (
+            f"no orbit of {self} found at C = {text(jacobi):.30}{f' after {folds} folds' * bool(folds)}: it could be "
+            f"followed only over C from {low:.9g} to {high:.9g} (energy {-high / 2:.9g} to {-low / 2:.9g}); "
+            f"{f'it turns at C = {turns}, and ' * bool(turns)}{self.end} at C = {self.levels[-1]:.9g}"
+        )
 
     def orbit(self, jacobi: Fraction) -> tuple[np.ndarray, float]:
         """Equally spaced states around the first orbit of the family with this Jacobi constant, and its period."""
-        target, seen = float(FLOAT64.array(jacobi)), []
+        *_, member = self.until(jacobi)
+        if not self.reached:
+            if (self.levels[1] - self.levels[0]) * (jacobi - exact(self.levels[0])) <= 0:
+                raise self._behind(jacobi)
+            raise NoConvergence(self.shortfall(jacobi))
+        nodes, time = self.curve.loop(member)
+        states = np.stack([fly(self.curve.model, nodes, -time / 2), nodes], 1).reshape(-1, nodes.shape[1])
+        states[0] = self.curve.start(member)
+        return states, time * len(nodes)
 
-        def excess(member: Member) -> float:
-            return self.jacobi(member)[0] - target
 
-        def watched() -> Iterator[Member]:
-            for member in self.members():
-                seen.append(self.jacobi(member)[0])
-                if len(seen) == 2 and (seen[1] - seen[0]) * (target - seen[0]) <= 0:
-                    raise InputError(
-                        f"no orbit of {self} found at C = {text(jacobi):.30}: it is born at C = {seen[0]:.12g} "
-                        f"(energy {-seen[0] / 2:.12g}) and grows toward {'lower' if seen[1] < seen[0] else 'higher'} C"
-                    )
-                yield member
+class Family(Walk):
+    """A named family at an equilibrium, which is given by its name or by a state near it.
 
-        member = self.first(watched(), excess)
-        if member is None:
-            reached = f"only over C from {min(seen):.9g} to {max(seen):.9g}" if seen else "nowhere"
-            raise NoConvergence(f"no orbit of {self} found at C = {text(jacobi):.30}: it could be followed {reached}")
+    Halo and axial families need a collinear point. A Lyapunov family is born at any pair of eigenvalues ±iω: that with
+    ω nearest to `frequency`, or else the fastest that is not vertical.
+    """
 
-        # Reflect the arc in its end, and a quarter orbit once more.
-        states, time = self.nodes(member.point), member.point[-1]
-        states.reshape(-1)[self.zeros] = 0
-        if self.name == "lyapunov":
-            states[:, [Z, VZ]] = 0
-        for flipped in [[Y, VX, VZ], [Y, Z, VX]][: 2 if self.name == "vertical" else 1]:
-            mirrored = states[-2::-1] * np.where(np.isin(np.arange(6), flipped), -1, 1)
-            states, time = np.vstack([states, mirrored]), 2 * time
-        return states[:-1], time
+    def __init__(self, model: Model, point: Any, name: str, frequency: Any = None) -> None:
+        require_integral(model)
+        if not isinstance(name, str) or name not in FAMILIES:
+            raise InputError(f"unknown family {name!r:.40}: use {', '.join(FAMILIES)}")
+        state = _equilibrium(model, point)
+        collinear = isinstance(model, CR3BP | Hill) and state[Y] == 0
+        if name in ("halo", "axial") and not collinear:
+            raise InputError(f"{name} families need a collinear point of the three-body problem or of Hill's")
+        if frequency is not None and name != "lyapunov":
+            raise InputError(f"a frequency chooses among Lyapunov families, and means nothing for the {name} family")
+        title = f"{'Lyapunov' if name == 'lyapunov' else name} family"
+        place = ", ".join(f"{x:.6g}" for x in state)
+        title = f"the {point} {title}" if isinstance(point, str) else f"the {title} of ({place})"
+        if name in ("halo", "axial"):
+            curve, first = _off_plane(Family(model, point, "lyapunov"), name)
+        else:
+            curve, first = _from_equilibrium(model, state, *_mode(model, state, name, frequency), collinear)
+        super().__init__(curve, first, title, True)
+
+
+def require_integral(model: Model) -> None:
+    model.require_flow()
+    if model.integral is None:
+        raise InputError(f"{model} has no first integral, so its periodic orbits do not come in families")
+
+
+def _equilibrium(model: Model, point: Any) -> np.ndarray:
+    if isinstance(point, str):
+        points = model.points
+        if point not in points:
+            known = f"use {', '.join(points)} or" if points else "give"
+            raise InputError(f"{model} has no point called {point!r:.40}: {known} the state of an equilibrium")
+        point = points[point]
+    guess = model.state(point.midpoint().to(FLOAT64) if isinstance(point, Array) else point, FLOAT64)
+    if guess.ndim != 1:
+        raise InputError("a point is the name or the state of one equilibrium")
+    if model(guess).largest() < 1e-14 * guess.largest():
+        return guess.estimate()
+    smaller, kept = model.restricted(guess)
+    try:
+        found = newton(
+            lambda x, _: (smaller(x), smaller.jacobian(x)), guess[kept], 30, 0.1 * (1 + float(guess.largest()))
+        )
+    except NoConvergence:
+        raise NoConvergence("no equilibrium was found near the state given as the point") from None
+    return model.embed(found, kept).estimate()
+
+
+def _mode(model: Model, state: np.ndarray, name: str, frequency: Any) -> tuple[float, np.ndarray]:
+    """ω and an eigenvector of iω."""
+    matrix = model.jacobian(Array(FLOAT64, state)).estimate()
+    spatial = isinstance(model, Rotating)
+    if name == "vertical" and not spatial:
+        raise InputError(f"{model} has no vertical direction: choose a Lyapunov family by its frequency")
+    blocks = [list(range(len(state)))] if not spatial else [[Z, VZ]] if name == "vertical" else [[X, Y, VX, VY]]
+    modes = []
+    for block in blocks + [[Z, VZ]] * (spatial and frequency is not None):
+        values, vectors = np.linalg.eig(matrix[np.ix_(block, block)])
+        for value, vector in zip(values, vectors.T, strict=True):
+            if value.imag > 1e7 * abs(value.real):
+                modes.append((float(value.imag), vector @ np.eye(len(state))[block]))
+    if not modes:
+        raise InputError("the equilibrium has no such pair of eigenvalues ±iω, so no Lyapunov family is born there")
+    wanted = max(mode[0] for mode in modes) if frequency is None else float(FLOAT64.array(exact(frequency)))
+    return min(modes, key=lambda mode: abs(mode[0] - wanted))
+
+
+def _from_equilibrium(
+    model: Model, state: np.ndarray, frequency: float, mode: np.ndarray, collinear: bool
+) -> tuple[Curve, Member]:
+    """The start has vz > 0, or else the first coordinate that moves is at its extreme away from the last primary."""
+    lead, unit, side = int(np.argmax(np.abs(mode) > 1e-3)), max(1.0, np.abs(state).max()) / 4, 1.0
+    name = "vertical" if isinstance(model, Rotating) and lead == Z else "lyapunov"
+    if isinstance(model, Rotating):
+        offsets = state[:3] - np.array(list(model.primaries.values()))
+        unit = np.linalg.norm(offsets, axis=1).min()
+        lead, side = (VZ, 1.0) if name == "vertical" else (lead, np.copysign(1, offsets[-1, X]))
+    count, share = (NODES, 0.25 if name == "vertical" else 0.5) if collinear else (2 * NODES, 1.0)
+    turn = 2 * np.pi * share / count
+    changes = (np.exp(1j * turn * (np.arange(count)[:, None] + 0.5)) * mode / mode[lead] * side).real
+    changes[:, np.abs(mode) < 1e-14] = 0
+    kept = model.restricted(Array(FLOAT64, np.vstack([state, changes])))[1]
+    curve = Curve(model, state, unit, turn / frequency, kept, FAMILIES[name] if collinear else ())
+    tangent = np.append(changes[:, kept], 0.0)
+    return curve, Member(np.eye(len(tangent))[-1], tangent / np.linalg.norm(tangent))
+
+
+def lift(planar: Curve, member: Member, name: str) -> float:
+    """A function on a collinear point's Lyapunov family that vanishes where halo or axial orbits branch off.
+
+    For halos a small z comes back after half a period with vz = 0, and for axial orbits a small vz with z = 0.
+    """
+    matrix = fly(planar.model, planar.start(member)[None], NODES * planar.unpack(member.point)[1], True)[0]
+    return float(matrix[VZ, Z] if name == "halo" else matrix[Z, VZ])
+
+
+def lifted(planar: Curve, member: Member, name: str) -> tuple[Curve, Member]:
+    """The birth of the family at a zero of `lift`, heading for z > 0 or vz > 0."""
+    curve, (nodes, time) = replace(planar, kept=list(range(6)), mirrors=FAMILIES[name]), planar.unpack(member.point)
+    flights = fly(curve.model, np.tile(planar.start(member), (NODES, 1)), time * (np.arange(NODES) + 0.5), True)
+    tangent = np.append(flights[..., Z if name == "halo" else VZ], 0.0)
+    return curve, Member(curve.pack(nodes, time), tangent / np.linalg.norm(tangent))
+
+
+def _off_plane(parent: Walk, name: str) -> tuple[Curve, Member]:
+    event = partial(lift, parent.curve, name=name)
+    for (before, old), (after, new) in pairwise((member, event(member)) for member in parent.members()):
+        if old * new <= 0:
+            return lifted(parent.curve, locate(parent.curve, before, after, event), name)
+    raise NoConvergence(f"no {name} bifurcation was found along {parent} before {parent.end}")

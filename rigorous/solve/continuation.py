@@ -1,4 +1,7 @@
-"""Pseudo-arclength continuation of a curve F(x) = 0, where F has one equation fewer than unknowns, in doubles."""
+"""Pseudo-arclength continuation of a curve F(x) = 0, in doubles.
+
+F may have any number of equations, as long as DF has a kernel of dimension one. Scale x so that its entries are near 1.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -7,60 +10,125 @@ import numpy as np
 
 from rigorous.errors import NoConvergence
 from rigorous.fields import FLOAT64, Array
-from rigorous.solve.newton import System, newton
+from rigorous.solve.linear import EPSILON, Linear
+from rigorous.solve.newton import System, kernel
+
+ITERATIONS = 12
+AIM = 5  # the iterations that a step should take
+ANGLE = 0.2  # the most that the curve may turn in a step, in radians
 
 
 @dataclass(frozen=True, eq=False)
 class Member:
-    """A point of the curve, and the unit tangent in the direction of travel."""
+    """A point of the curve, the unit tangent in the direction of travel, and the iterations that it took to find."""
 
     point: np.ndarray
     tangent: np.ndarray
+    iterations: int = 0
+
+
+def _unit(vector: np.ndarray) -> np.ndarray:
+    return np.asarray(vector / np.linalg.norm(vector))
+
+
+def correct(system: System, guess: Member, reach: float) -> Member:
+    """The member within `reach` of `guess`, on the plane through it that is normal to its tangent.
+
+    Each step is damped by the size of the residual. That keeps Newton's rate, and lets it converge where DF is nearly
+    singular: beside a branch point, or in a small perturbation of a problem with more solutions.
+    """
+    point, last = guess.point, np.inf
+    scale = max(1.0, np.abs(point).max())
+    for count in range(1, ITERATIONS + 1):
+        values, derivative = system(Array(FLOAT64, point), True)
+        residual, jacobian = np.append(values.estimate(), 0.0), np.asarray(derivative)
+        linear, error = Linear(np.vstack([jacobian, guess.tangent])), np.abs(residual).max()
+        noise = 8 * EPSILON * scale
+        size = np.abs(linear.solve(residual, noise=noise)).max() / scale
+        point = point - linear.solve(residual, min(error, 1e-2), noise)
+        if size < 1e-10 or (last / 2 < size < 1e-6 and error < 1e-6 * scale) or error < 4 * noise:
+            tangent = guess.tangent - linear.solve(np.append(jacobian @ guess.tangent, 0.0), noise=noise)
+            return Member(point, _unit(tangent), count)
+        if np.abs(point - guess.point).max() > reach:
+            break
+        last = size
+    raise NoConvergence("Newton's method does not return to the curve that is being followed")
 
 
 def step(system: System, member: Member, length: float) -> Member:
     """The member whose offset from `member`, measured along its tangent, is `length`."""
     if length == 0:
         return member
-    bordered = np.empty(0)
-
-    def constrained(x: Array, _: bool) -> tuple[Array, Array]:
-        nonlocal bordered
-        residual, jacobian = system(x, True)
-        bordered = np.vstack([np.asarray(jacobian), member.tangent])
-        offset = (x.estimate() - member.point) @ member.tangent - length
-        return Array(FLOAT64, np.append(residual, offset)), Array(FLOAT64, bordered)
-
-    guess = FLOAT64.array(member.point + length * member.tangent)
-    point = newton(constrained, guess, 8, reach=max(abs(length), 1e-3)).estimate()
-    tangent = np.linalg.lstsq(bordered, np.eye(len(point))[-1])[0]
-    return Member(point, tangent / np.linalg.norm(tangent))
+    return correct(system, Member(member.point + length * member.tangent, member.tangent), max(abs(length), 1e-3))
 
 
-def follow(system: System, member: Member, length: float, longest: float, steps: int) -> Iterator[Member]:
-    """Members along the curve, starting with `member`. It ends after `steps` tries, or where the step vanishes."""
+def between(system: System, before: Member, after: Member, share: float) -> Member:
+    """The member at this share of the way between two neighbors."""
+    chord = after.point - before.point
+    length, s = float(np.linalg.norm(chord)), share
+    first, second = length * before.tangent - chord, chord - length * after.tangent
+    point = before.point + s * chord + s * (1 - s) * ((1 - s) * first + s * second)  # Hermite's cubic
+    tangent = chord + (1 - s) * (1 - 3 * s) * first + s * (2 - 3 * s) * second
+    return correct(system, Member(point, _unit(tangent)), max(length, 1e-3))
+
+
+def follow(
+    system: System,
+    member: Member,
+    length: float,
+    longest: float,
+    steps: int,
+    strain: Callable[[Member, Member], float] | None = None,
+) -> Iterator[Member]:
+    """Members along the curve, starting with `member`. It ends after `steps` tries, or where the step vanishes.
+
+    A step is halved and tried again if Newton's method fails, if the tangent or the chord turns by more than ANGLE, or
+    if the caller's `strain` exceeds 1. The next is sized by these and by the iterations, up to `longest` · max(1, |x|).
+    """
     yield member
     for _ in range(steps):
         try:
             ahead = step(system, member, length)
-            chord = (ahead.point - member.point) / np.linalg.norm(ahead.point - member.point)
-            turn = 1 - min(ahead.tangent @ member.tangent, chord @ member.tangent)
+            cosine = min(ahead.tangent @ member.tangent, _unit(ahead.point - member.point) @ member.tangent)
+            load = max(np.arccos(min(cosine, 1.0)) / ANGLE, strain(member, ahead) if strain else 0.0)
         except NoConvergence:
-            turn = np.inf
-        if turn < 0.02:
+            load = np.inf
+        if load <= 1:
             yield ahead
-            member, length = ahead, min(longest, length * (2 if turn < 0.002 else 1))
-        elif (length := length / 2) < 1e-7 * longest:
+            growth = min(0.7 / max(load, 0.35), max(1.0, AIM / ahead.iterations))
+            member, length = ahead, min(length * growth, longest * max(1.0, np.abs(ahead.point).max()))
+        elif (length := length / 2) < 1e-6 * longest:
             return
 
 
-def locate(system: System, before: Member, after: Member, event: Callable[[Member], float]) -> Member:
-    """The member between two neighbours at which `event`, of opposite signs at the two, vanishes."""
-    from scipy.optimize import brentq
+def locate(
+    system: System, before: Member, after: Member, event: Callable[[Member], float], tolerance: float = 1e-13
+) -> Member:
+    """The member between two neighbors at which `event`, of opposite signs at the two, vanishes.
 
-    length = (after.point - before.point) @ before.tangent
-    ends = {0.0: before, length: after}
-    found = brentq(
-        lambda s: event(ends.get(s) or step(system, before, s)), 0.0, length, xtol=1e-13 * length, disp=False
-    )
-    return step(system, before, found)
+    `tolerance` is a share of the way between them.
+    """
+    known = {0.0: before, 1.0: after}
+    old, new, old_value, new_value = 0.0, 1.0, event(before), event(after)
+    if old_value == 0:
+        return before
+    for _ in range(60):  # the Anderson-Björck rule of false position, which keeps the zero between `old` and `new`
+        share = new if new_value == 0 else new - new_value * (new - old) / (new_value - old_value)
+        if abs(share - new) <= tolerance or share in known:
+            return known.get(share, known[new])
+        low, high = sorted((old, new))
+        known[share] = between(system, known[low], known[high], (share - low) / (high - low))
+        value = event(known[share])
+        if (value > 0) != (new_value > 0):
+            old, old_value = new, new_value
+        else:
+            old_value *= max(1 - value / new_value, 0.1) if abs(value) < abs(new_value) else 0.5
+        new, new_value = share, value
+    return known[new]
+
+
+def branch(system: System, member: Member) -> Member:
+    """At a branch point, where the kernel is a plane, the direction in it that is normal to the curve so far."""
+    plane = kernel(system, Array(FLOAT64, member.point), 2)
+    along = plane @ member.tangent
+    return Member(member.point, _unit(along[0] * plane[1] - along[1] * plane[0]))

@@ -6,6 +6,7 @@ import numpy as np
 
 from rigorous.errors import NoConvergence
 from rigorous.fields import FLOAT64, Array
+from rigorous.solve.linear import Linear, require_finite
 
 # F(x), and DF(x) if the flag asks for it.
 System = Callable[[Array, bool], tuple[Array, Array | None]]
@@ -14,33 +15,42 @@ System = Callable[[Array, bool], tuple[Array, Array | None]]
 def newton(system: System, x: Array, iterations: int = 12, reach: float = np.inf) -> Array:
     """A zero of F near x, to the precision of x's field. A step longer than `reach` is shortened to it.
 
+    There may be more equations than unknowns, or fewer: each step is the shortest least-squares solution.
     Past double precision the derivative is frozen, and each iteration gains about twelve digits.
     """
     field = x.field
     if field is not FLOAT64:
         return _refine(system, x)
-    last = np.inf
+    last, settled = np.inf, None
     for _ in range(iterations):
         residual, jacobian = system(x, True)
         step = _step(jacobian, residual)
         size = np.abs(step).max() / max(1.0, float(x.largest()))
-        if last / 2 < size and (size < 1e-9 or residual.largest() < 1e-14 * (1 + x.largest())):  # only noise is left
+        if residual.largest() < 1e-14 * (1 + x.largest()):
+            settled = x
+        if last / 2 < size and (size < 1e-9 or settled is x):  # only noise is left
             return x
         x = x - step * min(1.0, reach / max(np.abs(step).max(), 1e-300))
         if size < 1e-14:
             return x
         last = size
+    if settled is not None:  # a nearly singular derivative made long steps of its rounding errors
+        return settled
     raise NoConvergence(f"Newton's method does not converge: its step is {last:.1e} after {iterations} iterations")
+
+
+def kernel(system: System, x: Array, dimension: int | None = None) -> np.ndarray:
+    """Orthonormal rows that span the kernel of DF(x), in doubles. At a zero they are tangent to the set of zeros."""
+    return Linear(np.asarray(system(x.to(FLOAT64), True)[1])).kernel(dimension)
 
 
 def _step(jacobian: Array | None, residual: Array) -> np.ndarray:
     matrix, right = np.asarray(jacobian), residual.estimate()
-    if not (np.isfinite(matrix).all() and np.isfinite(right).all()):
-        raise NoConvergence("Newton's method left the domain of the equations")
+    require_finite(matrix, right)
     try:
         return np.linalg.solve(matrix, right)
     except np.linalg.LinAlgError:  # not square, or singular
-        return np.linalg.lstsq(matrix, right)[0]
+        return Linear(matrix).solve(right)
 
 
 def _refine(system: System, x: Array) -> Array:
