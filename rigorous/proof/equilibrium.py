@@ -13,7 +13,7 @@ from rigorous.models import Model
 from rigorous.proof.claims import Candidate, Finding, Interval, listing, require
 from rigorous.proof.krawczyk import krawczyk
 from rigorous.proof.spectrum import Spectrum, spectrum
-from rigorous.series.expression import substitute
+from rigorous.series.expression import differentiate, substitute
 
 # The point and its eigenvalues are enclosed with this many bits to spare: series at the point amplify their widths.
 SPARE_BITS = 64
@@ -99,7 +99,12 @@ class EquilibriumCandidate(Candidate):
                 state = _keeping_zeros(model, guess, ~guess.is_zero())
         if state is None:
             state = _keeping_zeros(model, guess, np.ones(model.dimension, dtype=bool))
-        return state, spectrum(model.jacobian(state), model.is_map, model.hamiltonian is not None)
+        rationals = np.full((model.dimension,) * 2, None)
+        if state is guess:
+            inputs = [x.endpoints()[0] for x in state]
+            for j in range(model.dimension):
+                rationals[:, j] = [x.rational for x in substitute(differentiate(model.equations, j), inputs)]
+        return state, spectrum(model.jacobian(state), model.is_map, model.hamiltonian is not None, rationals)
 
     def prepared(self, field: Field) -> "EquilibriumCandidate":
         return self

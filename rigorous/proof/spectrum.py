@@ -6,7 +6,7 @@ from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
-from flint import acb, acb_mat, acb_poly, arb, arb_mat, ctx
+from flint import acb, acb_mat, acb_poly, arb, arb_mat, arb_poly, ctx, fmpq, fmpq_mat, fmpq_poly
 
 from rigorous.errors import NotProved
 from rigorous.fields import Array, Field
@@ -40,7 +40,7 @@ class _Mode(NamedTuple):
     vector: np.ndarray | None
 
 
-def _components(linked: np.ndarray) -> list[np.ndarray]:
+def components(linked: np.ndarray) -> list[np.ndarray]:
     """The connected components of a graph."""
     linked = linked | linked.T | np.eye(len(linked), dtype=bool)
     for _ in range(len(linked).bit_length()):
@@ -77,22 +77,22 @@ def _clusters(block: arb_mat) -> list[_Mode]:
             raise NotProved("the eigenvalues at the point could not be enclosed: try more bits")
         discs.append(z + acb(arb(0, radius.upper()), arb(0, radius.upper())))
     modes = [_Mode(acb(0), False, None)] * zeros
-    for members in _components(np.array([a.overlaps(b) for a in discs for b in discs], bool).reshape(size, size)):
+    for members in components(np.array([a.overlaps(b) for a in discs for b in discs], bool).reshape(size, size)):
         modes += [_Mode(reduce(acb.union, [discs[i] for i in members]), False, None)] * len(members)
     return modes
 
 
-def _block_modes(block: arb_mat, is_map: bool) -> list[_Mode]:
-    size, polynomial = block.nrows(), block.charpoly()
+def _block_modes(block: arb_mat, polynomial: arb_poly | fmpq_poly, is_map: bool) -> list[_Mode]:
+    size = block.nrows()
     try:
         values, right = acb_mat(block).eig(right=True)
     except ValueError:
         return _clusters(block)
     if is_map:
-        mirrored = all((polynomial[k] - polynomial[size - k]).is_zero() for k in range((size + 1) // 2))
+        mirrored = all(polynomial[k] - polynomial[size - k] == 0 for k in range((size + 1) // 2))
     else:
-        mirrored = all(polynomial[k].is_zero() for k in range(size - 1, -1, -2))
-    roots = [acb(root) for root in ((1, -1) if is_map else (0,)) if polynomial(root).is_zero()]
+        mirrored = all(polynomial[k] == 0 for k in range(size - 1, -1, -2))
+    roots = [acb(root) for root in ((1, -1) if is_map else (0,)) if polynomial(root) == 0]
     modes = []
     for i, value in enumerate(values):
         vector, mirror = _unit([right[j, i] for j in range(size)]), (1 / value if is_map else -value).conjugate()
@@ -110,15 +110,21 @@ def _block_modes(block: arb_mat, is_map: bool) -> list[_Mode]:
     return modes
 
 
-def spectrum(matrix: Array, is_map: bool, hamiltonian: bool) -> Spectrum:
-    """The spectrum of a real matrix that lies in these balls, and is Hamiltonian if the flag says so."""
+def spectrum(matrix: Array, is_map: bool, hamiltonian: bool, rationals: np.ndarray) -> Spectrum:
+    """The spectrum of a real matrix that lies in these balls, and is Hamiltonian if the flag says so.
+
+    `rationals` holds the entries that are known exactly, and None for the others.
+    """
     field, n = matrix.field, len(matrix)
     if not matrix.is_finite().all():
         raise NotProved("the equations have no derivative at the point")
     with precision(field.bits):
         modes = []
-        for block in _components(~matrix.is_zero()):
-            for mode in _block_modes(arb_mat(field.to_arb(matrix)[np.ix_(block, block)].tolist()), is_map):
+        for block in components(~matrix.is_zero()):
+            balls, known = arb_mat(field.to_arb(matrix)[np.ix_(block, block)].tolist()), rationals[np.ix_(block, block)]
+            entries = [fmpq(*x.as_integer_ratio()) for x in known.flat if x is not None]
+            exact = fmpq_mat(*known.shape, entries) if len(entries) == known.size else balls
+            for mode in _block_modes(balls, exact.charpoly(), is_map):
                 vector = np.full(n, acb(0))
                 vector[block] = mode.vector
                 modes.append(mode if mode.vector is None else mode._replace(vector=vector))

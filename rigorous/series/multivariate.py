@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import count as naturals
 from itertools import islice
+from operator import mul
 from typing import Any, Self
 
 import numpy as np
@@ -16,6 +17,7 @@ from rigorous.errors import InputError, whole_number
 from rigorous.fields import Array, Field, concatenate, stack
 from rigorous.fields.monomials import Pairs, count, count_below, exponents, rank
 from rigorous.fields.tape import number
+from rigorous.series.composition import Powers, composed
 from rigorous.series.expression import Expression
 from rigorous.series.graded import Graded
 from rigorous.series.memory import require_memory
@@ -172,6 +174,29 @@ class Series(Graded[Array]):
         terms = [f.derivative(v) * g.derivative(v ^ 1) for v in range(n)]
         return sum(terms[2::2], terms[0]) - sum(terms[3::2], terms[1])
 
+    def compose(self, inner: Sequence[Series]) -> Series:
+        """This series with `inner[v]` in place of variable v. The inner series must have no constant terms."""
+        degree = min(self.degree, _map_degree(inner, self.dimension))
+        self.check(Series(self.dimension, inner[0].parts[:1]))
+        require_memory(inner[0].dimension, degree, self.field, _WORKING_COPIES * self.dimension)
+        return inner[0].with_parts(composed(self.parts[: degree + 1], [x.parts for x in inner], inner[0].ring))
+
+    @staticmethod
+    def inverse(components: Sequence[Series]) -> tuple[Series, ...]:
+        """The inverse of a map that fixes the origin and has an invertible derivative there."""
+        degree = _map_degree(components, None)
+        first, n = components[0], len(components)
+        require_memory(n, degree, first.field, _WORKING_COPIES + count_below(n, degree + 1) // 2)
+        outer = [stack(parts) for parts in zip(*(x.parts for x in components), strict=False)]
+        if not degree or not (linear := first.field.solve(outer[1], first.field.eye(n))).is_finite().all():
+            raise InputError("a map has an inverse series only if its linear part is invertible")
+        inverse = [[first.ring.zero(0), row] for row in linear]
+        powers = Powers(inverse, first.ring)
+        for k in range(2, degree + 1):
+            for series, part in zip(inverse, -(linear @ powers.nonlinear(outer, k)), strict=True):
+                series.append(part)
+        return tuple(map(first.with_parts, inverse))
+
     def __call__(self, points: Any) -> Array:
         """The truncated polynomial at a point, or at points along the last axis."""
         return values([self], points)[..., 0]
@@ -213,24 +238,65 @@ class Series(Graded[Array]):
         return super()._through(function)
 
 
+def _map_degree(components: Sequence[Series], length: int | None) -> int:
+    """The degree of a map that fixes the origin and has `length` components, or as many as variables."""
+    if not isinstance(components, list | tuple) or not components or not isinstance(components[0], Series):
+        raise InputError("a map is a list of series")
+    if len(components) != (length := length or components[0].dimension):
+        raise InputError(f"the map must have {length} components, not {len(components)}")
+    for series in components:
+        components[0].check(series)
+        if not series.parts[0].is_zero().all():
+            raise InputError("the map must fix the origin: a constant term would need every higher degree")
+    return min(series.degree for series in components)
+
+
+class Polynomials:
+    """Polynomials of one dimension, degree and field, arranged to be evaluated again and again.
+
+    The variables are split in two halves. The terms of each degree in the second half are a matrix, with a row for each
+    monomial in the first half, so most of the work is matrix products.
+    """
+
+    def __init__(self, series: Sequence[Series]) -> None:
+        self.field, self.dimension, self.degree = series[0].field, series[0].dimension, series[0].degree
+        n, half, degrees = self.dimension, (self.dimension + 1) // 2, range(self.degree + 1)
+        coefficients = stack([one.coefficients for one in series], -1)
+        starts = np.array([count_below(n, k) for k in degrees])
+        self._left = np.concatenate([exponents(half, k) for k in degrees])
+        self._count, self._blocks, rights = len(series), [], []
+        for k in degrees if n > 1 else [0]:
+            left, right = self._left[: count_below(half, self.degree - k + 1)], exponents(n - half, k)
+            powers = np.hstack([left.repeat(len(right), 0), np.tile(right, (len(left), 1))])
+            self._blocks.append(coefficients[starts[powers.sum(1)] + rank(powers)].reshape(len(left), -1))
+            rights.append(right)
+        self._right = np.concatenate(rights)
+
+    def __call__(self, points: Any) -> Array:
+        """The values along the last axis, at points along the last axis."""
+        points = (self.field.complex if _has_complex(points) else self.field).array(points)
+        if points.shape[-1:] != (self.dimension,) or not points.size:
+            raise InputError(f"a point has {self.dimension} coordinates, and this has shape {points.shape}")
+        batch, step = points.reshape(-1, self.dimension), max(1, _MONOMIALS_AT_ONCE // len(self._left))
+        results = [self._values(batch[start : start + step]) for start in range(0, len(batch), step)]
+        return concatenate(results).reshape(*points.shape[:-1], self._count)
+
+    def _values(self, x: Array) -> Array:
+        table = stack([x.field.array(1).broadcast(*x.shape), x], -1)
+        while table.shape[-1] <= self.degree:
+            table = concatenate([table, table[..., 1:] * table[..., -1:]], -1)
+
+        def monomials(powers: np.ndarray, first: int) -> Array:
+            return reduce(mul, [table[:, first + v, column] for v, column in enumerate(powers.T)] or [table[:, 0, :1]])
+
+        left, right = monomials(self._left, 0), monomials(self._right, self._left.shape[1])
+        sums = concatenate([left[:, : len(block)] @ block for block in self._blocks], -1)
+        return (right[:, None] @ sums.reshape(len(x), -1, self._count))[:, 0]
+
+
 def values(series: Sequence[Series], points: Any) -> Array:
     """Polynomials of one dimension, degree and field, along the last axis, at points along the last axis."""
-    field, n = series[0].field, series[0].dimension
-    points = (field.complex if _has_complex(points) else field).array(points)
-    if points.shape[-1:] != (n,) or not points.size:
-        raise InputError(f"a point has {n} coordinates, and this has shape {points.shape}")
-    parts = [stack(same, -1) for same in zip(*(one.parts for one in series), strict=True)]
-    batch, step, results = points.reshape(-1, n), max(1, _MONOMIALS_AT_ONCE // len(parts[-1])), []
-    for start in range(0, len(batch), step):
-        x = batch[start : start + step]
-        monomials = field.array(1).broadcast(len(x), 1)
-        sums = [monomials @ parts[0]]
-        for k, part in enumerate(parts[1:]):
-            # The monomials in variable v and later ones come last.
-            monomials = concatenate([x[:, v, None] * monomials[:, -count(n - v, k) :] for v in range(n)], -1)
-            sums.append(monomials @ part)
-        results.append(sum(sums[-2::-1], sums[-1]))
-    return concatenate(results).reshape(*points.shape[:-1], len(series))
+    return Polynomials(series)(points)
 
 
 def _has_complex(points: Any) -> bool:

@@ -1,0 +1,113 @@
+"""Commands about equilibria and fixed points, their manifolds, and the dynamics on a center manifold."""
+
+from typing import Any
+
+import click
+
+from rigorous.cli.options import Job, computing, level_options
+from rigorous.cli.output import Outcome
+from rigorous.equilibria import center, parameterized, points
+from rigorous.equilibria.dynamics import Dynamics
+from rigorous.equilibria.sections import METHODS
+from rigorous.errors import InputError, NoConvergence
+from rigorous.fields import FLOAT64, Array, exact, stack
+from rigorous.plot import equilibria as figures
+from rigorous.proof.equilibrium import EquilibriaCandidate
+from rigorous.proof.invariant_manifold import STYLES
+from rigorous.theorem import prove
+
+_POINT = "A name, such as L1 or origin, or a guess of the coordinates."
+
+
+def _where(point: str) -> Any:
+    return point if point[:1].isalpha() else point.split(",")
+
+
+def _pairs(values: Array) -> Array:
+    return stack([values.real, values.imag], -1)
+
+
+@computing("equilibria")
+@click.option("--point", help=f"Only this one. {_POINT}")
+@click.option("--box", metavar="LOW,HIGH,...", help="Search between two ends for each variable.")
+def equilibria(job: Job, point: str | None, box: str | None) -> Outcome:
+    """Find the equilibria of a flow or the fixed points of a map, with their eigenvalues."""
+    if point is not None and box is not None:
+        raise InputError("give --point or --box, not both")
+    if point is not None:
+        found = [points.equilibrium(job.model, _where(point), job.field)]
+    else:
+        ends = (box or "").split(",")
+        ranges = None if box is None else [ends[i : i + 2] for i in range(0, len(ends), 2)]
+        if not (found := points.equilibria(job.model, ranges, job.field)):
+            raise NoConvergence("no isolated equilibrium was found in the box")
+    theorem = job.theorem(found[0] if point is not None else EquilibriaCandidate(job.model, tuple(found)))
+    if theorem is not None:
+        found = [points.equilibrium(job.model, one, theorem.field) for one in found]
+    rows = [
+        {"name": one.name, "type": one.linear_type, "state": one.state, "eigenvalues": _pairs(one.eigenvalues)}
+        for one in found
+    ]
+    title = f"{'Fixed points' if job.model.is_map else 'Equilibria'}; each eigenvalue is a real and an imaginary part"
+    return Outcome(title, {"equilibria": rows}, job.field, theorem, lambda: figures.points(job.model, found))
+
+
+def manifold_outcome(job: Job, found: parameterized.InvariantManifold) -> Outcome:
+    """W and f as rows of a monomial's exponents and its coefficient in each component."""
+    theorem = prove(found, job.chosen) if job.proving else None
+    values: dict[str, Any] = {}
+    for name in "parameterization", "dynamics":
+        series = getattr(found, name)
+        table = stack([x.coefficients for x in series], -1) if theorem is None else getattr(theorem, name).T
+        live = ~table.is_zero().all(-1)
+        rows = zip(series[0].exponents[live].tolist(), table[live], strict=True)
+        values[name] = [{"exponents": powers, "value": row} for powers, row in rows]
+    values["eigenvalues"] = _pairs(found.eigenvalues[: len(found.tangent)]) if theorem is None else theorem.eigenvalues
+    values["resonances"] = [str(resonance) for resonance in found.resonances]
+    if theorem is not None:
+        values |= {name: theorem.claims[name] for name in ("defect", "error_bound") if name in theorem.claims}
+        values["radius"] = vars(theorem.candidate)["radius"]
+    title = f"The {found.which} manifold in the {found.style} style: W, and then the dynamics f"
+    return Outcome(title, values, job.field, theorem, lambda: figures.manifold(found), ("resonances",))
+
+
+@computing("invariant-manifold")
+@click.option("--point", required=True, help=_POINT)
+@click.option("--which", type=click.Choice(parameterized.KINDS), required=True)
+@click.option("--degree", type=int, default=10, show_default=True)
+@click.option("--style", type=click.Choice(STYLES), help="By default graph, unless all stable or all unstable.")
+@click.option("--dimension", type=int, help="That of a slow manifold.")
+@click.option("--radius", metavar="R", help="The polydisc on which --prove works.")
+def invariant_manifold(job: Job, point: str, which: str, **options: Any) -> Outcome:
+    """Expand a manifold of an equilibrium or a fixed point by the parameterization method."""
+    found = parameterized.invariant_manifold(job.model, _where(point), which, field=job.field, **options)
+    return manifold_outcome(job, found)
+
+
+@computing("center-section")
+@click.option("--point", required=True, help=_POINT)
+@level_options
+@click.option("--degree", type=int, default=20, show_default=True)
+@click.option("--method", default="parameterization", show_default=True, help="lie or parameterization.")
+@click.option("--by", type=click.Choice(METHODS), default="projection", show_default=True, help="How orbits return.")
+@click.option("--starts", type=int, default=24, show_default=True)
+@click.option("--returns", type=int, default=200, show_default=True)
+def center_section(
+    job: Job, point: str, jacobi: str | None, energy: str | None, degree: int, method: str, by: str, **counts: int
+) -> Outcome:
+    """Cut a center manifold at a fixed energy, and find the periodic orbits of the section."""
+    if job.proving or job.field.encloses:
+        raise InputError("a section is an estimate: prove its periodic orbits with the command orbit")
+    if (jacobi is None) == (energy is None):
+        raise InputError("give one of --energy and --jacobi")
+    level = exact(energy) if jacobi is None else exact(jacobi) / -2
+    dynamics = Dynamics(center.center_manifold(job.model, _where(point), degree, method, job.field))
+    section, orbits = dynamics.section(level, method=by, **counts), dynamics.periodic_orbits(level, method=by)
+    rows = [
+        {"family": one.family, "period": one.period, "error": one.error, "state": one.state.tolist()} for one in orbits
+    ]
+    values = {"orbits": rows, "energy_error": section.energy_error}
+    if any(click.get_current_context().params[name] for name in ("as_json", "out")):  # too many for a person
+        values["points"] = section.points[..., :2].tolist()
+    title = f"Periodic orbits of the section, by {by}"
+    return Outcome(title, values, FLOAT64, None, lambda: figures.section(job.model, section, orbits))

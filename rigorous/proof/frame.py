@@ -1,0 +1,82 @@
+"""Real coordinates at an equilibrium in which its derivative is block diagonal."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rigorous.errors import InputError
+from rigorous.fields import Array, Field, arb_field, stack
+from rigorous.models import Model
+from rigorous.models.libration import collinear_point
+from rigorous.proof.claims import require
+from rigorous.proof.equilibrium import SPARE_BITS
+from rigorous.proof.spectrum import Spectrum, components
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The point `state` + `basis` · s. The first `dimension` coordinates are tangent to a manifold.
+
+    For v in `pairs`, the columns v and v + 1 are the real and imaginary parts of an eigenvector for values[v], so that
+    the derivative multiplies s_v − i s_{v+1} by that eigenvalue. Every other column is a real eigenvector.
+    """
+
+    state: Array
+    basis: Array
+    inverse: Array
+    values: Array
+    pairs: tuple[int, ...]
+    dimension: int
+
+    @property
+    def tangent_pairs(self) -> list[int]:
+        return [v for v in self.pairs if v < self.dimension]
+
+    @property
+    def linear(self) -> Array:
+        """The derivative on the tangent coordinates."""
+        d = self.dimension
+        matrix = self.state.field.zeros(d, d)
+        matrix[range(d), range(d)] = self.values.real[:d]
+        for v in self.tangent_pairs:
+            matrix[[v, v + 1], [v + 1, v]] = self.values.imag[v : v + 2]
+        return matrix
+
+
+def _rounded(state: Array, basis: Array, values: Array, pairs: Sequence[int], dimension: int, field: Field) -> Frame:
+    inverse, filled = basis.field.solve(basis, basis.field.eye(len(basis))), ~basis.is_zero()
+    require(inverse.is_finite(), "the eigenvectors cannot be shown to be independent: try more bits")
+    for rows in components(filled @ filled.T):  # the inverse of a matrix of blocks has the same blocks
+        inverse[np.ix_(~filled[rows].any(0), rows)] = 0
+    state, basis, inverse, values = map(field.convert, (state, basis, inverse, values))
+    return Frame(state, basis, inverse, values, tuple(pairs), dimension)
+
+
+def eigenframe(state: Array, spectrum: Spectrum, tangent: Sequence[int], field: Field) -> Frame:
+    """The unit eigenvectors, with those numbered `tangent` first."""
+    if spectrum.vectors is None:
+        raise InputError("eigenvalues repeat at this point, and the parameterization method needs simple ones")
+    order = [*tangent, *(i for i in range(len(state)) if i not in tangent)]
+    values, columns, pairs = [], [], []
+    for i in order:
+        value, vector = spectrum.values[i], spectrum.vectors[i]
+        if value.imag.is_zero():
+            values.append(value)
+            columns.append(vector.real)
+        elif value.imag.is_positive():
+            pairs.append(len(values))
+            values += [value, value.conjugate()]
+            columns += [vector.real, vector.imag]
+    if any(order[v + 1] != order[v] + 1 or v + 1 == len(tangent) for v in pairs) or len(values) != len(state):
+        raise InputError("a real manifold needs each complex eigenvalue followed by its conjugate")
+    return _rounded(state, stack(columns, -1), stack(values), pairs, len(tangent), field)
+
+
+def libration_frame(model: Model, point: str, field: Field) -> Frame:
+    """(q2, p2, q3, p3, q1, p1) of the linear normal form at a collinear point, in Jorba's scaling."""
+    at = collinear_point(model, point, arb_field(field.bits + SPARE_BITS))
+    x, y, z, px, py, pz = at.modes[:, [2, 3, 4, 5, 0, 1]]
+    basis = stack([x * at.unit, y * at.unit, z * at.gamma, (px + y) * at.unit, (py - x) * at.unit, pz * at.gamma])
+    values = stack([at.planar * 1j, at.planar * -1j, at.vertical * 1j, at.vertical * -1j, at.saddle, -at.saddle])
+    return _rounded(at.x * np.array([1, 0, 0, 0, 0, 0]), basis, values, (0, 2), 4, field)
