@@ -1,77 +1,113 @@
-"""Where two closed curves on a cylinder cross, for curves that break up near collisions and tangencies."""
+"""Where closed curves in a section meet, for curves that break up near collisions and tangencies."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-# From phases to rows (height, angle), NaN where the curve is not defined.
+# From phases to rows of coordinates, NaN where the curve is not defined.
 Curve = Callable[[np.ndarray], np.ndarray]
 
-_LONGEST = 0.04  # chords longer than this are split, and never count as part of a curve
+_LONGEST = 0.08  # chords longer than this are split, and never count as part of a curve
 _FINEST = 1e-9  # of phase
 _BUDGET = 20_000  # points of a curve
 
 
-def _difference(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    difference = a - b
-    difference[..., 1] = (difference[..., 1] + np.pi) % (2 * np.pi) - np.pi
-    return difference
+class Polyline:
+    """Samples of a curve. Lengths are measured in `places`, coordinates that grow only logarithmically far out."""
 
-
-def _cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
-
-
-class _Polyline:
     def __init__(self, curve: Curve) -> None:
-        self.curve, self.phases, self.points = curve, np.empty(0), np.empty((0, 2))
-        self._add(np.linspace(0, 1, 257))
+        self.curve, self.phases = curve, np.linspace(0, 1, 257)
+        self.points = curve(self.phases)
+        self.center, self.scale = np.zeros(self.points.shape[1]), np.ones(self.points.shape[1])
+
+    @property
+    def places(self) -> np.ndarray:
+        return np.arcsinh((self.points - self.center) / self.scale)
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return np.linalg.norm(np.diff(self.places, axis=0), axis=1)
+
+    def resolve(self) -> None:
+        """Add points until the chords are short, or the curve is seen to break."""
         while len(self.phases) < _BUDGET:
             defined = np.isfinite(self.points[:, 0])
-            coarse = (defined[1:] | defined[:-1]) & ~(self.lengths < _LONGEST)
-            if not self.split(np.flatnonzero(coarse), 1e-6):
+            if not self.split(np.flatnonzero((defined[1:] | defined[:-1]) & ~(self.lengths < _LONGEST)), 1e-6, 8):
                 break
 
-    def _add(self, phases: np.ndarray) -> None:
-        order = np.argsort(np.append(self.phases, phases))
-        self.phases, self.points = (
-            np.append(self.phases, phases)[order],
-            np.vstack([self.points, self.curve(phases)])[order],
-        )
-        self.chords = _difference(self.points[1:], self.points[:-1])
-        self.lengths = np.linalg.norm(self.chords, axis=1)
-
-    def split(self, chords: np.ndarray, finest: float) -> bool:
-        """Cut these chords in four, unless their phases are closer than `finest`. False if none was cut."""
+    def split(self, chords: np.ndarray, finest: float = _FINEST, parts: int = 16) -> bool:
+        """Cut these chords into parts, unless their phases are closer than `finest`. False if none was cut."""
         gaps = np.diff(self.phases)
         chords = np.unique(chords[gaps[chords] > finest])
         if len(chords):
-            self._add((self.phases[chords, None] + gaps[chords, None] * np.array([0.25, 0.5, 0.75])).ravel())
+            phases = (self.phases[chords, None] + gaps[chords, None] * np.arange(1, parts) / parts).ravel()
+            order = np.argsort(np.append(self.phases, phases))
+            self.phases = np.append(self.phases, phases)[order]
+            self.points = np.vstack([self.points, self.curve(phases)])[order]
         return bool(len(chords))
 
+    def zoom(self, chords: np.ndarray) -> None:
+        self.split(np.add.outer(chords, [-1, 0, 1]).ravel() % (len(self.phases) - 1))
 
-def _meetings(a: _Polyline, b: _Polyline) -> tuple[np.ndarray, ...]:
-    """The chords of a and b that cross, and how far along each."""
+    def phase(self, chords: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        return self.phases[chords] + shares * np.diff(self.phases)[chords]
+
+
+def resolve(lines: Sequence[Polyline]) -> None:
+    """Resolve curves in common units: those in which their middle half spans 1 in each coordinate."""
+    points = np.vstack([line.points[np.isin(line.phases, np.linspace(0, 1, 257))] for line in lines])
+    points = points[np.isfinite(points[:, 0])]
+    if len(points):
+        low, center, high = np.quantile(points, [0.25, 0.5, 0.75], axis=0)
+        scale = np.maximum(high - low, max(1e-2 * np.max(high - low), 1e-12))
+        for line in lines:
+            line.center, line.scale = center, scale
+            line.resolve()
+
+
+def _meetings(a: Polyline, b: Polyline, normals: Curve | None) -> tuple[np.ndarray, ...]:
+    """The chords of a and b that cross, or in more dimensions nearly touch, and how far along each."""
     from scipy.spatial import KDTree
 
+    first, second = a.places, b.places
     short = [np.flatnonzero(line.lengths < _LONGEST) for line in (a, b)]
-    starts = [line.points[chords] for line, chords in zip((a, b), short, strict=True)]
-    trees = [KDTree(np.column_stack([p[:, 0], np.cos(p[:, 1]), np.sin(p[:, 1])])) for p in starts]
-    near = trees[0].sparse_distance_matrix(trees[1], 2 * _LONGEST, output_type="ndarray")
+    trees = [KDTree((p[chords] + p[chords + 1]) / 2) for p, chords in zip((first, second), short, strict=True)]
+    near = trees[0].sparse_distance_matrix(trees[1], _LONGEST, output_type="ndarray")
     i, j = short[0][near["i"]], short[1][near["j"]]
-    offset = _difference(b.points[j], a.points[i])
-    with np.errstate(all="ignore"):
-        s, t = (_cross(offset, chord) / _cross(a.chords[i], b.chords[j]) for chord in (b.chords[j], a.chords[i]))
-    hit = (s >= 0) & (s <= 1) & (t >= 0) & (t <= 1)
+    close = near["v"] <= a.lengths[i] + b.lengths[j]
+    i, j = i[close], j[close]
+    if not len(i):
+        return i, j, np.empty(0), np.empty(0)
+    columns = [first[i + 1] - first[i], second[j] - second[j + 1]]
+    if normals is not None:  # chords of a curved surface miss each other along its normal
+        normal = normals(a.points[i]) * a.scale * np.cosh(first[i])
+        columns.append(normal / np.linalg.norm(normal, axis=1, keepdims=True))
+    matrices, offsets = np.stack(columns, -1), (second[j] - first[i])[..., None]
+    shares = np.linalg.pinv(matrices) @ offsets
+    miss = np.linalg.norm(matrices @ shares - offsets, axis=(1, 2))
+    s, t = shares[:, 0, 0], shares[:, 1, 0]
+    hit = (abs(s - 0.5) < 0.55) & (abs(t - 0.5) < 0.55) & (miss < 0.05 * (a.lengths[i] + b.lengths[j]))
     return i[hit], j[hit], s[hit], t[hit]
 
 
-def intersections(first: Curve, second: Curve) -> np.ndarray:
-    """Rows of the two phases at which the curves cross, to several digits. Crossings may be missed."""
-    lines = _Polyline(first), _Polyline(second)
-    for _ in range(4):
-        for line, chords in zip(lines, _meetings(*lines), strict=False):
-            line.split(np.add.outer(chords, [-1, 0, 1]).ravel() % len(line.chords), _FINEST)
-    i, j, s, t = _meetings(*lines)
-    ends = zip(lines, (i, j), (s, t), strict=True)
-    return np.column_stack([line.phases[k] + share * np.diff(line.phases)[k] for line, k, share in ends])
+def intersections(a: Polyline, b: Polyline, normals: Curve | None = None) -> np.ndarray:
+    """Rows of the two phases at which resolved curves meet, to several digits. Meetings may be missed or repeated.
+
+    `normals` gives the normals of a surface in the section that holds both curves, such as an energy level.
+    """
+    for line, chords in zip((a, b), _meetings(a, b, normals), strict=False):
+        line.zoom(chords)
+    i, j, s, t = _meetings(a, b, normals)
+    return np.column_stack([a.phase(i, s), b.phase(j, t)])
+
+
+def zeros(line: Polyline, axis: int) -> np.ndarray:
+    """The phases at which a coordinate of a resolved curve changes sign."""
+
+    def chords() -> np.ndarray:
+        positive = line.points[:, axis] > 0
+        return np.flatnonzero((positive[1:] != positive[:-1]) & (line.lengths < _LONGEST))
+
+    line.zoom(chords())
+    before, after = line.points[chords(), axis], line.points[chords() + 1, axis]
+    return line.phase(chords(), before / (before - after))

@@ -6,7 +6,7 @@ import pytest
 
 import rigorous as rg
 from rigorous.fields import FLOAT64
-from rigorous.proof.connection import Path, fibre
+from rigorous.proof.connection import Leg, Path, fibre
 from rigorous.proof.manifold import Patch
 
 BALL = rg.field("ball64")
@@ -34,20 +34,20 @@ def test_a_periodic_orbit_is_no_connection(found, moon):
     orbit = rg.periodic_orbit(moon, "lyapunov", point="L1", jacobi="3.13")
     source, target = (rg.manifold(orbit, side, degree=10) for side in ("unstable", "stable"))
     mesh, half = FLOAT64.array(np.linspace(0, 1, 5)), float(orbit.period) / 2
-    path = Path(*map(FLOAT64.array, ([0, 0], [0, 0], [half, half])), mesh, mesh, orbit(np.linspace(0, 1, 9)))
+    legs = (Leg(*map(FLOAT64.array, (0, 0, sign * half)), mesh, orbit(mesh * sign / 2)) for sign in (1, -1))
     with pytest.raises(rg.NotProved, match="σ ≠ 0"):
-        replace(found, source=source, target=target, axis=1, level=Fraction(0), paths=(path,)).check(BALL)
+        replace(found, source=source, target=target, paths=(Path("y", *legs),)).check(BALL)
 
 
 def test_a_manifold_out_of_the_plane_by_less_than_a_double_is_refused(found):
     coefficients = found.target.coefficients.to(rg.field("mp:64"))
     coefficients[1, 0, 2, 0] = "1e-400"
-    with pytest.raises(rg.InputError, match="planar"):
-        replace(found, target=replace(found.target, coefficients=coefficients))
+    with pytest.raises(rg.NotProved, match="these lie in 5"):
+        replace(found, target=replace(found.target, coefficients=coefficients)).check(BALL)
 
 
 def test_manifolds_must_match(found):
-    with pytest.raises(rg.InputError, match="different Jacobi"):
+    with pytest.raises(rg.InputError, match="different energies"):
         replace(found, target=replace(found.target, jacobi=Fraction("3.130000000000000000001")))
     with pytest.raises(rg.InputError, match="from an unstable"):
         replace(found, source=found.target, target=found.source)

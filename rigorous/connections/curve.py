@@ -1,0 +1,189 @@
+"""Curves of connections as the energy varies, in doubles.
+
+The periodic orbits are unknowns too, as in Gómez and Mondelo's course. Each leg begins at phase 0 and so near its orbit
+that the Floquet vector stands for the manifold.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import partial, reduce
+from itertools import islice, pairwise
+
+import numpy as np
+
+from rigorous.connections.legs import attached, flown, lengthened, orbit_under, receded, solved
+from rigorous.fields import FLOAT64, Array, exact, stack
+from rigorous.orbits.manifold import Manifold, manifold
+from rigorous.orbits.periodic import PeriodicOrbit
+from rigorous.proof.connection import Leg, LegEquations, Path, PathEquations, power_series
+from rigorous.proof.manifold import ManifoldCandidate
+from rigorous.proof.shooting import matching, unfolding_axis
+from rigorous.proof.symmetric_connection import HalfEquations
+from rigorous.solve.continuation import Member, follow, step
+
+NEAR = 1e-6  # the distance from an orbit within which its manifold is taken to be linear
+
+
+@dataclass(frozen=True, eq=False)
+class End:
+    """A periodic orbit, its unit Floquet vector at phase 0, and a leg from there whose σ is the distance along it."""
+
+    orbit: PeriodicOrbit
+    vector: np.ndarray
+    leg: Leg
+
+    @classmethod
+    def of(cls, patch: ManifoldCandidate, leg: Leg) -> End:
+        vector = patch.fibres(0, FLOAT64)[1][1].estimate()
+        length = float(np.linalg.norm(vector))
+        leg = receded(patch, leg, NEAR / length)
+        return cls(orbit_under(patch), vector / length, replace(leg, sigma=leg.sigma * length))
+
+    def remeshed(self) -> End:
+        """With even meshes, and a period longer if the leg no longer begins near the orbit."""
+        orbit, leg, period = self.orbit.remeshed(), self.leg, float(self.orbit.period)
+        if abs(leg.sigma) > NEAR:
+            return End(orbit, self.vector, lengthened(orbit.model, leg, 1, period, lambda time: orbit(time / period)))
+        mesh = leg.mesh.estimate()
+        return End(orbit, self.vector, flown(orbit.model, 0, float(leg.sigma), float(leg.time), mesh, leg.nodes[:-1]))
+
+    def patch(self, jacobi: Fraction) -> tuple[Manifold, Leg]:
+        """The manifold at this nearby Jacobi constant, and the leg from near its edge."""
+        side = "unstable" if self.leg.time > 0 else "stable"
+        patch = manifold(replace(self.orbit, jacobi=jacobi).refined(FLOAT64), side)
+        return patch, attached(patch, self.leg)
+
+
+class _Loop:
+    """The equations of an end's orbit. Unknowns: its nodes, its period, a shift β, and the Jacobi constant."""
+
+    def __init__(self, end: End, legs: LegEquations) -> None:
+        self.end, self.model, self.kept = end, legs.model, legs.kept
+        nodes = end.orbit.nodes[:, self.kept]
+        self.guess = np.append(nodes.estimate(), [float(end.orbit.period), 0])
+        speeds = np.abs(self.model(nodes[0]).estimate())
+        zero = (speeds > speeds.max() / 16) & nodes[0].is_zero()
+        self.pinned, self.unfolding = np.argmax(zero if zero.any() else speeds), unfolding_axis(self.model, nodes[0])
+
+    def __call__(self, x: np.ndarray, jacobi: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The residual, its derivative by x, and the Floquet vector."""
+        n, size, shares = len(self.kept), len(x) - 2, np.diff(self.end.orbit.mesh.estimate())
+        nodes = Array(FLOAT64, x[:size].reshape(-1, n))
+        gaps, by_nodes, by_times = map(np.asarray, matching(self.model, nodes, Array(FLOAT64, shares * x[size]), True))
+        level, gradient = map(np.asarray, self.model.level(nodes[0]))
+        residual = np.append(gaps, [x[self.pinned] - self.guess[self.pinned], level - jacobi])
+        jacobian = np.zeros((len(x), len(x)))
+        jacobian[:size, :size], jacobian[:size, size] = (
+            by_nodes.reshape(size, size),
+            (by_times * shares[:, None]).ravel(),
+        )
+        jacobian[size, self.pinned], jacobian[-1, :n], jacobian[size - n + self.unfolding, -1] = 1, gradient, 1
+        residual[size - n + self.unfolding] += x[-1]
+
+        transfers = by_nodes[np.arange(len(shares)), :, np.arange(len(shares))]
+        monodromy = reduce(np.matmul, transfers[::-1] if self.end.leg.time > 0 else np.linalg.inv(transfers))
+        vectors = np.linalg.eig(np.nan_to_num(monodromy))[1].real
+        overlaps = self.end.vector[self.kept] @ vectors
+        best = np.argmax(np.abs(overlaps))
+        return residual, jacobian, vectors[:, best] * np.sign(overlaps[best])
+
+
+class Stretch:
+    """The equations of a curve of connections on fixed meshes. The last unknown is the Jacobi constant.
+
+    Two ends meet on a section, or one end has the coordinates `vanishing` at 0.
+    """
+
+    def __init__(self, ends: Sequence[End], jacobi: float, section: str = "", vanishing: Sequence[int] = ()) -> None:
+        self.ends, self.section, self.vanishing, self.model = ends, section, vanishing, ends[0].orbit.model
+        legs = [end.leg for end in ends]
+        model, kept = self.model.restricted(stack([abs(leg.nodes).sum(0) for leg in legs]))
+        self.legs = (
+            HalfEquations(model, kept, legs[0], [], vanishing)
+            if vanishing
+            else PathEquations(self.model, model, kept, Path(section, *legs), [])
+        )
+        self.loops = [_Loop(end, self.legs) for end in ends]
+        parts = [self.legs.guess(FLOAT64).estimate(), *(loop.guess for loop in self.loops), np.array([jacobi])]
+        self.guess, self.cuts = np.concatenate(parts), np.cumsum([len(part) for part in parts])[:-1]
+
+    def __call__(self, x: Array, _: bool) -> tuple[Array, Array]:
+        """The derivative ignores how the Floquet vectors turn, which changes it by no more than NEAR."""
+        own, *others, (jacobi,) = np.split(x.estimate(), self.cuts)
+        loops, n = [loop(part, jacobi) for loop, part in zip(self.loops, others, strict=True)], len(self.legs.kept)
+        lines = [Array(FLOAT64, np.array([part[:n], loop[2]])) for part, loop in zip(others, loops, strict=True)]
+        self.legs.fibres = [partial(power_series, line) for line in lines]
+        residual, block = map(np.asarray, self.legs(Array(FLOAT64, own), True))
+        jacobian = np.zeros((len(x) - 1, len(x)))
+        jacobian[: len(block), : len(own)] = block
+        for rows, (start, stop), loop in zip(self.legs.starts, pairwise(self.cuts), loops, strict=True):
+            jacobian[rows, start + np.arange(n)] = -1
+            jacobian[start:stop, start:stop], jacobian[stop - 1, -1] = loop[1], -1
+        return Array(FLOAT64, np.concatenate([residual, *(loop[0] for loop in loops)])), Array(FLOAT64, jacobian)
+
+    def point(self, x: np.ndarray) -> np.ndarray:
+        """The state at the end of the first leg; or, for a tangent, its rate."""
+        point = np.zeros(self.model.dimension)
+        point[self.legs.kept] = x[self.legs.columns(self.legs.last[0])]
+        return point
+
+    def ends_at(self, x: np.ndarray) -> list[End]:
+        own, *others, (jacobi,) = np.split(x, self.cuts)
+        ends, kept = [], self.legs.kept
+        for loop, part, leg in zip(self.loops, others, solved(self.model, self.legs, FLOAT64.array(own)), strict=True):
+            nodes = self.model.embed(FLOAT64.array(part[:-2].reshape(-1, len(kept))), kept)
+            nodes[0, kept[loop.pinned]] = loop.guess[loop.pinned]
+            orbit = replace(loop.end.orbit, jacobi=exact(jacobi), nodes=nodes, period=FLOAT64.array(part[-2]))
+            ends.append(End(orbit, self.model.embed(FLOAT64.array(loop(part, jacobi)[2]), kept).estimate(), leg))
+        return ends
+
+    def start(self) -> Member:
+        """The member nearest the guess, with a tangent of either sign."""
+        tangent = np.linalg.svd(np.asarray(self(FLOAT64.array(self.guess), True)[1]))[2][-1]
+        return step(self, Member(self.guess, tangent), 1e-12)
+
+    def heading(self, member: Member) -> np.ndarray:
+        """The direction of travel in terms that no mesh and no section affects."""
+        flow, rate = self.model(FLOAT64.array(self.point(member.point))).estimate(), self.point(member.tangent)
+        return np.append(rate - flow * (rate @ flow) / (flow @ flow), member.tangent[-1])
+
+    def renewed(self, member: Member) -> Stretch:
+        """The equations from a member on. A section that the connection is about to graze gives way to another."""
+        section, point = self.section, FLOAT64.array(self.point(member.point))
+        if isinstance(self.legs, PathEquations):
+            rates = [abs(float(self.legs.section.jet(x)[1])) for x in (point, FLOAT64.array(self.point(self.guess)))]
+            if rates[0] < rates[1] / 2 and self._grazes(member):
+                axis = int(np.argmax(np.abs(self.model(point).estimate())))
+                section = f"{self.model.variables[axis]} = {float(point[axis])!r}"
+        return Stretch(
+            [end.remeshed() for end in self.ends_at(member.point)], member.point[-1], section, self.vanishing
+        )
+
+    def _grazes(self, member: Member) -> bool:
+        """Whether the point slides along the orbit much faster than the orbit moves."""
+        return bool(np.linalg.norm(self.point(member.tangent)) > 10 * np.linalg.norm(self.heading(member)))
+
+
+def walk(stretch: Stretch, member: Member) -> Iterator[tuple[Stretch, Member, Member]]:
+    """Pairs of neighbours along the curve from `member`, until the step vanishes."""
+    length = 0.05
+    while True:
+        first = member
+        for before, member in islice(pairwise(follow(stretch, first, length, 1.0, 60)), 6):
+            yield stretch, before, member
+            length = float(np.linalg.norm(member.point - before.point))
+            if stretch.legs.unpack(FLOAT64.array(member.point))[2].largest() > 2 * NEAR:
+                break
+        if member is first:
+            return
+        heading, stretch = stretch.heading(member), stretch.renewed(member)
+        member = stretch.start()
+        member = turned(member, heading @ stretch.heading(member))
+
+
+def turned(member: Member, sign: float) -> Member:
+    """The member with its tangent reversed if `sign` is negative."""
+    return Member(member.point, member.tangent if sign >= 0 else -member.tangent)

@@ -1,0 +1,137 @@
+"""Families of connections, continued in the energy through folds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rigorous.connections.curve import End, Stretch, turned, walk
+from rigorous.errors import InputError, NoConvergence, whole_number
+from rigorous.fields import FLOAT64, Array
+from rigorous.fields.exact import text
+from rigorous.orbits.periodic import jacobi_constant
+from rigorous.progress import report
+from rigorous.proof.connection import Path, level_dimension, subspace
+from rigorous.solve.continuation import Member, locate
+
+if TYPE_CHECKING:
+    from rigorous.connections.result import Connections
+
+Step = tuple[Stretch, Member, Member]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ConnectionFamily:
+    """Estimates along a curve of connections, from `start` to `end`. The folds are among its members."""
+
+    start: Connections
+    level: Fraction
+    steps: tuple[Step, ...]
+    fold_indices: tuple[int, ...]
+
+    def __repr__(self) -> str:
+        return (
+            f"family of {len(self)} connections of {self.start.model} from C = {self.start.jacobi} to "
+            f"C = {text(self.level)}, with folds at C = {self.folds} (estimates)"
+        )
+
+    def __len__(self) -> int:
+        return len(self.steps) + 1
+
+    @property
+    def _members(self) -> list[tuple[Stretch, Member]]:
+        return [self.steps[0][:2], *((stretch, after) for stretch, _, after in self.steps)]
+
+    @property
+    def jacobi(self) -> Array:
+        return FLOAT64.array(np.array([member.point[-1] for _, member in self._members]))
+
+    @property
+    def energy(self) -> Array:
+        return self.jacobi / -2
+
+    @property
+    def points(self) -> Array:
+        """One row for each member: its state on its section."""
+        return FLOAT64.array(np.array([stretch.point(member.point) for stretch, member in self._members]))
+
+    @property
+    def sections(self) -> list[str]:
+        """The section of each member. It is that of `start` until the family is about to graze it."""
+        return [stretch.section for stretch, _ in self._members]
+
+    @property
+    def folds(self) -> Array:
+        """The Jacobi constants at which the family turns back."""
+        return self.jacobi[list(self.fold_indices)]
+
+    @cached_property
+    def end(self) -> Connections:
+        return self._connection(*self._members[-1], self.level)
+
+    def at(self, *, jacobi: Any = None, energy: Any = None) -> list[Connections]:
+        """The members on a level, in the order of the family, each with its manifolds and ready to be proved."""
+        level = jacobi_constant(jacobi, energy)
+        if level is None:
+            raise InputError("give a Jacobi constant or an energy")
+        gaps = np.array([self.start.source.jacobi != level, *[1] * (len(self) - 2), self.level != level])
+        gaps = gaps * (self.jacobi.estimate() - float(level))
+        found = [self.start] * (level == self.start.source.jacobi)
+        for index in np.flatnonzero((gaps[:-1] * gaps[1:] < 0) | (gaps[1:] == 0)):
+            stretch, _, after = self.steps[index]
+            found.append(
+                self._connection(stretch, _reach(self.steps[index], level) if gaps[index + 1] else after, level)
+            )
+        return found
+
+    def _connection(self, stretch: Stretch, member: Member, level: Fraction) -> Connections:
+        (source, leaving), (target, arriving) = (end.patch(level) for end in stretch.ends_at(member.point))
+        paths = (Path(stretch.section, leaving, arriving),)
+        return replace(self.start, source=source, target=target, paths=paths, symmetric=False).refined(FLOAT64)
+
+
+def _reach(step: Step, level: Fraction) -> Member:
+    return locate(*step, lambda member: member.point[-1] - float(level))
+
+
+def continued(start: Connections, level: Fraction | None, away: bool, steps: int) -> ConnectionFamily:
+    steps, jacobi = whole_number("steps", steps, 1, 100_000), start.source.jacobi
+    if jacobi is None:
+        raise InputError(f"{start.model} has no first integral, so there is no energy to continue in")
+    if level_dimension(subspace(start.source, start.target)[0]) != 3:
+        raise InputError("a spatial connection is isolated in energy, so it has no family to continue")
+    if len(start) != 1:
+        raise InputError(f"one connection is continued at a time, and these are {len(start)}: choose one by its index")
+    if level is None or level == jacobi:
+        raise InputError("give a Jacobi constant or an energy to continue to, other than that of the connection")
+    path = start.paths[0]
+    origin = Stretch(
+        [End.of(start.source, path.leaving), End.of(start.target, path.arriving)], float(jacobi), path.section
+    )
+    member, taken, folds = origin.start(), list[Step](), list[int]()
+    member = turned(member, member.tangent[-1] * float(level - jacobi) * (-1 if away else 1))
+    for stretch, before, after in islice(walk(origin, member), steps):
+        report(f"continuing the connection: C = {after.point[-1]:.6f}, past {len(folds)} folds")
+        turning = before.tangent[-1] * after.tangent[-1] < 0
+        fold = [locate(stretch, before, after, lambda member: member.tangent[-1])] if turning else []
+        for first, last in zip([before, *fold], [*fold, after], strict=True):
+            if (first.point[-1] - float(level)) * (last.point[-1] - float(level)) <= 0:
+                taken.append((stretch, first, _reach((stretch, first, last), level)))
+                return ConnectionFamily(start, level, tuple(taken), tuple(folds))
+            taken.append((stretch, first, last))
+            folds += [len(taken)] * (last is not after)
+    levels = [float(jacobi), *(after.point[-1] for _, _, after in taken)]
+    cause = (
+        f"{steps} steps were taken: raise `steps`"
+        if len(taken) - len(folds) == steps
+        else "the step vanishes, as near a collision"
+    )
+    raise NoConvergence(
+        f"the family was followed between C = {min(levels):.6g} and {max(levels):.6g}, through {len(folds)} folds, "
+        f"and has not reached {text(level)}; at C = {levels[-1]:.6g} {cause}"
+    )

@@ -1,0 +1,94 @@
+"""One branch of a manifold, flown from the edge of its patch to a section."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rigorous.connections.cuts import Polyline
+from rigorous.connections.legs import SIGMA, flown
+from rigorous.errors import InputError, NoConvergence
+from rigorous.fields import FLOAT64, Array
+from rigorous.flow.section import Section, cross
+from rigorous.proof.connection import Leg, subspace
+from rigorous.proof.manifold import ManifoldCandidate
+from rigorous.series.expression import substitute, variables
+
+BRANCHES = ("toward", "away", "both", "+", "-")
+
+
+@dataclass(frozen=True, eq=False)
+class Tube:
+    """The orbits through P(θ, sigma), up to their `count`-th crossing of the section or else the time `limit`."""
+
+    manifold: ManifoldCandidate
+    section: Section
+    sigma: float
+    count: int
+    limit: float | None
+
+    @cached_property
+    def _restricted(self) -> tuple[Section, list[int]]:
+        model, kept = subspace(self.manifold)
+        inputs = [variables(len(kept))[kept.index(i)] if i in kept else 0 for i in range(self.section.model.dimension)]
+        return Section(model, substitute([self.section.function], inputs)[0]), kept
+
+    def cut(self, phases: np.ndarray) -> tuple[Array, Array, Array]:
+        """The starts, the states on the section and the times of flight."""
+        (section, kept), exponent = self._restricted, float(self.manifold.exponent)
+        limit = self.limit or (4 + 2 * self.count) * float(self.manifold.period) + 12 / abs(exponent)
+        starts = self.manifold.value(phases, self.sigma, FLOAT64)
+        states, times = cross(section, starts[:, kept], np.copysign(limit, exponent), self.count)
+        states = self.section.model.embed(states, kept)
+        states[~states.is_finite().all(-1)] = FLOAT64.zeros() / 0
+        return starts, states, times
+
+    @cached_property
+    def line(self) -> Polyline:
+        return Polyline(lambda phases: self.cut(phases)[1].estimate())
+
+    def legs(self, phases: np.ndarray) -> list[Leg | None]:
+        """The leg from each phase, or None where it does not reach the section."""
+        legs: list[Leg | None] = []
+        for phase, start, _, time in zip(phases, *self.cut(phases), strict=True):
+            try:
+                whole = np.array([0.0, 1.0])
+                legs.append(
+                    flown(self.manifold.model, phase, self.sigma, float(time), whole, start[None])
+                    if time.is_finite()
+                    else None
+                )
+            except NoConvergence:
+                legs.append(None)
+        return legs
+
+
+def edges(manifold: ManifoldCandidate, section: Section, branch: Any) -> list[float]:
+    """The σ at which each chosen branch leaves the patch.
+
+    If the orbit stays on one side of the section, so does the patch up to there, and crossings count from the orbit.
+    """
+    branch = {1: "+", -1: "-"}.get(branch, branch) if isinstance(branch, int) else branch
+    if branch is not None and not (isinstance(branch, str) and branch in BRANCHES):
+        raise InputError(f"a branch is {', '.join(BRANCHES[:-1])} or {BRANCHES[-1]}, not {branch!r:.40}")
+    orders = manifold.fibres(np.arange(128) / 128, FLOAT64)[1]
+    values, _, slopes = (x.estimate() for x in section.jet(orders[0]))
+    apart = np.all(values > 0) or np.all(values < 0)
+    if not apart and branch in ("toward", "away"):
+        raise InputError(
+            f"the orbit of the {manifold.side} manifold reaches the section, so no branch heads toward it and "
+            "crossings cannot be counted from it: raise the Jacobi constant, or give a section"
+        )
+    toward = -np.sign(values[0] * (slopes * orders[1].estimate()).sum()) or 1
+    signs = {"toward": [toward], "away": [-toward], "both": [1, -1], "+": [1], "-": [-1]}
+    sigmas = []
+    for sign in signs[branch or ("toward" if apart else "both")]:
+        steps = sign * SIGMA * 2.0 ** np.arange(-20, 0.1, 0.5)
+        clear = (section(orders[:, None].polynomial(FLOAT64.array(steps)[:, None, None])).estimate() * values > 0).all(
+            1
+        )
+        sigmas.append(
+            float(steps[max(np.argmin(np.append(clear, False)) - 2, 0)] if apart and not clear.all() else steps[-1])
+        )
+    return sigmas

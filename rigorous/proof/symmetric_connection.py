@@ -1,0 +1,157 @@
+"""A symmetric connection in space, at an energy that is an unknown. docs/connections.md has the argument."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from rigorous.errors import InputError
+from rigorous.fields import Array, Field, concatenate, stack
+from rigorous.flow import transport
+from rigorous.models import Model
+from rigorous.progress import report
+from rigorous.proof.claims import Candidate, Finding, listing, require
+from rigorous.proof.connection import Fibre, Leg, LegEquations, power_series, require_regular_integral, subspace
+from rigorous.proof.krawczyk import krawczyk
+from rigorous.proof.manifold import ManifoldCandidate, Patch
+from rigorous.proof.shooting import unfolding_axis
+from rigorous.series.expression import substitute, variables
+from rigorous.series.identity import vanishes
+
+# The proof covers the Jacobi constants within this distance of the manifold's.
+WINDOW = Fraction(1, 2**38)
+
+
+def mirror(model: Model) -> np.ndarray:
+    """The sign that the reversor gives each coordinate."""
+    if model.reversor is None:
+        raise InputError(f"{model} has no reversor, so it has no symmetric connections")
+    pairs = list(zip(model.reversor, variables(model.dimension), strict=True))
+    signs = np.array([1 if vanishes(image - x) else -1 if vanishes(image + x) else 0 for image, x in pairs])
+    if not signs.all():
+        raise InputError("symmetric connections need a reversor that only changes the signs of coordinates")
+    return signs
+
+
+class HalfEquations(LegEquations):
+    """One leg, at whose end the model's coordinates `vanishing` are 0."""
+
+    def __init__(
+        self, model: Model, kept: list[int], leg: Leg, fibres: Sequence[Fibre], vanishing: Sequence[int]
+    ) -> None:
+        super().__init__(model, kept, [leg], fibres)
+        self.vanishing = self.columns(self.last[0])[[kept.index(axis) for axis in vanishing]]
+
+    def closing(self, x: Array) -> tuple[Array, Array]:
+        jacobian = x.field.zeros(len(self.vanishing), len(x))
+        jacobian[np.arange(len(self.vanishing)), self.vanishing] = 1
+        return x[self.vanishing], jacobian
+
+
+@dataclass(frozen=True, eq=False)
+class SymmetricConnectionCandidate(Candidate):
+    """A leg from phase 0 of an unstable manifold, at a tiny σ, to the fixed set of the reversor."""
+
+    kind: ClassVar[str] = "symmetric-connection"
+    default_fields: ClassVar[tuple[str, ...]] = ManifoldCandidate.default_fields
+    source: ManifoldCandidate
+    leg: Leg
+
+    def __post_init__(self) -> None:
+        if self.source.side != "unstable" or self.source.jacobi is None or self.source.model.name != self.model.name:
+            raise InputError("a symmetric connection needs an unstable manifold of its model, and a first integral")
+        if len(self.vanishing) != 3:
+            raise InputError("the energy is an unknown only if the reversor changes the signs of three coordinates")
+        if self.leg.phase.is_nonzero() or self.leg.nodes.shape[-1] != self.model.dimension:
+            raise InputError(f"the leg must begin at phase 0, and have states of {self.model.dimension} components")
+
+    @property
+    def vanishing(self) -> list[int]:
+        signs = mirror(self.model)
+        return [i for i in subspace(self.source)[1] if signs[i] < 0]
+
+    def check(self, field: Field) -> Mapping[str, Finding]:
+        require_regular_integral(self.model)
+        (model, kept), window = subspace(self.source), field.zeros().widened(field.array(WINDOW))
+        # The manifold's proof only does ball arithmetic with C, so given a ball it holds for every C in that ball.
+        levels: Any = field.to_arb(window + self.source.jacobi).item()
+        patch = replace(self.source, jacobi=levels).enclosure(field)
+        report(f"proving the symmetric connection in {field}")
+        state, slope = self._orbits(patch, window)
+
+        # P_C(0, σ) is this polynomial in σ, plus slope·(C − C₀), plus a continuous error that the balls hold.
+        piece, orders = self.source.fibres(0, field)
+        reach = (self.leg.sigma.as_exact(field) * 2).magnitude()
+        errors = (patch.errors[1:, piece].polynomial(reach) + patch.tail) * reach
+        orders = concatenate([state.widened(errors[kept])[None], orders[1:, kept]])
+        equations = HalfEquations(model, kept, self.leg, [partial(power_series, orders)], self.vanishing)
+
+        def system(x: Array, derivative: bool) -> tuple[Array, Array | None]:
+            residual, jacobian = equations(x, derivative)
+            residual[equations.starts[0]] -= slope.to(x.field) * x[-1]
+            if jacobian is not None:
+                jacobian[equations.starts[0], -1] = -slope.to(x.field)
+            return residual, jacobian
+
+        solution = krawczyk(system, concatenate([equations.guess(field), field.zeros(1)]), "the symmetric connection")
+        nodes, _, (sigma,) = equations.unpack(solution)
+        require(solution[-1].inside(window), "|C − C₀| < 2⁻³⁸ fails for the energy of the connection: try more bits")
+        require((reach - sigma.magnitude()).is_positive() & (1 - reach).is_positive(), "|σ| < 2|σ₀| < 1 fails")
+        require(sigma.is_nonzero(), "σ ≠ 0 fails: the connection may be the periodic orbit itself")
+        point = self.model.embed(nodes[-1], kept)
+        point[self.vanishing] = 0
+        return {
+            "jacobi": solution[-1] + self.source.jacobi,
+            "source_period": patch.period,
+            "source_state": patch.state,
+            "points": point[None],
+        }
+
+    def _orbits(self, patch: Patch, window: Array) -> tuple[Array, Array]:
+        """Balls and an exact slope, such that a_0(0) ∈ balls + slope·(C − C₀) for each C − C₀ in the window.
+
+        It also shows that each of these orbits is its own mirror image.
+        """
+        (model, kept), signs, field = subspace(self.source), mirror(self.model), window.field
+        n, assumed = len(kept), self.model.integral
+        assert assumed is not None and self.model.reversor is not None
+        require(np.bool_(vanishes(substitute([assumed], self.model.reversor)[0] - assumed)), "C∘R = C is not shown")
+        hull = patch.state.copy()
+        hull[signs < 0] = field.zeros().widened(hull[signs < 0])
+        pinned = [kept.index(i) for i in self.vanishing if patch.state[i].is_zero()]
+        require(np.bool_(pinned != []), "the orbit must start where a coordinate that the reversor flips is 0")
+        box = concatenate([hull[kept], patch.period[None], field.zeros(1)])
+        center, unfolding = box.center(), unfolding_axis(model, hull[kept].midpoint())
+
+        ends, jacobians = transport(model, stack([center, box])[:, :n], stack([center, box])[:, n], True)
+        assert jacobians is not None
+        matrix, right = field.zeros(n + 2, n + 2), field.zeros(n + 2, 2)
+        matrix[:n, :n], matrix[:n, n], matrix[unfolding, -1] = jacobians[1] - field.eye(n), model(ends[1]), 1
+        matrix[n, pinned[0]], matrix[-1, :n] = 1, model.level(box[:n])[1]
+        right[:n, 0], right[-1, 0], right[-1, 1] = (
+            center[:n] - ends[0],
+            self.source.jacobi - model.level(center[:n])[0],
+            1,
+        )
+        offset, slopes = field.solve(matrix, right)[:n].T
+        require(
+            offset.is_finite() & slopes.is_finite(), "the orbit is not shown to be unique on its level: try more bits"
+        )
+        return center[:n] + offset + (slopes - slopes.center()) * window, slopes.center()
+
+    def statement(self, claims: Mapping[str, Any]) -> str:
+        names = self.model.variables
+        (point,) = claims["points"]
+        return "\n".join(
+            [
+                f"Theorem. For some C = {claims['jacobi']}, the system {self.model} has a periodic orbit A.",
+                f"A lies on that level, has period {claims['source_period']} and passes through",
+                listing(names, claims["source_state"]),
+                "A has a homoclinic orbit that is its own mirror image under the reversor, through the point",
+                listing(names, point),
+                "Transversality is not claimed.",
+            ]
+        )
