@@ -19,7 +19,7 @@ LAYERS = [
     {"proof"},
     {"equilibria", "orbits", "tori", "connections"},
     {"storage"},
-    {"theorem"},
+    {"theorem", "catalogs"},
     {"plot"},
     {"cli", "__init__", "__main__"},
 ]

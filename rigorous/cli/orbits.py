@@ -11,8 +11,10 @@ from rigorous.flow import flow as fly
 from rigorous.orbits.periodic import PeriodicOrbit, periodic_orbit
 from rigorous.plot import figures
 from rigorous.proof.arc import ArcCandidate
+from rigorous.proof.claims import Interval
+from rigorous.proof.floquet import pairs
 from rigorous.proof.orbit import on_level
-from rigorous.theorem import prove
+from rigorous.theorem import Theorem, prove
 
 orbit_options = options(
     click.option("--family", help="lyapunov, vertical or halo."),
@@ -20,6 +22,9 @@ orbit_options = options(
     level_options,
     click.option("--state", metavar="S", help="A guess of a state, in place of a family."),
     click.option("--period", metavar="T", help="A guess of the period."),
+    click.option(
+        "--fix", metavar="NAMES", default="", help="What of the guess to keep exactly: period, or coordinates."
+    ),
 )
 
 
@@ -54,14 +59,23 @@ def orbit(job: Job, **request: Any) -> Outcome:
     """Find a periodic orbit, in a family or from a guess."""
     found = find_orbit(job, job.field, **request)
     theorem = job.theorem(found)
-    values = {
-        name: getattr(found, name) if theorem is None else theorem.claims.get(name)
-        for name in ("period", "state", "unstable_multiplier")
-    }
+    names = ["period", "state", "jacobi", "unstable_multiplier", "multipliers", "stability", "stability_index"]
     return Outcome(
-        f"Periodic orbit of {job.model}{on_level(found.jacobi)}",
-        values,
+        f"Periodic orbit of {job.model}{on_level(found.level, job.model)}",
+        orbit_values(found, theorem, names),
         job.field,
         theorem,
         lambda: figures.orbit(found),
     )
+
+
+def orbit_values(found: PeriodicOrbit, theorem: Theorem | None, names: list[str]) -> dict[str, Any]:
+    """These JSON keys of an orbit. What the model has not, or the theorem does not claim, is None."""
+    if theorem is not None:
+        level = None if found.level is None else Interval(found.level, found.level)
+        return {name: theorem.claims.get(name, level if name == "jacobi" else None) for name in names}
+    values = {name: getattr(found, name) for name in names}
+    values["jacobi"] = None if found.jacobi is None else found.field.array(found.jacobi)
+    for name in {"multipliers", "stability"} & set(names):
+        values[name] = None if values[name] is None or not values[name].size else pairs(values[name])
+    return values

@@ -10,12 +10,14 @@ from rigorous.models import Model
 from rigorous.proof.shooting import MAX_SEGMENTS
 
 
-def even_mesh(model: Model, mesh: np.ndarray, nodes: Array, time: Array, steps: float) -> np.ndarray:
+def even_mesh(
+    model: Model, mesh: np.ndarray, nodes: Array, time: Array, steps: float, most: int = MAX_SEGMENTS
+) -> np.ndarray:
     """Fractions of `time`, about `steps` Taylor steps apart, along the arc with `nodes` at the fractions `mesh`."""
     duration = float(time)
     segment, _, left, _ = taylor_steps(model, nodes.to(FLOAT64), FLOAT64.array(np.diff(mesh) * duration), 0.25)
     marks = np.append(mesh[segment + 1] - left.estimate() / duration, 1.0)
-    count = min(max(2, math.ceil(len(segment) * 0.25 / steps)), MAX_SEGMENTS)
+    count = min(max(2, math.ceil(len(segment) * 0.25 / steps)), most)
     fractions = np.interp(np.linspace(0, len(segment), count + 1), np.arange(len(marks)), marks)
     return np.unique(np.round(fractions * 2.0**40) / 2.0**40)
 

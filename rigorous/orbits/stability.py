@@ -8,6 +8,7 @@ from flint import acb_mat
 from rigorous.errors import NoConvergence
 from rigorous.fields import Array
 from rigorous.fields.precision import precision
+from rigorous.proof.floquet import by_modulus
 
 
 def product_eigenvalues(matrices: Array) -> Array:
@@ -24,13 +25,7 @@ def product_eigenvalues(matrices: Array) -> Array:
         partners = [np.argmin([abs(other - value.conjugate()).mid() for other in values]) for value in values]
         pairs = zip(values, values[partners], strict=True)
         rounded = field.complex.from_arb(np.array([(value + partner.conjugate()) / 2 for value, partner in pairs]))
-    return rounded[by_modulus(rounded)]
-
-
-def by_modulus(values: Array) -> np.ndarray:
-    """The order of decreasing modulus, with the upper of two conjugates first."""
-    doubles = values.estimate()
-    return np.lexsort((-doubles.imag, -np.abs(doubles)))
+    return rounded[by_modulus(rounded.estimate())]
 
 
 def parameters(multipliers: Array) -> Array:
@@ -41,5 +36,5 @@ def parameters(multipliers: Array) -> Array:
         first = left.pop(0)
         pairs.append((first, left.pop(int(np.argmin(np.abs(doubles[left] - doubles[first]))))))
     means = sums[np.array(pairs, int).reshape(-1, 2)].sum() / 2
-    means = means[by_modulus(means)]
+    means = means[by_modulus(means.estimate())]
     return means if means.imag.is_nonzero().any() else means.real

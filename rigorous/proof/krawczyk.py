@@ -8,16 +8,19 @@ from rigorous.errors import NotProved
 from rigorous.fields import Array, concatenate
 
 
-def krawczyk(system: Callable[[Array, bool], tuple[Array, Array | None]], guess: Array, subject: str) -> Array:
+def krawczyk(
+    system: Callable[[Array, bool], tuple[Array, Array | None]], guess: Array, subject: str, slope: Array | None = None
+) -> Array:
     """Balls around a zero of F near the exact point `guess`, at which DF is invertible.
 
     `system(x, derivative)` encloses F, and DF if asked, over the balls x. For a box X about 0 and any matrix Y,
     if K = −Y F(guess) + (I − Y DF(guess + X)) X lies in the interior of X, then F has exactly one zero in guess + X,
-    it lies in guess + K, and every matrix in DF(guess + X) is invertible.
+    it lies in guess + K, and every matrix in DF(guess + X) is invertible. Y is the inverse of `slope`, an estimate of
+    DF(guess) that saves one enclosure.
     """
     field, coarse = guess.field, guess.field.coarse
     residual = system(guess, False)[0].to(coarse)
-    slope = system(guess.to(coarse), True)[1]
+    slope = system(guess.to(coarse), True)[1] if slope is None else slope.as_exact(coarse)
     assert slope is not None
     identity = coarse.eye(len(guess))
     inverse = coarse.plain.solve(slope.midpoint(), identity.midpoint()).as_exact(coarse)
@@ -34,6 +37,8 @@ def krawczyk(system: Callable[[Array, bool], tuple[Array, Array | None]], guess:
         image = step + (identity - inverse @ slope) @ box
         if image.inside(box).all():
             return guess + image.to(field)
+        if (image.largest() - radius.largest() * 2**10).is_positive():  # larger boxes would only take longer to fail
+            break
     raise NotProved(
         f"Krawczyk's inclusion K(X) ⊂ X fails for {subject} in {field}, with a Newton step of "
         f"{np.abs(step.estimate()).max():.1e}: the guess is too poor or the problem nearly singular; try more bits"

@@ -54,8 +54,9 @@ def require_integral_defined(model: Model, nodes: Array, times: Array) -> None:
     """The integral is constant along these flights only if they avoid its singularities."""
     if not model.integral_is_regular:
         boxes = enclose(model, nodes.to(nodes.field.coarse), times.to(nodes.field.coarse), False).boxes
+        level, gradient = model.level(boxes)
         require(
-            all(part.is_finite().all() for part in model.level(boxes)),
+            level.is_finite() & gradient.is_finite().all(-1),
             "|C| + |∇C| < ∞ fails along the orbit: write the first integral without a singularity near it",
         )
 
@@ -64,7 +65,8 @@ def require_no_unfolding(model: Model, state: Array, shift: Array, axis: int) ->
     """Conclude shift = 0, given that `state` and `state` moved by `shift` along `axis` have the same first integral."""
     segment = state.copy()
     segment[axis] = segment[axis].widened(shift)
+    level, gradient = model.level(segment)
     require(
-        model.level(segment)[1][axis].is_nonzero(),
+        level.is_finite() & gradient[axis].is_nonzero(),
         f"∂C/∂{model.variables[axis]} ≠ 0 fails on the enclosure, so the gap is not shown to close: try more bits",
     )

@@ -1,0 +1,198 @@
+"""Refining and proving every row of a table of periodic orbits. See docs/catalog.md."""
+
+import dataclasses
+import multiprocessing
+import os
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import Context
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from json import dumps, loads
+from typing import Any
+
+import numpy as np
+
+from rigorous import fields, theorem
+from rigorous.errors import InputError, NoConvergence, NotProved, RigorousError, whole_number
+from rigorous.fields import FLOAT64, Field
+from rigorous.models import Model
+from rigorous.models.description import from_source, require_genuine
+from rigorous.orbits.periodic import PeriodicOrbit, distance, periodic_orbit
+from rigorous.progress import report
+from rigorous.proof.catalog import CatalogCandidate, Listed
+from rigorous.storage import model_file
+from rigorous.storage.jpl import Row, read_catalog
+from rigorous.theorem import Theorem
+
+PROOF_FIELDS = ("ball64", "arb:80", "arb:160")
+FARTHEST = 0.05  # an orbit farther from its row than this, in parts of its size or period, is not the row's
+_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """What became of a row, counted from 1. `reason` says why it has no `orbit`, or no `theorem` that was asked for.
+
+    `correction` estimates how far the orbit is from the row, in parts of its size or its period.
+    """
+
+    row: int
+    orbit: PeriodicOrbit | None = None
+    theorem: Theorem | None = None
+    correction: float | None = None
+    reason: str | None = None
+
+    @property
+    def proved(self) -> bool:
+        return self.theorem is not None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Catalog:
+    """An entry for each row of a file, in its order."""
+
+    model: Model
+    entries: tuple[Entry, ...]
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    def __iter__(self) -> Iterator[Entry]:
+        return iter(self.entries)
+
+    def __getitem__(self, index: int) -> Entry:
+        return self.entries[index]
+
+    def __repr__(self) -> str:
+        refined, proved = sum(entry.orbit is not None for entry in self), sum(entry.proved for entry in self)
+        return f"catalogue of {self.model}: of {len(self)} rows, {refined} refined and {proved} proved"
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write one certificate for all the rows that are proved."""
+        proved = {entry.row: entry.theorem for entry in self if entry.theorem is not None}
+        if not proved:
+            raise NotProved(f"no row is proved, so there is no certificate to write to {path}")
+        orbits = tuple(Listed(row, one.field.name, one.candidate) for row, one in proved.items())  # type: ignore[arg-type]
+        claims = {f"{row}.{name}": claim for row, one in proved.items() for name, claim in one.claims.items()}
+        finest = max((one.field for one in proved.values()), key=lambda field: field.bits)
+        Theorem(CatalogCandidate(self.model, orbits), finest, claims).save(path)
+
+
+def catalog(
+    path: str | os.PathLike[str],
+    model: Model | str | None = None,
+    *,
+    prove: bool = False,
+    field: Field | str | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+) -> Catalog:
+    """Refine each row of a file at its Jacobi constant, and with `prove` or a ball field prove it.
+
+    Without a field, each proof takes the first of a few that succeeds. A row that fails has a `reason` and raises
+    nothing. The rows run on `executor`, or on `workers` new processes: by default as many as pay, up to the cores.
+    """
+    chosen = None if field is None else fields.field(field)
+    if prove and chosen is not None and not chosen.encloses:
+        raise InputError(f"a proof needs a field that encloses, ball64 or arb:BITS, and not {chosen}")
+    model, rows = read_catalog(path, model if model is None or isinstance(model, Model) else model_file.model(model))
+    model.require_flow()
+    require_genuine(model)
+    names = (chosen.name,) if chosen is not None else PROOF_FIELDS if prove else (FLOAT64.name,)
+    if workers is None:  # a process takes as long to start as a few proofs do
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        workers = max(1, min(cores, len(rows) // (100 if names == (FLOAT64.name,) else 12), 60))
+    tasks, entries = [(dumps(model.source), row, names) for row in rows], []
+    with ExitStack() as stack:
+        if whole_number("workers", workers, 1, 1024) > 1 and executor is None:
+            executor = stack.enter_context(_processes(workers))
+        for number, result in enumerate(_results(tasks, executor), 1):
+            entries.append(_entry(model, number, result))
+            report(f"{number} of {len(rows)} rows are done")
+    return Catalog(model, tuple(entries))
+
+
+@contextmanager
+def _processes(workers: int) -> Iterator[Executor]:
+    """Fresh processes, which inherit no locks, with one thread each."""
+    unset = [name for name in _THREADS if name not in os.environ]
+    os.environ.update(dict.fromkeys(unset, "1"))
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
+    try:
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
+        for name in unset:
+            os.environ.pop(name, None)
+
+
+def _results(tasks: list[tuple[Any, ...]], executor: Executor | None) -> Iterator[dict[str, Any]]:
+    """The results in order. If a worker dies, this process does what is left."""
+    done = 0
+    with suppress(BrokenExecutor):
+        for result in () if executor is None else executor.map(_work, tasks):
+            done += 1
+            yield result
+    yield from (Context().run(_work, task) for task in tasks[done:])  # a new context: rows report no progress
+
+
+def _entry(model: Model, number: int, result: dict[str, Any]) -> Entry:
+    orbit = PeriodicOrbit(model, **result["orbit"]) if "orbit" in result else None
+    proof = Theorem(orbit, fields.field(result["field"]), result["claims"]) if orbit and "claims" in result else None
+    return Entry(number, orbit, proof, result.get("correction"), result.get("reason"))
+
+
+@lru_cache(maxsize=4)
+def _model(source: str) -> Model:
+    return from_source(loads(source))
+
+
+def _work(task: tuple[str, Row, tuple[str, ...]]) -> dict[str, Any]:
+    """One row. Models do not travel between processes, so the task names one and the result holds none."""
+    source, row, names = task
+    if row.reason is not None:
+        return {"reason": row.reason}
+    result: dict[str, Any] = {}
+    try:
+        with np.errstate(all="ignore"):
+            orbit, result["correction"] = _refined(_model(source), row)
+            result["orbit"], field = _members(orbit), fields.field(names[0])
+            if not field.encloses:
+                return result | {"orbit": _members(orbit.prepared(field))}
+            proof = _proved(orbit, names)
+            return result | {"orbit": _members(proof.candidate), "field": proof.field.name, "claims": {**proof.claims}}
+    except (RigorousError, ArithmeticError, ValueError, MemoryError) as error:
+        return result | {"reason": str(error) or type(error).__name__}
+
+
+def _proved(orbit: PeriodicOrbit, names: tuple[str, ...]) -> Theorem:
+    for name in names[:-1]:
+        with suppress(NotProved):
+            return theorem.prove(orbit, name)
+    return theorem.prove(orbit, names[-1])
+
+
+def _members(orbit: Any) -> dict[str, Any]:
+    return {member.name: getattr(orbit, member.name) for member in dataclasses.fields(orbit) if member.name != "model"}
+
+
+def _refined(model: Model, row: Row) -> tuple[PeriodicOrbit, float]:
+    """The row's orbit in doubles, and its distance from the row."""
+    given, period = model.state(row.state, FLOAT64), FLOAT64.array(row.period)
+    # Tables hold rounding errors where a symmetry has zeros. An orbit that close to an invariant plane is taken in it.
+    start, sizes = given.copy(), np.abs(given.estimate()) / (float(given.largest()) + 1e-300)
+    flat = given * (sizes > 1e-10).astype(int)
+    start[(sizes < 1e-15) | ~np.isin(np.arange(len(start)), model.restricted(flat)[1])] = 0
+    try:
+        orbit = periodic_orbit(model, state=start, period=period, jacobi=row.jacobi)
+        if (correction := distance(orbit, given, period)) > FARTHEST:
+            raise NoConvergence(
+                f"the nearest orbit found, of period {orbit.period:.9g}, is too far off to be the row's"
+            )
+    except NoConvergence as error:
+        if row.jacobi is None or abs(level := model.level(given)[0] - row.jacobi) < 1e-6:
+            raise
+        raise NoConvergence(f"{error}; the state misses the row's C by {level:.2g}: is the model right?") from None
+    return replace(orbit, coarse_multipliers=True), correction

@@ -1,0 +1,69 @@
+"""The command that refines and proves a table of periodic orbits."""
+
+import json
+from typing import Any
+
+import click
+
+from rigorous import catalogs, fields, plot
+from rigorous.cli.options import RESULT_VERSION, _check_destination
+from rigorous.cli.orbits import orbit_values
+from rigorous.cli.output import _table, jsonable
+from rigorous.plot import catalog as figure
+from rigorous.progress import progress
+from rigorous.storage.files import write_document
+
+
+def _values(entry: catalogs.Entry) -> dict[str, Any]:
+    values = dict[str, Any].fromkeys(["period", "state", "jacobi", "stability_index"])
+    field = None
+    if entry.orbit is not None:
+        field = (entry.theorem or entry.orbit).field.name
+        values = orbit_values(entry.orbit, entry.theorem, list(values))
+    notes = {"field": field, "correction": entry.correction, "reason": entry.reason}
+    return {"row": entry.row, **values, "proved": entry.proved, **notes}
+
+
+@click.command()
+@click.argument("file")
+@click.option("--model", metavar="MODEL", help="The model, if the file gives no mass ratio.")
+@click.option("--field", metavar="FIELD", help="float64 (default), mp:BITS, ball64 or arb:BITS.")
+@click.option("--prove", is_flag=True, help="Prove each row, with as many bits as it needs.")
+@click.option("--workers", type=int, metavar="N", help="How many processes to use. The default is up to one per core.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@click.option("--out", metavar="FILE", help="Write the result, or one certificate for all the proved rows.")
+@click.option("--plot", "picture", metavar="FILE", help="Draw the orbits as PNG, PDF or SVG.")
+def catalog(file: str, as_json: bool, out: str | None, picture: str | None, **request: Any) -> int:
+    """Refine the periodic orbits in FILE, such as JPL's CSV or JSON. The exit status is 1 if a row fails."""
+    for path in out, picture:
+        if path is not None:
+            _check_destination(path)
+    if picture is not None:
+        plot.check(picture)
+    with progress():
+        found = catalogs.catalog(file, **request)
+    field, rows = fields.field(request["field"]), list(map(_values, found))
+    proving, failed = request["prove"] or field.encloses, [entry for entry in found if entry.reason is not None]
+    document = {"model": found.model.source, "orbits": jsonable(rows)}
+    try:  # the result is printed even if it cannot be saved
+        if out is not None and proving:
+            found.save(out)
+        elif out is not None:
+            write_document(out, "result", RESULT_VERSION, {"command": "catalog", **document})
+    finally:
+        if as_json:
+            click.echo(json.dumps(document))
+        else:
+            names = ["row", "jacobi", "period", "stability_index", *["proved", "field"] * proving, "state"]
+            table: list[Any] = [{name: row[name] for name in names} for row in rows if row["state"] is not None]
+            click.echo(f"The {found}.")
+            if table:
+                _table(table)
+            click.echo(
+                "Each proved row is a theorem, and any other an estimate." if proving else f"Estimates in {field}."
+            )
+        for entry in failed:
+            click.echo(f"row {entry.row}: {entry.reason}", err=True)
+    if picture is not None and (orbits := [entry.orbit for entry in found if entry.orbit is not None]):
+        plot.save(figure.orbits(orbits), picture)
+    return int(bool(failed))

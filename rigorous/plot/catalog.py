@@ -1,0 +1,12 @@
+"""A figure of the orbits of a catalogue."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from rigorous.orbits.periodic import PeriodicOrbit
+from rigorous.plot.figures import _flight, _scene
+
+
+def orbits(found: Sequence[PeriodicOrbit]) -> Any:
+    flights = [_flight(orbit.model, orbit.nodes, orbit.durations(orbit.period)) for orbit in found]
+    return _scene(found[0].model, f"Periodic orbits: {len(found)}", [(x, {"linewidth": 0.7}) for x in flights])

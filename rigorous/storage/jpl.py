@@ -1,0 +1,202 @@
+"""Tables of periodic orbits: JPL's web CSV and API JSON, and what spreadsheets make of them. See docs/catalog.md."""
+
+import csv
+import json
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from rigorous.errors import InputError
+from rigorous.fields import exact
+from rigorous.models import CR3BP, Model
+from rigorous.storage.text import read_text
+
+# These three cannot be the names of variables.
+PERIOD, JACOBI, MASS_RATIO = "the period", "the Jacobi constant", "the mass ratio"
+_TITLES = {
+    **dict.fromkeys(["period", "t"], PERIOD),
+    **dict.fromkeys(["jacobi", "jacobiconstant", "c"], JACOBI),
+    **dict.fromkeys(["massratio", "mu", "μ"], MASS_RATIO),
+}
+_SEPARATORS = ",;\t| "
+_VARIABLES = ("x", "y", "z", "vx", "vy", "vz")
+
+# The text in each column that matters, or why the row cannot be split into them.
+_Cells = dict[str, str] | str
+
+
+@dataclass(frozen=True)
+class Row:
+    """A row's numbers, exactly as written, or else the `reason` that it has none."""
+
+    state: tuple[Fraction, ...] = ()
+    period: Fraction | None = None
+    jacobi: Fraction | None = None
+    reason: str | None = None
+
+
+def read_catalog(path: str | os.PathLike[str], model: Model | None = None) -> tuple[Model, list[Row]]:
+    """The rows of a file, and their model: the one given, which the file must not contradict, or else the file's."""
+    text, variables = read_text(path), _VARIABLES if model is None else model.variables
+    try:
+        table = list((_json if text.lstrip().startswith("{") else _csv)(text, variables))
+        if not table:
+            raise InputError("it has no rows")
+        ratios = [cells.get(MASS_RATIO, "") if isinstance(cells, dict) else "" for cells in table]
+        model = _model(ratios, model)
+    except InputError as error:
+        raise InputError(f"cannot read {path}: {error}") from None
+    return model, [_row(cells, model) for cells in table]
+
+
+def _plain(cell: str) -> str:
+    """A number without a spreadsheet's marks for text, and with a decimal point."""
+    cell = cell.strip().lstrip("='").strip('"').strip().replace("−", "-")
+    return cell.replace(",", ".") if "." not in cell else cell
+
+
+def _number(cell: str) -> Fraction | None:
+    try:
+        return exact(_plain(cell))
+    except InputError:
+        return None
+
+
+def _rounds_to(value: Fraction, cell: str) -> bool:
+    """Whether the text is this value, to the digits that it shows or to those that spreadsheets keep."""
+    shown = _number(cell)
+    if shown is None or "/" in cell:
+        return shown == value
+    unit = Fraction(10) ** int(Decimal(_plain(cell)).as_tuple().exponent)
+    return abs(value - shown) <= max(min(unit / 2, shown / 200), value / 10**14)
+
+
+def _model(ratios: list[str], given: Model | None) -> Model:
+    counts = Counter(value for value in map(_number, ratios) if value is not None)
+    if not counts:
+        if given is None:
+            raise InputError("it gives no mass ratio: name the model, as in --model earth-moon or --model cr3bp:MU")
+        return given
+    if given is None:
+        (usual, count), *others = counts.most_common(2)
+        if others and others[0][1] == count:
+            raise InputError(f"it has the mass ratios {float(usual)} and {float(others[0][0])}: choose with --model")
+        return CR3BP(usual)
+    if not (isinstance(given, CR3BP) and any(_rounds_to(given.mu, cell) for cell in set(ratios))):
+        usual_text = next(_plain(cell) for cell in ratios if _number(cell) == counts.most_common(1)[0][0])
+        raise InputError(f"its mass ratio {usual_text:.40} conflicts with the model {given}: leave out --model")
+    return given
+
+
+def _row(cells: _Cells, model: Model) -> Row:
+    if isinstance(cells, str):
+        return Row(reason=cells)
+    values = {name: _number(cell) for name, cell in cells.items()}
+    for name, cell in cells.items():
+        if not cell.strip() and name != MASS_RATIO:
+            return Row(reason=f"{name} is missing")
+        if cell.strip() and ((value := values[name]) is None or abs(value) > 10**100):
+            return Row(reason=f"{name} is {cell.strip()!r:.40}, which is not a usable number")
+    row = Row(tuple(exact(values[name]) for name in model.variables), values[PERIOD], values.get(JACOBI))
+    if isinstance(model, CR3BP) and values.get(MASS_RATIO) is not None and not _rounds_to(model.mu, cells[MASS_RATIO]):
+        return replace(row, reason=f"its mass ratio {cells[MASS_RATIO].strip():.40} conflicts with the model {model}")
+    return row
+
+
+def _meaning(title: str, variables: Sequence[str]) -> str | None:
+    """The variable or other quantity in the column with this title, if it is in the model's own units."""
+    title = title.strip().strip("\ufeff#\"'").strip()
+    if title in variables:
+        return title
+    name, *unit = re.split(r"[(\[]", title.casefold(), maxsplit=1)
+    if unit and not re.fullmatch(r"(lu|tu|du|nd|[^a-z])*", unit[0]):
+        return None
+    name, folded = re.sub(r"[\s_-]", "", name), {variable.casefold(): variable for variable in variables}
+    return folded.get(name) or folded.get(name.removesuffix("0")) or _TITLES.get(name)
+
+
+def _columns(titles: Sequence[str], variables: Sequence[str]) -> tuple[dict[str, int], list[str]]:
+    """Where each quantity stands, and those that are needed but absent."""
+    meanings = [_meaning(title, variables) for title in titles]
+    columns = {name: index for index, name in enumerate(meanings) if name}
+    missing = [name for name in (*variables, PERIOD) if name not in columns]
+    for name in () if missing else columns:
+        if meanings.count(name) > 1:
+            raise InputError(f"it has two columns for {name}")
+    return columns, missing
+
+
+def _picked(cells: Sequence[str], columns: dict[str, int], width: int) -> _Cells:
+    if any(cell.strip() for cell in cells[width:]):
+        return f"it has {len(cells)} cells, and the header has {width}"
+    return {name: cells[index] if index < len(cells) else "" for name, index in columns.items()}
+
+
+def _lacking(missing: list[str]) -> InputError:
+    return InputError(f"it has no column for {', '.join(missing)}, in nondimensional units")
+
+
+def _json(text: str, variables: Sequence[str]) -> Iterator[_Cells]:
+    try:
+        document = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"it is not complete, valid JSON ({error})") from None
+    titles, data, system = (document.get(key) for key in ("fields", "data", "system"))
+    if not (isinstance(titles, list) and isinstance(data, list)):
+        said = document.get("message") or document.get("warning")
+        raise InputError(
+            'it lacks the "fields" and "data" of JPL\'s API' + (f", and says {said!r:.200}" if said else "")
+        )
+
+    def cell(value: Any) -> str:
+        return "" if value is None else value if isinstance(value, str) else type(value).__name__
+
+    columns, missing = _columns(list(map(cell, titles)), variables)
+    if missing:
+        raise _lacking(missing)
+    ratio = cell(system.get("mass_ratio")) if isinstance(system, dict) else ""
+    for entry in data:
+        cells = _picked(list(map(cell, entry)), columns, len(titles)) if isinstance(entry, list) else "it is no list"
+        yield {MASS_RATIO: ratio, **cells} if isinstance(cells, dict) else cells
+
+
+def _record(lines: list[str], start: int, separator: str, width: int | None) -> tuple[list[str], int]:
+    """The cells from this line on, and how many lines they take. A stray quote spoils its own line only."""
+    options: dict[str, Any] = {"delimiter": separator, "skipinitialspace": True}
+    try:
+        reader = csv.reader((line.strip(" ") + "\n" for line in lines[start : start + 20]), strict=True, **options)
+        cells = next(reader)
+        if reader.line_num > 1 and width in (None, len(cells)):
+            return cells, reader.line_num
+    except csv.Error:
+        pass
+    try:
+        cells = next(csv.reader([lines[start].strip(" ")], **options))
+        # A spreadsheet that expects another separator puts a whole line in its first column, and quotes it.
+        return next(csv.reader(cells, **options)) if len(cells) == 1 and cells[0] else cells, 1
+    except csv.Error:
+        return [lines[start]], 1
+
+
+def _csv(text: str, variables: Sequence[str]) -> Iterator[_Cells]:
+    lines, fewest = text.split("\n"), [*variables, PERIOD]
+    for start, separator in ((start, mark) for start in range(min(len(lines), 200)) for mark in _SEPARATORS):
+        titles, used = _record(lines, start, separator, None)
+        columns, missing = _columns(titles, variables)
+        fewest = min(fewest, missing, key=len)
+        if not missing:
+            break
+    else:
+        raise _lacking(fewest)
+    while (start := start + used) < len(lines):
+        cells, used = _record(lines, start, separator, len(titles))
+        again, missing = _columns(cells, variables)
+        if not missing:  # files that were joined
+            titles, columns = cells, again
+        elif any(cell.strip() for cell in cells) and not cells[0].lstrip().startswith("#"):
+            yield _picked(cells, columns, len(titles))
