@@ -1,32 +1,62 @@
-"""Commands about equilibria."""
+"""Commands that run Lie transforms at an equilibrium."""
+
+from typing import Any
 
 import click
 
 from rigorous.cli.options import Job, computing
 from rigorous.cli.output import Outcome
-from rigorous.equilibria import center
+from rigorous.cli.points import manifold_outcome
+from rigorous.equilibria import center, normal_form
 from rigorous.plot import figures
 from rigorous.theorem import prove
 
+_point = click.option(
+    "--point",
+    required=True,
+    callback=lambda _, __, point: point if point[:1].isalpha() else point.split(","),
+    help="A name, such as L1 or origin, or a guess of the coordinates.",
+)
+
+
+def _rows(exponents: Any, values: Any) -> list[dict[str, Any]]:
+    return [{"exponents": powers, "value": value} for powers, value in zip(exponents, values, strict=True)]
+
 
 @computing("center-manifold")
-@click.option("--point", required=True, help="L1, L2 or L3.")
-@click.option("--degree", type=int, required=True, help="The degree of the Hamiltonian.")
-@click.option("--method", default="lie", show_default=True, help="How to compute it.")
+@_point
+@click.option("--degree", type=int, required=True, help="The degree of the Hamiltonian, or of the parameterization.")
+@click.option("--method", default="lie", show_default=True, help="lie, or parameterization.")
 @click.option("--radius", metavar="R", help="The polydisc on which --prove bounds the defect.")
-def center_manifold(job: Job, point: str, degree: int, method: str, radius: str | None) -> Outcome:
-    """Reduce the Hamiltonian to the center manifold of a collinear point."""
+def center_manifold(job: Job, point: Any, degree: int, method: str, radius: str | None) -> Outcome:
+    """Expand the center manifold of an equilibrium, and the Hamiltonian or the vector field on it."""
     result = center.center_manifold(job.model, point, degree, method, job.field, radius)
-    theorem = prove(result, job.chosen) if job.proving else None
-    values = (
-        [result.hamiltonian[powers] for powers in result.exponents]
-        if theorem is None
-        else theorem.claims["hamiltonian"]
-    )
-    assert isinstance(values, list | tuple)
-    terms = [{"exponents": powers, "value": value} for powers, value in zip(result.exponents, values, strict=True)]
+    if not isinstance(result, center.CenterManifold):
+        return manifold_outcome(job, result)
+    theorem, exponents = prove(result, job.chosen) if job.proving else None, result.exponents
+    values = [result.hamiltonian[powers] for powers in exponents] if theorem is None else theorem.claims["hamiltonian"]
     bounds = {} if theorem is None else {"defect": theorem.defect, "radius": vars(theorem.candidate)["radius"]}
-    title = f"Hamiltonian on the center manifold of {point}, in (q2, p2, q3, p3)"
-    return Outcome(
-        title, {"hamiltonian": terms, **bounds}, job.field, theorem, lambda: figures.growth(result.hamiltonian)
-    )
+    title = f"Hamiltonian on the center manifold of {result.point or 'the point'}, in ({', '.join(result.variables)})"
+    found = {"hamiltonian": _rows(exponents, values), **bounds}
+    return Outcome(title, found, job.field, theorem, lambda: figures.growth(result.hamiltonian))
+
+
+@computing("normal-form")
+@_point
+@click.option("--degree", type=int, required=True, help="The degree in (q, p): twice that in the actions.")
+@click.option("--tolerance", default=normal_form.TOLERANCE, show_default=True, help="Smaller divisors are resonances.")
+def birkhoff(job: Job, point: Any, degree: int, tolerance: str) -> Outcome:
+    """Compute the Birkhoff normal form at an equilibrium of a Hamiltonian model."""
+    form = normal_form.normal_form(job.model, point, degree, job.field, tolerance)
+    theorem = prove(form, job.chosen) if job.proving else None
+    if theorem is not None and theorem.field is not form.field and form.kept:  # for enclosures of the resonant terms
+        form = normal_form.normal_form(job.model, point, degree, theorem.field, tolerance)
+    resonant = list(form.resonant.terms()) if form.resonances else []
+    found = {
+        "kinds": list(form.kinds),
+        "terms": _rows(form.exponents, form.terms if theorem is None else theorem.claims["terms"]),
+        "resonances": list(form.resonances),
+        "resonant_terms": [{"exponents": powers, "value": value} for powers, value in resonant],
+    }
+    title = "Birkhoff normal form in the actions" + "; resonant terms follow, in (q1, p1, …)" * bool(resonant)
+    return Outcome(title, found, job.field, theorem, lambda: figures.growth(form.hamiltonian), ("resonant_terms",))

@@ -1,15 +1,18 @@
-"""Center manifolds of the collinear points of the restricted three-body problem."""
+"""Center manifolds of the equilibria of Hamiltonian models, by Lie series."""
 
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from rigorous import fields
-from rigorous.errors import InputError, NoConvergence, NotProved
+from rigorous.equilibria.charts import located, refined, require_finite, useful_fields
+from rigorous.equilibria.parameterized import parameterized_center
+from rigorous.errors import InputError, NotProved
 from rigorous.fields import Array, Field, exact, stack
 from rigorous.models import Model
-from rigorous.models.center_reduction import CenterReduction
 from rigorous.proof.center_manifold import CenterCandidate
+from rigorous.proof.center_reduction import CenterReduction
+from rigorous.proof.chart import Chart
 from rigorous.series.multivariate import Series, values
 
 _RADII = [Fraction(digit, 10**place) for place in range(1, 101) for digit in (5, 2, 1)][2:]
@@ -17,7 +20,7 @@ _RADII = [Fraction(digit, 10**place) for place in range(1, 101) for digit in (5,
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CenterManifold(CenterCandidate):
-    """A center manifold in the coordinates s = (q2, p2, q3, p3). Call it on s, or a batch, to get the model's state.
+    """A center manifold in coordinates s, such as (q2, p2, q3, p3). Call it on s, or a batch, to get the model's state.
 
     In a ball field the coefficients enclose the exact ones. Values are those of the truncated polynomials: `prove`
     bounds how far from invariant they are.
@@ -32,7 +35,7 @@ class CenterManifold(CenterCandidate):
 
     @property
     def hamiltonian(self) -> Series:
-        """H(s), up to `degree`. The model's energy is that of the point plus γ²H."""
+        """H(s), up to `degree`. The model's energy is that of the point plus H, or at a collinear point γ²H."""
         return self.reduction.hamiltonian
 
     @property
@@ -42,49 +45,77 @@ class CenterManifold(CenterCandidate):
 
     @property
     def parameterization(self) -> tuple[Series, ...]:
-        """x, y, z, vx, vy and vz as series in s, up to `degree` − 1. They are computed on first use."""
+        """The model's state as series in s, up to `degree` − 1. They are computed on first use."""
         return self.reduction.parameterization
 
     def __call__(self, coordinates: Any) -> Array:
         return values(self.parameterization, coordinates)
 
+    def _normal_coordinates(self, states: Any) -> Array:
+        charted = self.reduction.whole.charted(states)
+        return values(self.reduction.whole.inverse, charted)
+
+    def coordinates(self, states: Any) -> Array:
+        """s at a state of the model, or a batch, on or near the manifold."""
+        return self._normal_coordinates(states)[..., 2 * self.reduction.hyperbolic :]
+
+    def offsets(self, states: Any) -> Array:
+        """The hyperbolic coordinates (q1, p1, …) there, which vanish on the manifold."""
+        return self._normal_coordinates(states)[..., : 2 * self.reduction.hyperbolic]
+
     def __repr__(self) -> str:
-        return f"center manifold of {self.point} in {self.model}, to degree {self.degree} in {self.field}"
+        return f"center manifold of {self.point or 'a point'} in {self.model}, to degree {self.degree} in {self.field}"
+
+    @property
+    def default_fields(self) -> tuple[str, ...]:  # type: ignore[override]
+        def hamiltonian(field: Field) -> Series:
+            chart = CenterCandidate(**refined(self, field), radius=self.radius).enclosed_chart(field)
+            return CenterReduction(chart, self.degree, field).hamiltonian
+
+        return useful_fields(hamiltonian)
 
     def prepared(self, field: Field) -> CenterCandidate:
-        radius = _fitting_radius(self, field) if self.fit_radius else self.radius
-        return CenterCandidate(self.model, self.point, self.degree, radius)
+        place = refined(self, field)
+        chart = CenterCandidate(**place, radius=self.radius).enclosed_chart(field)
+        return CenterCandidate(**place, radius=_fitting_radius(chart, field) if self.fit_radius else self.radius)
 
 
-def _fitting_radius(center: CenterCandidate, field: Field) -> Fraction:
-    """The largest round radius, up to 0.1, on which the position moves by under γ/2 and its terms fall sixfold."""
-    sketch = CenterReduction(center.model, center.point, 6, field)
-    position = sketch.parameterization[:3]
-    linear, *higher = (stack([x.parts[k] for x in position]).magnitude().sum().largest() for k in range(1, 6))
+def _fitting_radius(chart: Chart, field: Field) -> Fraction:
+    """The largest round radius, up to 0.1, on which the terms of the state fall sixfold.
+
+    At a collinear point only the position counts, and it must also move by under γ/2.
+    """
+    state, at = CenterReduction(chart, 6, field).parameterization, chart.collinear
+    state = state if at is None else state[:3]
+    linear, *higher = (stack([x.parts[k] for x in state]).magnitude().sum().largest() for k in range(1, 6))
     for radius in _RADII:
         margins = [linear - size * (6 * radius) ** k for k, size in enumerate(higher, 1)]
-        if stack([sketch.point.gamma / 2 - linear * radius, *margins]).is_positive().all():
+        if stack(margins + ([] if at is None else [at.gamma.to(field) / 2 - linear * radius])).is_positive().all():
             return radius
     raise NotProved(f"the series in {field} are too large on every polydisc down to radius 1e-100")
 
 
 def center_manifold(
     model: Model,
-    point: str,
+    point: Any,
     degree: int = 8,
     method: str = "lie",
     field: Field | str | None = None,
     radius: Any = None,
-) -> CenterManifold:
-    """Reduce the Hamiltonian to the center manifold of "L1", "L2" or "L3", up to `degree`, by Lie series.
+) -> Any:
+    """The center manifold, up to `degree`, of the equilibrium with this name or near this guess.
 
-    `radius` is that of the polydisc on which `prove` will bound the invariance defect. By default it is 0.1, or less
-    where the series grow fast.
+    The method "lie" reduces a Hamiltonian by Lie series, and "parameterization" solves the invariance equation of any
+    model. `radius` is that of the polydisc on which `prove` will bound the invariance defect. By default it is 0.1, or
+    less where the series grow fast.
     """
+    if method == "parameterization":
+        return parameterized_center(model, point, degree, field, radius)
     if method != "lie":
-        raise InputError(f"unknown method {method!r:.40}: use 'lie'")
-    request = CenterCandidate(model, point, degree, _RADII[0] if radius is None else exact(radius))
-    reduction = CenterReduction(model, point, int(degree), fields.field(field))
-    if not reduction.hamiltonian.coefficients.is_finite().all():
-        raise NoConvergence(f"the coefficients overflow in {reduction.field}: lower the degree, or use mp or arb")
-    return CenterManifold(model, point, int(degree), request.radius, reduction, radius is None)
+        raise InputError(f"unknown method {method!r:.40}: use 'lie' or 'parameterization'")
+    field = fields.field(field)
+    chart, place = located(model, point, degree, field)
+    request = CenterCandidate(**place, radius=_RADII[0] if radius is None else exact(radius))
+    reduction = CenterReduction(chart, request.degree, field)
+    require_finite(reduction.hamiltonian.coefficients)
+    return CenterManifold(**place, radius=request.radius, reduction=reduction, fit_radius=radius is None)

@@ -245,24 +245,37 @@ class Field(ABC):
         return result
 
     def partials(self, x: Array, variables: int, degree: int, by: np.ndarray, signs: np.ndarray) -> Array:
-        """In row k, signs[k] times the derivative by variable by[k] of a homogeneous polynomial of positive degree."""
-        live, result = np.flatnonzero(~x.is_zero()), self.zeros(len(by), count(variables, degree - 1))
-        powers = exponents(variables, degree)[live].T[by] * signs[:, None]
-        rows, terms = np.nonzero(powers)
-        factors = self.array(np.arange(-degree, degree + 1))[powers[rows, terms] + degree]
-        result[rows, lowered(variables, degree)[by[rows], live[terms]]] = x[live[terms]] * factors
-        return result
+        """In row k, signs[k] times the derivative by variable by[k] of a homogeneous polynomial of positive degree.
+
+        Axes before the last are a batch of polynomials, and stay before the rows.
+        """
+        batch, size = x.reshape(-1, x.shape[-1]), count(variables, degree - 1)
+        live = np.flatnonzero(~batch.is_zero().all(0))
+        powers = (exponents(variables, degree).take(live, 0).T[by] * signs[:, None]).ravel()
+        places = (lowered(variables, degree).take(live, 1)[by] + size * np.arange(len(by))[:, None]).ravel()
+        kept = np.flatnonzero(powers)
+        factors = self.array(np.arange(-degree, degree + 1))[powers[kept] + degree]
+        result, sources, places = self.zeros(len(batch), len(by) * size), np.tile(live, len(by))[kept], places[kept]
+        for row, polynomial in zip(result, batch, strict=True):
+            row[places] = polynomial[sources] * factors
+        return result.reshape(*x.shape[:-1], len(by), size)
 
     def poisson_bracket(self, a: Array, b: Array, variables: int, degrees: tuple[int, int], passive: int = 0) -> Array:
         """Σ ∂a/∂q ∂b/∂p − ∂a/∂p ∂b/∂q for homogeneous polynomials of positive degrees in (q1, p1, q2, p2, …).
 
         The first `passive` pairs are parameters, and are left out of the sum.
         """
+        left, right, pairs = self.bracket_factors(a, b, variables, degrees, passive)
+        return self.homogeneous_dot(left.reshape(-1), right.reshape(-1), pairs)
+
+    def bracket_factors(
+        self, a: Array, b: Array, variables: int, degrees: tuple[int, int], passive: int
+    ) -> tuple[Array, Array, Pairs]:
+        """The derivatives whose products add up to a bracket, for batches of polynomials."""
         order = np.arange(2 * passive, variables)
         left = self.partials(a, variables, degrees[0], order, 1 - order % 2 * 2)
         right = self.partials(b, variables, degrees[1], order ^ 1, np.ones_like(order))
-        pairs = Pairs(variables, sum(degrees) - 2, (degrees[0] - 1,) * len(order))
-        return self.homogeneous_dot(left.reshape(-1), right.reshape(-1), pairs)
+        return left, right, Pairs(variables, sum(degrees) - 2, (degrees[0] - 1,) * (left.size // left.shape[-1]))
 
     def solve(self, a: Array, b: Array) -> Array:
         """X with A X = B over the last two axes; NaN where A cannot be shown invertible.

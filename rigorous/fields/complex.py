@@ -56,6 +56,9 @@ class ComplexField(Field):
             return self.join(self.real.array(real), self.real.array(imag))
         return self.join(self.real.array(values.real), self.real.array(values.imag))
 
+    def zeros(self, *shape: int) -> Array:
+        return Array(self, *self.real.zeros(*shape).parts, *self.real.zeros(*shape).parts)
+
     def operand(self, value: Any) -> Array:
         if isinstance(value, Array) and value.field is self.real:
             return self.join(value, value.imag)
@@ -129,12 +132,14 @@ class ComplexField(Field):
         return self.join(real, self.real.homogeneous_dot(left, concatenate([b.imag, b.real]), both))
 
     def partials(self, x: Array, variables: int, degree: int, by: np.ndarray, signs: np.ndarray) -> Array:
-        return self.join(*(self.real.partials(part, variables, degree, by, signs) for part in (x.real, x.imag)))
+        return self.join(*self.real.partials(stack([x.real, x.imag]), variables, degree, by, signs))
 
     def poisson_bracket(self, a: Array, b: Array, variables: int, degrees: tuple[int, int], passive: int = 0) -> Array:
-        lender = self.real.kernels.complex  # converting here is cheaper than converting all the derivatives
-        a, b = lender.convert(a), lender.convert(b)
-        return self.convert(Field.poisson_bracket(lender, a, b, variables, degrees, passive))
+        lender = self.real.kernels  # converting here is cheaper than converting all the derivatives
+        a, b = (lender.convert(stack(x)) for x in ([a.real, a.imag], [b.imag, b.real, -b.imag]))
+        left, right, pairs = lender.bracket_factors(a, b, variables, degrees, passive)
+        halves = (lender.homogeneous_dot(left.reshape(-1), x.reshape(-1), pairs) for x in (right[1:], right[:2]))
+        return self.join(*map(self.real.convert, halves))
 
     def solve(self, a: Array, b: Array) -> Array:
         matrix = concatenate([concatenate([a.real, -a.imag], -1), concatenate([a.imag, a.real], -1)], -2)

@@ -26,7 +26,7 @@ class Packing:
 
     def __init__(self, live_a: np.ndarray, live_b: np.ndarray, pairs: Pairs) -> None:
         self.pairs, self._layout = pairs, blocks(pairs.variables, pairs.degree)
-        wide, rows, firsts = self._layout[:3]
+        rows, firsts = self._layout.rows, self._layout.firsts
         self._live, self._starts = (live_a, live_b), pairs.starts(len(live_a), len(live_b))
         self._degrees = np.array([pairs.splits, [pairs.degree - split for split in pairs.splits]], dtype=np.intp)
         self._offsets = np.full((2, len(pairs.splits), len(rows)), -1)  # of the blocks that are not all zeros

@@ -72,7 +72,8 @@ def _read(balls: np.ndarray) -> _Factor | None:
 @cache
 def _primes(bits: int) -> list[int]:
     """The largest primes below 2^bits, with a product above 2^_MOST_BITS."""
-    primes, candidate = [], (1 << bits) - 1
+    primes: list[int] = []
+    candidate = (1 << bits) - 1
     while len(primes) * (bits - 1) <= _MOST_BITS:
         primes += [candidate] * int(fmpz(candidate).is_prime())
         candidate -= 2
@@ -90,7 +91,7 @@ def _powers(bits: int) -> np.ndarray:
 
 @lru_cache(maxsize=64)
 def _basis(bits: int, count: int) -> tuple[int, np.ndarray]:
-    """The product of the first primes, and for each the digits of the number that is 1 modulo it and 0 modulo the rest."""
+    """The product of the first primes, and for each the digits of a number that is 1 modulo it, 0 modulo the rest."""
     primes = _primes(bits)[:count]
     modulus = math.prod(primes)
     length = modulus.bit_length() // _DIGIT + 4  # with room for the carries of a combination
@@ -152,7 +153,7 @@ def homogeneous_dot(a: np.ndarray, b: np.ndarray, pairs: Pairs) -> np.ndarray | 
         x.unit + y.unit - unit if len(x.digits) and len(y.digits) else 0 for x, y in zip(left, right, strict=True)
     ]
 
-    packing = Packing(*(np.concatenate([x.live for x in side]) for side in (left, right)), pairs)
+    packing = Packing(np.concatenate([x.live for x in left]), np.concatenate([y.live for y in right]), pairs)
     sizes, radii = (
         [np.concatenate([getattr(x, name) for x in side]) for side in (left, right)] for name in ("sizes", "radii")
     )

@@ -13,9 +13,12 @@ from rigorous.fields.exact import text
 from rigorous.fields.monomials import exponents
 from rigorous.fields.tape import Expansion
 from rigorous.models import Model
-from rigorous.models.center_reduction import CenterReduction, along, check_reduction, symmetric
 from rigorous.progress import report
-from rigorous.proof.claims import AtMost, Candidate, Finding, require, short
+from rigorous.proof.center_reduction import CenterReduction, along, symmetric
+from rigorous.proof.chart import ChartCandidate
+from rigorous.proof.claims import AtMost, Finding, require, short
+from rigorous.proof.normal_form import monomial
+from rigorous.series.actions import CENTER
 from rigorous.series.multivariate import Series
 from rigorous.series.tails import tail_bounds
 
@@ -60,55 +63,67 @@ def defect_bound(model: Model, manifold: Sequence[Series], vector_field: Sequenc
     return stack(bounds).magnitude()
 
 
-def _monomial(powers: Sequence[int]) -> str:
-    return " ".join(name + f"^{n}" * (n > 1) for name, n in zip(("q2", "p2", "q3", "p3"), powers, strict=True) if n)
-
-
 @dataclass(frozen=True, eq=False)
-class CenterCandidate(Candidate):
-    """The center manifold of a collinear point to a degree, and the polydisc on which its defect is to be bounded.
+class CenterCandidate(ChartCandidate):
+    """The center manifold of an equilibrium to a degree, and the polydisc on which its defect is to be bounded.
 
-    The findings are `hamiltonian`, the coefficients of the monomials `exponents`, and `defect`.
+    The findings are `hamiltonian`, the coefficients of the monomials `exponents`, and `defect`. Away from the collinear
+    points there are also `state`, the equilibrium, and `modes`, the matrix of the linear normal form.
     """
 
     kind: ClassVar[str] = "center-manifold"
-    point: str
-    degree: int
     radius: Fraction
 
     def __post_init__(self) -> None:
-        check_reduction(self.model, self.point, self.degree)
+        super().__post_init__()
+        if not 0 < self.kinds.count(CENTER) < len(self.kinds):
+            remedy = (
+                "its center manifold is the whole space, so use a normal form"
+                if CENTER in self.kinds
+                else "it has no center manifold"
+            )
+            raise InputError(f"the point is a {self.linear_type}: {remedy}")
         if not Fraction(1, 10**100) <= self.radius <= 10:
             raise InputError("the radius of the polydisc must lie between 1e-100 and 10")
 
     @property
+    def variables(self) -> list[str]:
+        """The names of the coordinates on the manifold."""
+        return [f"{letter}{j}" for j, kind in enumerate(self.kinds, 1) if kind == CENTER for letter in "qp"]
+
+    @property
     def exponents(self) -> list[tuple[int, ...]]:
-        """The monomials in (q2, p2, q3, p3) that the symmetries allow. Every other coefficient is exactly zero."""
-        powers = np.concatenate([exponents(4, k) for k in range(2, self.degree + 1)])
-        return list(map(tuple, powers[symmetric(powers)].tolist()))
+        """The monomials from degree 2 on, without those that the symmetries of a collinear point rule out."""
+        powers = np.concatenate([exponents(len(self.variables), k) for k in range(2, self.degree + 1)])
+        return list(map(tuple, (powers[symmetric(powers)] if self.guess is None else powers).tolist()))
 
     def check(self, field: Field) -> Mapping[str, Finding]:
-        reduction = CenterReduction(self.model, self.point, self.degree, field)
+        chart = self.enclosed_chart(field)
+        reduction = CenterReduction(chart, self.degree, field)
         coefficients = stack([reduction.hamiltonian[powers] for powers in self.exponents])
         require(coefficients.is_finite(), f"a coefficient of the Hamiltonian is not finite in {field}: try arb:256")
         defect = defect_bound(self.model, reduction.parameterization, reduction.vector_field, self.radius)
         require(defect.is_finite(), "the bound of the defect is not finite: try a smaller radius")
-        return {"hamiltonian": coefficients, "defect": AtMost(defect.largest())}
+        linear = {} if self.guess is None else {"state": chart.origin.to(field), "modes": chart.modes.to(field)}
+        return {"hamiltonian": coefficients, "defect": AtMost(defect.largest()), **linear}
 
     def statement(self, claims: Mapping[str, Any]) -> str:
-        intervals, defect = claims["hamiltonian"], claims["defect"]
+        intervals, defect, names = claims["hamiltonian"], claims["defect"], self.variables
         terms = zip(self.exponents, intervals, strict=True)
-        shown = [f"  {_monomial(powers):10} {interval}" for powers, interval in terms if sum(powers) <= 3]
+        shown = [f"  {monomial(names, powers):10} {interval}" for powers, interval in terms if sum(powers) <= 3]
+        start = "Jorba's linear normal form"
+        if self.guess is not None:
+            start = f"a linear normal form whose {len(claims['modes'])} rows lie in the certificate's intervals"
         return "\n".join(
             [
-                f"Theorem. In {self.model}, let H(q2, p2, q3, p3) be the Hamiltonian on the center manifold of "
-                f"{self.point} that Jorba's Lie series define, in real form and his scaling. Up to degree "
-                f"{self.degree}, {len(intervals)} of its coefficients lie in the certificate's intervals, none wider "
-                f"than {short(max(interval.width for interval in intervals), 'up')}, and the others are 0."
-                " The first are",
+                self.place(claims),
+                f"Let H({', '.join(names)}) be the real Hamiltonian on its center manifold that Lie series define, "
+                f"from {start}. Up to degree {self.degree}, {len(intervals)} of its coefficients lie in the "
+                f"certificate's intervals, none wider than {short(max(x.width for x in intervals), 'up')}, and the "
+                "others are 0. The first are",
                 *shown,
                 f"Bound. Let W be the change of coordinates to degree {self.degree - 1}, f the vector field of H to "
-                "that degree, and F the model's. On the complex polydisc |q2|, |p2|, |q3|, |p3| ≤ "
+                f"that degree, and F the model's. On the complex polydisc |{'|, |'.join(names)}| ≤ "
                 f"{text(self.radius)}, every component of F(W) − DW·f is at most {text(defect)} in modulus.",
             ]
         )

@@ -1,4 +1,4 @@
-"""Lie transforms of series in the canonical variables (q1, p1, q2, p2, …), as in Jorba's lectures.
+"""Lie transforms of series in canonical variables, pair after pair, as in Jorba's lectures.
 
 The time-one flow of a generator G turns f into f + {f, G} + {{f, G}, G}/2! + …. For G homogeneous of degree k ≥ 3 each
 bracket raises the degree by k − 2, so every coefficient of the result is a finite expression, which balls enclose.
@@ -7,95 +7,129 @@ bracket raises the degree by k − 2, so every coefficient of the result is a fi
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import lru_cache
-from math import comb
+from typing import NamedTuple
 
 import numpy as np
 
 from rigorous.errors import NotProved
 from rigorous.fields import Array, Field
-from rigorous.fields.monomials import count_below, exponents, rank
+from rigorous.fields.monomials import exponents
 from rigorous.progress import report
+from rigorous.series.actions import shifts
 from rigorous.series.multivariate import Series
 
 # Homogeneous generators by their degrees, in the order in which they act.
 Generators = Mapping[int, Array]
 
 
-def _add_brackets(parts: list[Array], n: int, term: Array, degree: int, generator: Array, k: int, done: int) -> None:
-    """Add the rest of a Lie series whose `term`, of this degree, has been through `done` brackets."""
-    if term.is_zero().all():
-        return
-    for step, target in enumerate(range(degree + k - 2, len(parts), k - 2), done + 1):
-        factor = generator if step == 1 else generator * term.field.real.array(Fraction(1, step))
-        term = term.field.poisson_bracket(term, factor, n, (target - k + 2, k))
-        parts[target] = parts[target] + term
+class Roles(NamedTuple):
+    """How many of the pairs of variables are special.
+
+    The first `clocks` pairs turn at their rates whatever the others do, so they enter no bracket. Their monomials are
+    the Fourier modes of a forcing. The last `vanishing` pairs will be set to zero: terms that cannot reach that
+    subspace within the degree are dropped, and results hold only on it. This needs generators that vanish on it too.
+    """
+
+    clocks: int = 0
+    vanishing: int = 0
 
 
-def transformed(series: Series, generators: Generators) -> Series:
+_PLAIN = Roles()
+
+
+@lru_cache(maxsize=128)
+def _shallow(variables: int, degree: int, pairs: int, most: int) -> np.ndarray:
+    """The places of the monomials whose degree in the last pairs is at most `most`."""
+    return np.flatnonzero(
+        exponents(variables, degree)[:, variables - 2 * pairs :] @ np.ones(2 * pairs, np.int32) <= most
+    )
+
+
+@lru_cache(maxsize=256)
+def _reciprocal(field: Field, whole: int) -> Array:
+    return field.array(field.real.array(Fraction(1, whole)))
+
+
+class _Step:
+    """The Lie series of one generator of degree k, added to the parts of a series.
+
+    A bracket lowers the degree in the vanishing variables by at most 1. So a term is kept if that degree is at most
+    `spare` more than the number of brackets that it can still go through.
+    """
+
+    def __init__(self, parts: list[Array], variables: int, k: int, roles: Roles, spare: int) -> None:
+        self.parts, self.variables, self.k, self.roles, self.spare = parts, variables, k, roles, spare
+
+    def live(self, part: Array, degree: int, at: int, extra: int = 0) -> np.ndarray:
+        """The terms that are not zero and have at most `extra` more vanishing factors than the degree `at` keeps."""
+        most = (len(self.parts) - 1 - at) // (self.k - 2) + self.spare + extra
+        places = _shallow(self.variables, degree, self.roles.vanishing, min(most, degree))
+        return places[~part[places].is_zero()]
+
+    def add_brackets(self, term: Array, degree: int, generator: Array, done: int) -> None:
+        """Add the rest of a Lie series whose `term`, of this degree, has been through `done` brackets."""
+        k, field, live = self.k, generator.field, self.live(term, degree, degree)
+        for step, target in enumerate(range(degree + k - 2, len(self.parts), k - 2), done + 1):
+            if not len(live) or not len(acting := self.live(generator, k, target, 1)):
+                return
+            a, b = field.zeros(len(term)), field.zeros(len(generator))
+            a[live], b[acting] = (
+                term[live],
+                generator[acting] * _reciprocal(field, step) if step > 1 else generator[acting],
+            )
+            term, degree = field.poisson_bracket(a, b, self.variables, (degree, k), self.roles.clocks), target
+            live = self.live(term, degree, degree)
+            self.parts[degree][live] += term[live]
+
+    def transform(self, generator: Array, lowest: int) -> None:
+        for degree in range(len(self.parts) + 1 - self.k, lowest - 1, -1):  # a part is read before it is changed
+            self.add_brackets(self.parts[degree], degree, generator, 0)
+
+
+def transformed(series: Series, generators: Generators, roles: Roles = _PLAIN) -> Series:
     """f ∘ φ_3 ∘ φ_4 ∘ …, where φ_k is the time-one flow of the generator of degree k."""
-    parts = list(series.parts)
+    parts = [part.copy() for part in series.parts]
     for k, generator in generators.items():
-        for degree in range(series.degree - k + 2, 0, -1):  # downward, so that a part is read before it is changed
-            _add_brackets(parts, series.dimension, parts[degree], degree, generator, k, 0)
+        _Step(parts, series.dimension, k, roles, 0).transform(generator, 1)
     return series.with_parts(parts)
 
 
+def inverted(generators: Generators) -> Generators:
+    """The generators of the inverse change."""
+    return {k: -generator for k, generator in reversed(list(generators.items()))}
+
+
 def normalize(
-    hamiltonian: Series, rates: Array, unwanted: Callable[[np.ndarray], np.ndarray]
+    hamiltonian: Series,
+    rates: Array,
+    unwanted: Callable[[np.ndarray], np.ndarray],
+    roles: Roles = _PLAIN,
+    spare: int = 1,
 ) -> tuple[Series, Generators]:
     """Remove monomials from H, degree by degree from 3. Returns H ∘ φ_3 ∘ φ_4 ∘ … and the generators.
 
-    H must have no linear part, and the quadratic part H_2 = Σ rates_j q_j p_j; the parts below degree 3 are not read.
-    `unwanted` takes the rows b − a for monomials q^a p^b and marks those to remove. A generator has no other monomials,
-    and {H_2, q^a p^b} = ⟨b − a, rates⟩ q^a p^b determines it.
+    H must have no linear part, and the quadratic part H_2 = Σ rates_j u_j v_j; the parts below degree 3 are not read.
+    `unwanted` takes rows of exponents and marks the monomials to remove. A generator has no other monomials, and
+    {H_2, u^a v^b} = ⟨b − a, rates⟩ u^a v^b determines it. With vanishing pairs, every monomial of degree 1 in them must
+    be unwanted, and none of degree 0. With a `spare` of 1 the generators then serve `transformed` up to one degree less
+    than H's; with 0 they serve only H.
     """
-    parts, n, generators = list(hamiltonian.parts), hamiltonian.dimension, {}
+    parts, n, generators = [part.copy() for part in hamiltonian.parts], hamiltonian.dimension, {}
     for k in range(3, hamiltonian.degree + 1):
         report(f"Lie transform, degree {k} of {hamiltonian.degree}")
-        shifts = exponents(n, k)[:, 1::2] - exponents(n, k)[:, ::2]
-        removed = np.flatnonzero(unwanted(shifts) & ~parts[k].is_zero())
+        step, powers = _Step(parts, n, k, roles, spare), exponents(n, k)
+        removed = step.live(parts[k], k, k)
+        removed = removed[unwanted(powers[removed])]
         multiples = rates[:, None] * np.arange(-k, k + 1)
-        divisors = multiples[np.arange(n // 2), shifts[removed] + k].sum()
+        divisors = multiples[np.arange(n // 2), shifts(powers[removed]) + k].sum()
         if not (clear := divisors.is_nonzero()).all():
-            monomial = tuple(exponents(n, k)[removed[~clear][0]].tolist())
+            monomial = tuple(powers[removed[~clear][0]].tolist())
             raise NotProved(f"the divisor of the monomial {monomial} may be zero: keep it, or raise the precision")
         change, generator = hamiltonian.ring.zero(k), hamiltonian.ring.zero(k)
         change[removed] = -parts[k][removed]  # {H_2, G}, known without a bracket
         generator[removed] = change[removed] / divisors
-        for degree in range(hamiltonian.degree - k + 2, 2, -1):
-            _add_brackets(parts, n, parts[degree], degree, generator, k, 0)
-        _add_brackets(parts, n, change, k, generator, k, 1)
-        parts[k] = parts[k].copy()
+        step.transform(generator, 3)
+        step.add_brackets(change, k, generator, 1)
         parts[k][removed] = 0
         generators[k] = generator
     return hamiltonian.with_parts(parts), generators
-
-
-def complex_pair(field: Field) -> Array:
-    """The symplectic matrix of q = u/2 + iv, p = iu/2 + v, which turns (q² + p²)/2 into i·uv. Its entries are exact."""
-    return field.complex.array([[0.5, 1j], [0.5j, 1]])
-
-
-@lru_cache(maxsize=256)
-def _real_monomials(field: Field, degree: int) -> Array:
-    """In row t, the coefficients of u^(degree − t) v^t for u = q − ip and v = −i(q + ip)/2, by powers of p."""
-
-    def size(t: int, s: int) -> Fraction:
-        return Fraction(sum((-1) ** m * comb(degree - t, m) * comb(t, s - m) for m in range(s + 1)), 2**t)
-
-    powers = np.arange(degree + 1)
-    sizes = field.real.array([[size(t, s) for s in range(degree + 1)] for t in range(degree + 1)])
-    return sizes * field.array([1, 1j, -1, -1j])[(powers - powers[:, None]) % 4]
-
-
-def real_form(series: Series) -> Series:
-    """A real function, given in the variables (u, v) of `complex_pair` for every pair, in the variables (q, p)."""
-    n, powers, coefficients = series.dimension, series.exponents, series.coefficients
-    starts = np.array([count_below(n, k) for k in range(series.degree + 1)])
-    for pair in range(0, n, 2):
-        step = np.eye(n, dtype=int)[pair + 1] - np.eye(n, dtype=int)[pair]
-        for degree in range(1, series.degree + 1):
-            firsts = powers[(powers[:, pair] == degree) & (powers[:, pair + 1] == 0)]
-            places = starts[firsts.sum(-1), None] + rank(firsts[:, None] + np.arange(degree + 1)[:, None] * step)
-            coefficients[places] = coefficients[places] @ _real_monomials(series.field, degree)
-    return series.with_coefficients(coefficients.real)

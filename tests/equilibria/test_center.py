@@ -7,10 +7,11 @@ from scipy.integrate import solve_ivp
 from rigorous import fields
 from rigorous.equilibria.center import center_manifold
 from rigorous.errors import InputError, NoConvergence
-from rigorous.models import CR3BP, Lorenz
+from rigorous.models import CR3BP, Hill, Lorenz, Model
 from rigorous.models.libration import collinear_point
 from rigorous.series.graded import evaluate
 from rigorous.series.multivariate import values
+from rigorous.theorem import prove, verify
 
 
 def test_the_hamiltonians_match_the_reference(reference, any_field):
@@ -88,8 +89,9 @@ def test_a_batch_of_coordinates_gives_a_batch_of_states(moon, any_field):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"model": Lorenz()}, "no libration points"),
-        ({"point": "L4"}, "collinear"),
+        ({"model": Lorenz()}, "Hamiltonian model"),
+        ({"point": "L4"}, "whole space"),
+        ({"point": "L6"}, "no point called"),
         ({"degree": 1}, "degree"),
         ({"degree": 6.0}, "degree"),
         ({"degree": 500}, "estimated .* GB"),
@@ -107,3 +109,64 @@ def test_bad_input_names_its_cause(moon, change, words):
 def test_overflow_is_an_error_and_not_a_result():
     with pytest.raises(NoConvergence, match="overflow"):
         center_manifold(CR3BP("1e-200"), "L3", degree=8)
+
+
+def test_a_guess_gives_the_hamiltonian_of_the_named_point_in_other_units(moon):
+    named, found = (center_manifold(moon, point, degree=6) for point in ("L2", [1.15, 0, 0, 0, 0, 0]))
+    gamma, state = float(collinear_point(moon, "L2").gamma), named([0.02, 0.01, -0.03, 0.01])
+    energy = float(moon.energy(state) - moon.energy(named([0, 0, 0, 0])))
+    assert abs(float(found.hamiltonian(found.coordinates(state))) - energy) < 1e-12 < energy / 1e6
+    assert abs(float(named.hamiltonian(named.coordinates(state))) * gamma**2 - energy) < 1e-12
+    assert found.offsets(state).largest() < 1e-10
+
+
+def coupled(quadratic):
+    def energy(x, y, z, px, py, pz):
+        return quadratic(x, y, px, py) + (pz * pz + 2 * z * z) / 2 + (x + py / 2 - z) ** 3 / 5 + y * z * z + x * z / 4
+
+    return Model.from_hamiltonian(energy, "x y z px py pz")
+
+
+GENERAL = {
+    ("saddle", "center", "center"): (Hill(), "L2"),
+    ("saddle", "saddle", "center"): (coupled(lambda x, y, px, py: x * px + 2 * y * py), "origin"),  # rates 1 : 2
+    ("focus", "focus", "center"): (coupled(lambda x, y, px, py: x * px + y * py + 3 * (x * py - y * px)), "origin"),
+}
+
+
+@pytest.mark.parametrize("kinds", GENERAL)
+def test_the_invariance_equation_holds_in_any_hamiltonian_model(kinds, any_field):
+    model, point = GENERAL[kinds]
+    center = center_manifold(model, point, degree=5, field=any_field)
+    assert center.kinds == kinds
+    for series, image in zip(center.parameterization, evaluate(model.tape, center.parameterization), strict=True):
+        slopes = (series.with_degree(5).derivative(v) * slope for v, slope in enumerate(center.vector_field))
+        defect = (image - sum(slopes)).coefficients
+        assert defect.largest() < Fraction(2**24, 2**any_field.bits)
+        assert not (any_field.encloses and defect.is_nonzero().any())
+
+
+def test_coordinates_undo_the_parameterization(moon, any_field):
+    center, s = center_manifold(moon, "L1", degree=5, field=any_field), np.array([[1, -2, 1, 2], [2, -4, 2, 4]]) / 256
+    errors = np.abs(center.coordinates(center(s)).estimate() - s).max(-1)
+    assert abs(np.log2(errors[1] / errors[0]) - 5) < 0.3
+    assert center.offsets(center(s)).largest() < "1e-7"
+
+
+def test_a_theorem_in_another_model_is_verified(tmp_path):
+    theorem = prove(center_manifold(Hill(), "L1", degree=5))
+    theorem.save(tmp_path / "hill.json")
+    assert verify(tmp_path / "hill.json").claims == theorem.claims
+    x = theorem.claims["state"][0]
+    assert 3 * x.lo**3 < -1 < 3 * x.hi**3 and x.width < 1e-14 and theorem.defect < 1e-2
+
+
+def test_a_proof_moves_on_from_a_field_whose_balls_are_useless(moon):
+    center = center_manifold(CR3BP("1e-9"), "L3", degree=6)
+    assert prove(center).field.name == "arb:128"
+    assert prove(center_manifold(moon, "L1", degree=6)).field.name == "ball64"
+
+
+def test_the_two_methods_give_one_manifold(moon):
+    graph = center_manifold(moon, "L1", degree=8, method="parameterization")
+    assert center_manifold(moon, "L1", degree=8).offsets(graph([0.05, 0.02, 0.03, 0.01])).largest() < 1e-11

@@ -9,8 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rigorous import fields
-from rigorous.fields import BALL64, FLOAT64, Array, Field
+from rigorous.fields import BALL64, FLOAT64, Array, Field, homogeneous_arb, homogeneous_doubles, homogeneous_modular
 from rigorous.fields.monomials import Pairs, count, exponents
+from rigorous.fields.precision import precision
 
 NAMES = ["float64", "mp:128", "ball64", "arb:128"]
 seeds = st.integers(0, 2**32)
@@ -129,3 +130,55 @@ def test_complex_brackets_are_the_exact_ones(name, variables, r, s, seed):
     tolerances = [Fraction(2**22, 2**field.bits)] * len(result)
     assert_close(result.real, coefficients(real, variables, r + s - 2), tolerances)
     assert_close(result.imag, coefficients(imag, variables, r + s - 2), tolerances)
+
+
+def by_residues(a, b, pairs):
+    with precision(a.field.bits):
+        result = homogeneous_modular.homogeneous_dot(a.parts[0], b.parts[0], pairs)
+    return None if result is None else Array(a.field, result)
+
+
+@pytest.mark.parametrize("name", ["float64", "ball64", "arb:128"])
+@given(shapes(), seeds, st.sampled_from([0.03, 0.3]))
+def test_sparse_products_are_the_exact_one(name, pairs, seed, share):
+    field, random = fields.field(name), np.random.default_rng(seed)
+    a, b = (x * (random.random(len(x)) < share) for x in factors(pairs, random))
+    product = by_residues if name == "arb:128" else field.homogeneous_dot
+    tolerances = [size * Fraction(256, 2**field.bits) for size in exact_dot(abs(a), abs(b), pairs)]
+    assert_close(product(field.array(a), field.array(b), pairs), exact_dot(a, b, pairs), tolerances)
+
+
+@given(shapes(), seeds, st.sampled_from([53, 128, 700]))
+def test_residues_enclose_the_products_of_the_ends_of_balls_of_many_sizes(pairs, seed, bits):
+    field, random = fields.arb_field(bits), np.random.default_rng(seed)
+    middles = [np.ldexp(abs(x), random.integers(-60, 60, len(x))) for x in factors(pairs, random)]
+    a, b = (field.array(x) / 3 for x in middles)
+    lowest, highest = (exact_dot(*([x.endpoints()[end] for x in side] for side in (a, b)), pairs) for end in (0, 1))
+    for value, low, high in zip(by_residues(a, b, pairs), lowest, highest, strict=True):
+        lo, hi = value.endpoints()
+        assert lo <= low and high <= hi < lo + high * Fraction(16, 2**bits)
+
+
+def test_residues_hold_the_largest_sum_that_their_primes_allow():
+    field, terms = fields.arb_field(300), 2**13 - 1
+    largest = field.array([2**128 - 1]).broadcast(terms)
+    assert by_residues(largest, -largest, Pairs(1, 0, (0,) * terms))[0].endpoints()[0] == -terms * (2**128 - 1) ** 2
+
+
+@pytest.mark.parametrize("size", [Fraction(1, 2**600), Fraction(1, 2**1200), 2**600, None])
+def test_numbers_out_of_the_range_of_doubles_go_to_the_matrices(size, monkeypatch):
+    monkeypatch.setattr(homogeneous_arb, "_MODULAR_WORK", 0)
+    field, pairs = fields.arb_field(128), Pairs(2, 2, (1,))
+    a = field.array([1, 1]) / 0 if size is None else field.array([size, 3])
+    assert by_residues(a, a, pairs) is None
+    square = field.homogeneous_dot(a, a, pairs)[0]
+    assert not square.is_finite() if size is None else square == size * size
+
+
+def test_threads_change_no_bit(monkeypatch):
+    pairs = Pairs(6, 9, (3, 4))
+    a, b = map(FLOAT64.array, factors(pairs, np.random.default_rng(0)))
+    alone = FLOAT64.homogeneous_dot(a, b, pairs)
+    monkeypatch.setattr(homogeneous_doubles, "_SHARED_WORK", 0)
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "3")
+    assert np.all(FLOAT64.homogeneous_dot(a, b, pairs) == alone)

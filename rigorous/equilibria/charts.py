@@ -1,0 +1,65 @@
+"""What the Lie methods share: finding the point, and the fields in which a proof says something."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rigorous import fields
+from rigorous.equilibria.points import equilibrium
+from rigorous.errors import NoConvergence, NotProved, whole_number
+from rigorous.fields import Array, Field
+from rigorous.models import CR3BP, Model
+from rigorous.models.libration import POINTS
+from rigorous.proof.chart import Chart, ChartCandidate, collinear_chart, equilibrium_chart, require_hamiltonian
+from rigorous.proof.claims import Candidate
+from rigorous.proof.normalization import require_room
+from rigorous.series.multivariate import MAX_DEGREE, Series
+
+# With no field named, a proof moves on while a radius is above this share of the largest coefficient of its degree.
+_USEFUL_RADIUS = "1e-6"
+
+
+def located(model: Model, where: Any, degree: int, field: Field) -> tuple[Chart, dict[str, Any]]:
+    """The chart at a point with this name or near this guess, and the arguments of a `ChartCandidate` there."""
+    require_hamiltonian(model)
+    degree = whole_number("the degree", degree, 2, MAX_DEGREE)
+    require_room(model.dimension, degree, field)
+    name = getattr(where, "name", where)
+    if isinstance(model, CR3BP) and isinstance(name, str) and name in POINTS:
+        chart, point, guess = collinear_chart(model, name, field.bits), name, None
+    else:
+        point, guess = None, equilibrium(model, where, field).guess
+        try:
+            chart = equilibrium_chart(model, guess, field.bits)
+        except NotProved as error:
+            raise (NotProved if field.encloses else NoConvergence)(str(error)) from None
+    return chart, {"model": model, "point": point, "degree": degree, "guess": guess, "kinds": chart.kinds}
+
+
+def refined(candidate: ChartCandidate, field: Field) -> dict[str, Any]:
+    """The arguments of the same `ChartCandidate`, for a proof in this field."""
+    return located(candidate.model, candidate.point or candidate.guess, candidate.degree, field)[1]
+
+
+def require_finite(coefficients: Array) -> None:
+    if not coefficients.is_finite().all():
+        raise NoConvergence(
+            f"the coefficients overflow in {coefficients.field}, or the Hamiltonian is not analytic at the point: "
+            "lower the degree, or use mp or arb"
+        )
+
+
+def useful_fields(compute: Callable[[Field], Series]) -> tuple[str, ...]:
+    """A proof's usual fields, from the first in which this series has narrow balls."""
+
+    def narrow(part: Array) -> bool:
+        sizes = part.center().largest()
+        return bool(part.is_zero().all() or (sizes * _USEFUL_RADIUS - (part - part.center()).largest()).is_positive())
+
+    names = Candidate.default_fields
+    for first, name in enumerate(names[:-1]):
+        try:
+            if all(map(narrow, compute(fields.field(name)).parts)):
+                return names[first:]
+        except (NotProved, NoConvergence):
+            continue
+    return names[-1:]

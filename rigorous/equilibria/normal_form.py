@@ -1,0 +1,243 @@
+"""Birkhoff normal forms at the equilibria of Hamiltonian models, with or without a periodic forcing."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import fmpz_mat
+
+from rigorous import fields
+from rigorous.equilibria.charts import located, refined, require_finite, useful_fields
+from rigorous.errors import InputError
+from rigorous.fields import Array, Field, concatenate, exact, stack
+from rigorous.fields.monomials import exponents, rank
+from rigorous.models import Model
+from rigorous.proof.chart import Chart
+from rigorous.proof.normal_form import Birkhoff, NormalFormCandidate, Resonances, primitive, resonance_name
+from rigorous.proof.normalization import require_room
+from rigorous.series.actions import products, shifts
+from rigorous.series.expression import expression, substitute, variables
+from rigorous.series.multivariate import Series, values
+
+TOLERANCE = "1e-9"
+
+
+def _small_divisors(chart: Chart, degree: int, tolerance: Any) -> Resonances:
+    """The shifts up to this degree whose divisors are within `tolerance` times the largest rate of 0, up to sign."""
+    if not Fraction(1, 10**14) <= (tolerance := exact(tolerance)) < 1:
+        raise InputError("the tolerance of a resonance must be at least 1e-14 and below 1")
+    rates, found = chart.rates.estimate(), set()
+    for k in range(max(3, degree - 1), degree + 1):  # a factor uv raises the degree and keeps the shift
+        rows = shifts(exponents(len(chart.order), k))
+        small = rows.any(-1) & (np.abs(rows @ rates) <= float(tolerance) * np.abs(rates).max())
+        found |= {max(tuple(row), tuple(-x for x in row)) for row in rows[small].tolist()}
+    return tuple(sorted(found))
+
+
+def _words(transform: Birkhoff, resonances: Collection[str]) -> str:
+    kept = f", keeping the resonances {', '.join(resonances)}" * bool(resonances)
+    return f"{transform.chart.model}, to degree {transform.degree} in {transform.field}{kept}"
+
+
+def _gradient(hamiltonian: Series, actions: Any) -> Array:
+    return values([hamiltonian.derivative(j) for j in range(hamiltonian.dimension)], actions)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NormalForm(NormalFormCandidate):
+    """A Birkhoff normal form in the coordinates (q1, p1, q2, p2, …). Call it on them, or a batch, to get the state.
+
+    In a ball field the coefficients enclose the exact ones. Values are those of the truncated polynomials.
+    """
+
+    transform: Birkhoff
+
+    @property
+    def field(self) -> Field:
+        return self.transform.field
+
+    @property
+    def hamiltonian(self) -> Series:
+        """The part of the normal form that depends on the actions alone, as a series in them."""
+        return self.transform.actions
+
+    @property
+    def terms(self) -> Array:
+        """Its coefficients of the monomials `exponents`."""
+        return self.terms_of(self.hamiltonian)
+
+    @property
+    def resonances(self) -> dict[str, tuple[int, ...]]:
+        """The resonances whose terms were kept, by name."""
+        return {resonance_name(self.kinds, shift): shift for shift in self.transform.resonances}
+
+    @property
+    def resonant(self) -> Series:
+        """The rest of the normal form, as a series in (q1, p1, …). It is 0 if there are no `resonances`."""
+        return self.transform.resonant
+
+    def frequencies(self, actions: Any) -> Array:
+        """The gradient of `hamiltonian` at these actions, or at a batch."""
+        return _gradient(self.hamiltonian, actions)
+
+    def __call__(self, coordinates: Any) -> Array:
+        return values(self.transform.parameterization, coordinates)
+
+    def coordinates(self, states: Any) -> Array:
+        """(q1, p1, q2, p2, …) at a state of the model, or a batch."""
+        return values(self.transform.inverse, self.transform.charted(states))
+
+    @cached_property
+    def conserved(self) -> list[tuple[int, ...]]:
+        """The combinations of the actions that the normal form conserves: each alone, if there are no `resonances`."""
+        n, to_actions = len(self.kinds), products(self.kinds)
+        rows = np.reshape(self.transform.resonances, (-1, n)) @ to_actions.T
+        conditions = np.concatenate([rows.real, rows.imag, np.zeros((1, n))]).astype(int)
+        basis, size = fmpz_mat(conditions.tolist()).nullspace()
+        return [primitive(list(map(int, column))) for column in basis.transpose().tolist()[:size]]
+
+    @cached_property
+    def _integrals(self) -> tuple[Series, ...]:
+        chart, field = self.transform.chart, self.transform.working
+        x = Series.variables(len(chart.order), self.degree, field)
+        pairs = [x[u].with_degree(2) * x[u + 1] for u in chart.order[::2]]
+        weights = field.array(np.array(self.conserved) @ products(self.kinds))
+        sums = [sum((pair * weight for pair, weight in zip(pairs, row, strict=True)), x[0] * 0) for row in weights]
+        return self.transform.pulled_back([total.with_degree(self.degree) for total in sums])
+
+    def integrals(self, states: Any) -> Array:
+        """The approximate first integrals `conserved` at a state, or a batch. They drift at the order `degree` + 1."""
+        if not self.conserved:
+            raise InputError(f"no combination of the actions is conserved under {', '.join(self.resonances)}")
+        return values(self._integrals, self.transform.charted(states))
+
+    def __repr__(self) -> str:
+        return f"normal form at {self.point or 'a point'} of {_words(self.transform, self.resonances)}"
+
+    @property
+    def default_fields(self) -> tuple[str, ...]:  # type: ignore[override]
+        return useful_fields(
+            lambda field: Birkhoff(self.prepared(field).enclosed_chart(field), self.degree, field, self.kept).actions
+        )
+
+    def prepared(self, field: Field) -> NormalFormCandidate:
+        return NormalFormCandidate(**refined(self, field), kept=self.kept)
+
+
+def normal_form(
+    model: Model, point: Any, degree: int = 8, field: Field | str | None = None, tolerance: Any = TOLERANCE
+) -> NormalForm:
+    """The Birkhoff normal form up to `degree` in (q, p), at the equilibrium with this name or near this guess.
+
+    A divisor under `tolerance` times the largest eigenvalue is a resonance: its terms are kept, and it is named.
+    """
+    field = fields.field(field)
+    chart, place = located(model, point, degree, field)
+    kept = _small_divisors(chart, place["degree"], tolerance)
+    transform = Birkhoff(chart, place["degree"], field, kept)
+    require_finite(transform.actions.coefficients)
+    return NormalForm(**place, kept=kept, transform=transform)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ForcedNormalForm:
+    """A normal form under a forcing of this `frequency` Ω and `amplitude` ε. Call it on (q1, p1, …) and a time.
+
+    The coefficients of the change of coordinates are Fourier series in Ωt. Each factor ε counts as two degrees.
+    """
+
+    transform: Birkhoff
+    frequency: Fraction
+    amplitude: Fraction
+
+    @property
+    def field(self) -> Field:
+        return self.transform.field
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        return self.transform.chart.kinds[:-1]
+
+    @cached_property
+    def hamiltonian(self) -> Series:
+        """The part of the normal form that depends on the actions alone, as a series in them, at this amplitude."""
+        extended, n, parts = self.transform.actions, len(self.kinds), []
+        for k in range(1, extended.degree + 1):  # the clock's action is ε/2
+            powers = exponents(n, k)
+            orders = [extended.parts[k + e][rank(np.insert(powers, n, e, -1))] for e in range(extended.degree - k + 1)]
+            parts.append(stack(orders).polynomial(self.field.array(self.amplitude / 2)))
+        return Series(n, [self.field.zeros(1), *parts])
+
+    @property
+    def resonances(self) -> dict[str, tuple[int, ...]]:
+        """The resonances whose terms were kept, by name. The last entry of each multiplies Ω."""
+        found = [primitive([*(2 * k for k in shift[:-1]), shift[-1]]) for shift in self.transform.resonances]
+        return {resonance_name(self.kinds, shift): shift for shift in found}
+
+    def _with_clock(self, coordinates: Any, time: Any) -> Array:
+        coordinates, angle = self.field.array(coordinates), self.field.array(time) * (self.frequency / 2)
+        batches = coordinates.shape[:-1], angle.shape
+        if coordinates.shape[-1:] != (2 * len(self.kinds),) or (all(batches) and batches[0] != batches[1]):
+            raise InputError(f"give {2 * len(self.kinds)} coordinates and a time, or batches of one length")
+        clock = stack([angle.apply("cos"), -angle.apply("sin")], -1) * self.field.array(self.amplitude).sqrt()
+        return concatenate([x.broadcast(*max(batches), x.shape[-1]) for x in (coordinates, clock)], -1)
+
+    def resonant(self, coordinates: Any, time: Any) -> Array:
+        """The value of the rest of the normal form. It is 0 if there are no `resonances`."""
+        return self.transform.resonant(self._with_clock(coordinates, time))
+
+    def frequencies(self, actions: Any) -> Array:
+        """The gradient of `hamiltonian`. At the actions 0 these are the Floquet exponents of the periodic orbit."""
+        return _gradient(self.hamiltonian, actions)
+
+    def __call__(self, coordinates: Any, time: Any) -> Array:
+        return values(self.transform.parameterization, self._with_clock(coordinates, time))
+
+    def coordinates(self, states: Any, time: Any) -> Array:
+        """(q1, p1, q2, p2, …) at a state of the model and a time, or at batches."""
+        return values(self.transform.inverse, self._with_clock(self.transform.charted(states), time))
+
+    def __repr__(self) -> str:
+        return f"forced normal form of {_words(self.transform, self.resonances)}"
+
+
+def forced_normal_form(
+    model: Model,
+    point: Any,
+    degree: int,
+    forcing: Callable[..., Any],
+    frequency: Any,
+    amplitude: Any,
+    field: Field | str | None = None,
+    tolerance: Any = TOLERANCE,
+) -> ForcedNormalForm:
+    """The normal form of the model's Hamiltonian plus `forcing(*state, ε cos Ωt, ε sin Ωt)`, near an equilibrium.
+
+    Ω is the `frequency` and ε the `amplitude`. The forcing must vanish at ε = 0. A factor ε counts as two degrees.
+    """
+    field, frequency, amplitude = fields.field(field), exact(frequency), exact(amplitude)
+    if frequency <= 0 or amplitude < 0:
+        raise InputError("the frequency of a forcing must be positive, and its amplitude not negative")
+    chart, place = located(model, point, degree, field)
+    chart, degree, n = chart.with_clock(frequency), place["degree"], model.dimension
+    require_room(n + 2, degree, field)
+    try:
+        added = expression(forcing(*variables(n + 2)))
+    except TypeError as error:
+        raise InputError(
+            f"cannot record the forcing, a function of the state, ε cos Ωt and ε sin Ωt: {error}"
+        ) from None
+    if substitute([added], [*variables(n), 0, 0])[0].rational != 0:
+        raise InputError("the forcing must vanish when its last two arguments do: move the rest into the model")
+
+    def expanded(working: Field) -> Series:
+        u, v, *_ = Series.variables(n + 2, degree, working)  # u² = ε exp(iΩt), and −4v² is its conjugate
+        rising, falling = u * u * 0.5, v * v * -2
+        return chart.expand(added, degree, working, rising + falling, (falling - rising) * 1j)
+
+    transform = Birkhoff(chart, degree, field, _small_divisors(chart, degree, tolerance), expanded)
+    require_finite(transform.normal.coefficients)
+    return ForcedNormalForm(transform, frequency, amplitude)

@@ -1,0 +1,131 @@
+"""The coefficients of a Birkhoff normal form. See docs/normal-forms.md."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import gcd
+from typing import Any, ClassVar
+
+import numpy as np
+
+from rigorous.errors import InputError
+from rigorous.fields import Array, Field, stack
+from rigorous.fields.monomials import exponents
+from rigorous.proof.chart import Chart, ChartCandidate
+from rigorous.proof.claims import Finding, require
+from rigorous.proof.normalization import Normalization
+from rigorous.series.actions import CENTER, SADDLE, conjugate_shift, foci, in_actions, shifts
+from rigorous.series.multivariate import Series
+
+Resonances = tuple[tuple[int, ...], ...]
+
+
+def _among(rows: np.ndarray, listed: set[tuple[int, ...]]) -> np.ndarray:
+    result = np.zeros(len(rows), dtype=bool)
+    for row in listed:
+        result |= (rows == row).all(-1)
+    return result
+
+
+def primitive(shift: Sequence[int]) -> tuple[int, ...]:
+    """The shortest whole vector on the same line that starts positive."""
+    unit = gcd(*shift) * (1 if next(filter(None, shift)) > 0 else -1)
+    return tuple(k // unit for k in shift)
+
+
+def monomial(names: Sequence[str], powers: Sequence[int]) -> str:
+    return " ".join(name + f"^{n}" * (n > 1) for name, n in zip(names, powers, strict=True) if n)
+
+
+def resonance_name(kinds: Sequence[str], shift: Sequence[int]) -> str:
+    """Such as "ω1 + 2ω2 ≈ 0". An entry beyond the kinds multiplies the frequency Ω of a forcing."""
+    names = [f"{'ω' if kind == CENTER else 'λ'}{j}" for j, kind in enumerate(kinds, 1)] + ["Ω"]
+    terms = [f"{'-+'[k > 0]} {abs(k) if abs(k) > 1 else ''}{name}" for k, name in zip(shift, names, strict=False) if k]
+    return " ".join(terms).removeprefix("+ ") + " ≈ 0"
+
+
+class Birkhoff(Normalization):
+    """The transforms that remove every monomial whose shift is not 0, one of `kept`, or its negative or conjugate."""
+
+    def __init__(
+        self,
+        chart: Chart,
+        degree: int,
+        field: Field,
+        kept: Resonances,
+        forcing: Callable[[Field], Series] | None = None,
+    ) -> None:
+        listed = {*kept, *(conjugate_shift(chart.kinds, shift) for shift in kept), (0,) * len(chart.kinds)}
+        listed |= {tuple(-k for k in shift) for shift in listed}
+        super().__init__(chart, degree, field, lambda powers: ~_among(shifts(powers), listed), forcing=forcing)
+        higher = self.converted(in_actions(self.normal.restricted(chart.order), chart.kinds))
+        self.actions = higher.with_parts([higher.ring.zero(0), field.convert(chart.frequencies), *higher.parts[2:]])
+
+    @cached_property
+    def _remaining(self) -> np.ndarray:
+        """Which terms of the normal form are not functions of the actions, and not exactly zero."""
+        powers = self.normal.exponents
+        return (powers.sum(-1) > 2) & shifts(powers).any(-1) & ~self.normal.coefficients.is_zero()
+
+    @property
+    def resonances(self) -> Resonances:
+        """The primitive shifts of those terms."""
+        rows = shifts(self.normal.exponents[self._remaining])[:, ::-1]
+        return tuple(sorted(set(map(primitive, rows.tolist()))))
+
+    @cached_property
+    def resonant(self) -> Series:
+        """Those terms, in real form."""
+        coefficients = self.normal.coefficients
+        coefficients[~self._remaining] = 0
+        return self.real(self.normal.with_coefficients(coefficients))
+
+
+@dataclass(frozen=True, eq=False)
+class NormalFormCandidate(ChartCandidate):
+    """A Birkhoff normal form to a degree, which keeps the monomials of the shifts `kept`.
+
+    The findings are `state`, the equilibrium, and `terms`, the coefficients of the actions to the `exponents`.
+    """
+
+    kind: ClassVar[str] = "normal-form"
+    kept: Resonances
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not all(len(k) == len(self.kinds) and 0 < sum(map(abs, k)) <= self.degree for k in self.kept):
+            raise InputError(f"a resonance has {len(self.kinds)} entries, and an order from 1 to the degree")
+
+    @property
+    def exponents(self) -> list[tuple[int, ...]]:
+        """By rising degree: in falling lexicographic order at a collinear point, and elsewhere in Jorba's order."""
+        rows = [tuple(row) for k in range(1, self.degree // 2 + 1) for row in exponents(len(self.kinds), k).tolist()]
+        return rows if self.guess is None else sorted(rows, key=lambda row: (sum(row), row[::-1]))
+
+    def terms_of(self, actions: Series) -> Array:
+        return stack([actions[powers] for powers in self.exponents])
+
+    def check(self, field: Field) -> Mapping[str, Finding]:
+        chart = self.enclosed_chart(field)
+        terms = self.terms_of(Birkhoff(chart, self.degree, field, self.kept).actions)
+        require(terms.is_finite(), f"a coefficient of the normal form is not finite in {field}: try arb:256")
+        return {"state": chart.origin.to(field), "terms": terms}
+
+    def statement(self, claims: Mapping[str, Any]) -> str:
+        actions = [f"q{j}p{j}" if kind == SADDLE else f"(q{j}² + p{j}²)/2" for j, kind in enumerate(self.kinds, 1)]
+        for j in foci(self.kinds):
+            actions[j : j + 2] = f"q{j + 1}p{j + 1} + q{j + 2}p{j + 2}", f"q{j + 1}p{j + 2} - q{j + 2}p{j + 1}"
+        names = [f"I{j}" for j in range(1, len(actions) + 1)]
+        resonances = ", ".join(resonance_name(self.kinds, k) for k in sorted(set(map(primitive, self.kept))))
+        terms = zip(self.exponents, claims["terms"], strict=True)
+        return "\n".join(
+            [
+                self.place(claims),
+                "Near it there are analytic canonical coordinates, given by Lie series, in which the Hamiltonian is a "
+                "constant, a polynomial in the actions "
+                + ", ".join(f"{name} = {action}" for name, action in zip(names, actions, strict=True))
+                + (f", terms that were kept as resonant ({resonances})" if resonances else "")
+                + f", and terms of degree above {self.degree} in (q, p). The coefficients of the polynomial are",
+                *(f"  {monomial(names, powers):16} {interval}" for powers, interval in terms),
+            ]
+        )

@@ -1,0 +1,37 @@
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+
+def test_normal_form_at_l5(run):
+    command = "normal-form cr3bp:0.012150581623433623 --point L5 --degree 4 --json"
+    terms = run(command)[1]["terms"]
+    assert terms[4]["exponents"] == [1, 1, 0] and -1.71279524518 < terms[4]["value"] < -1.71279523034  # Jorba's
+    for plain, proved in zip(terms, run(command + " --prove --out l5.json")[1]["terms"], strict=True):
+        assert [float(Fraction(end)) for end in proved["value"].values()] == pytest.approx(
+            [plain["value"]] * 2, abs=1e-9
+        )
+    assert run("verify l5.json")[0] == 0
+
+
+def test_a_users_hamiltonian_with_a_resonance(run):
+    Path("spring.toml").write_text(
+        'variables = ["x", "y", "px", "py"]\nhamiltonian = "(px^2 + py^2 + 4*x^2 + y^2)/2 + x*y^2"\n'
+    )
+    found = run("normal-form spring.toml --point 0,0,0,0 --degree 4 --prove --json")[1]
+    assert found["resonances"] == ["ω1 - 2ω2 ≈ 0"]
+    values = {tuple(term["exponents"]): term["value"] for term in found["resonant_terms"]}
+    assert Fraction(values[1, 0, 2, 0]["lo"]) ** 2 < Fraction(1, 32) < Fraction(values[1, 0, 2, 0]["hi"]) ** 2
+
+
+def test_center_manifolds_of_other_models_and_by_the_other_method(run):
+    assert run("center-manifold hill --point L2 --degree 3 --json")[1]["hamiltonian"][-1]["exponents"] == [0, 0, 0, 3]
+    found = run("center-manifold earth-moon --point L1 --degree 3 --method parameterization --json")[1]
+    assert found["parameterization"][0]["value"][0] == pytest.approx(0.8369151257723572)
+
+
+@pytest.mark.parametrize("line", ["lorenz --point origin --degree 4", "earth-moon --point L5 --degree 900"])
+def test_bad_requests_get_one_line(run, line):
+    status, _, error = run(f"normal-form {line}")
+    assert status == 2 and error.count("\n") == 1
