@@ -1,4 +1,4 @@
-"""How far a Chebyshev-Taylor parameterization is from a true manifold. docs/manifolds.md has the argument."""
+"""How far a Chebyshev-Taylor or Fourier-Taylor series is from a true manifold. docs/manifolds.md has the argument."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,22 +7,29 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from rigorous import fields
 from rigorous.errors import InputError
-from rigorous.fields import Array, Field, concatenate, exact, stack
-from rigorous.fields.base import each
+from rigorous.fields import FLOAT64, Array, Field, arb_field, concatenate, stack
 from rigorous.fields.exact import text
-from rigorous.flow.lohner import propagate
 from rigorous.flow.validated import enclose
+from rigorous.models import Model
 from rigorous.progress import report
-from rigorous.proof.claims import AtLeast, AtMost, Candidate, Claim, Finding, listing, require
-from rigorous.proof.homological import order_errors
-from rigorous.proof.krawczyk import eigenpair
+from rigorous.proof.claims import AtLeast, AtMost, Candidate, Claim, Finding, claim, listing, require
+from rigorous.proof.green import Green, Gronwall, apply, choose_anchors
+from rigorous.proof.homological import Defect, Lipschitz, Stored, first_order, tail
 from rigorous.proof.orbit import OrbitCandidate, on_level
 from rigorous.proof.shooting import check_level, check_mesh
 from rigorous.series.chebyshev import Chebyshev
+from rigorous.series.fourier import Fourier
+from rigorous.series.periodic import BASES, cover, cover_size, evaluate, rationals
 
 MAX_DEGREE = 200
-MAX_MODES = 400
+MAX_MODES = {"chebyshev": 400, "fourier": 2049}
+REACH_PHASES = np.arange(64) / 64
+_OUTGROWN = (
+    "Σ|a_k − stored a_k| < room fails, as the errors compound from order to order: "
+    "lower the scale, or compute the manifold with more bits"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +48,10 @@ class Patch:
 
 @dataclass(frozen=True, eq=False)
 class ManifoldCandidate(Candidate):
-    """`coefficients[k, j, i]` is the Chebyshev series of component i of a_k, on phases mesh[j] to mesh[j + 1]."""
+    """`coefficients[k, j, i]` is the Chebyshev series of component i of a_k, on phases mesh[j] to mesh[j + 1].
+
+    In the Fourier basis `coefficients[k, 0, i]` is the one series for all phases, and only the proof uses the mesh.
+    """
 
     kind: ClassVar[str] = "manifold"
     default_fields: ClassVar[tuple[str, ...]] = ("arb:96",)  # ball64 works too, and its bound is 1000 times larger
@@ -50,15 +60,22 @@ class ManifoldCandidate(Candidate):
     period: Array
     exponent: Array
     coefficients: Array
+    basis: str = "chebyshev"
 
     def __post_init__(self) -> None:
+        self.model.require_flow()
         check_level(self.model, self.jacobi)
         check_mesh(self.mesh)
-        shape = self.coefficients.shape
-        if len(shape) != 4 or shape[1:3] != (len(self.mesh) - 1, self.model.dimension):
-            raise InputError("a manifold needs one Chebyshev series for each order, piece and component")
-        if not (1 <= self.degree <= MAX_DEGREE and 2 <= shape[3] <= MAX_MODES):
-            raise InputError(f"a manifold has a degree from 1 to {MAX_DEGREE}, and from 2 to {MAX_MODES} modes")
+        shape, fourier = self.coefficients.shape, self.basis == "fourier"
+        if self.basis not in BASES:
+            raise InputError(f"the basis must be 'chebyshev' or 'fourier', not {self.basis!r:.40}")
+        if len(shape) != 4 or shape[1:3] != (1 if fourier else len(self.mesh) - 1, self.model.dimension):
+            raise InputError("a manifold needs one series for each order, piece and component")
+        if not (1 <= self.degree <= MAX_DEGREE and 2 <= shape[3] <= MAX_MODES[self.basis]):
+            most = MAX_MODES[self.basis]
+            raise InputError(f"a manifold has a degree from 1 to {MAX_DEGREE}, and from 2 to {most} modes")
+        if fourier and shape[3] % 2 == 0:
+            raise InputError("a Fourier series has an odd number of coefficients")
         if self.period.shape or self.exponent.shape or not self.exponent.is_nonzero():
             raise InputError("a manifold needs one period and one exponent other than 0")
 
@@ -76,99 +93,161 @@ class ManifoldCandidate(Candidate):
 
     def fibres(self, phases: Any, field: Field) -> tuple[np.ndarray, Array]:
         """For exact phases, their pieces and the stored a_k there, of shape (degree + 1, …, n)."""
-        turns = each(lambda phase: exact(phase) % 1, _numbers(phases))
-        mesh = np.array([point.endpoints()[0] for point in self.mesh])
-        piece = np.searchsorted(mesh, turns, "right") - 1
-        local = field.array(each(lambda t, a, b: (2 * t - a - b) / (b - a), turns, mesh[piece], mesh[piece + 1]))
-        return piece, Chebyshev(self.coefficients[:, piece].as_exact(field))(local[..., None])
+        return evaluate(self.coefficients, self.basis, self.mesh, phases, field)
 
     def value(self, phase: Any, sigma: Any, field: Field) -> Array:
         """The stored parameterization."""
-        sigmas = each(exact, _numbers(sigma))
+        sigmas = rationals(sigma)
         if np.any(abs(sigmas) > 1):
             raise InputError("σ must lie in [-1, 1]")
         return self.fibres(phase, field)[1].polynomial(field.array(sigmas)[..., None])
 
-    def enclosure(self, field: Field) -> Patch:
-        report(f"proving the orbit under the {self.side} manifold in {field}")
+    def _stored(self, coefficients: Array, field: Field) -> Stored:
+        mesh, period, exponent = (x.as_exact(field) for x in (self.mesh, self.period, self.exponent))
+        if self.basis == "chebyshev":
+            series = Chebyshev(coefficients.as_exact(field))
+            return Stored(series, series.derivative() / ((mesh[1:] - mesh[:-1]) * period / 2)[:, None], exponent)
+        waves, n = Fourier(coefficients.as_exact(field)), coefficients.shape[2]
+        slopes = (waves.derivative() / period).coefficients
+        both = cover(concatenate([waves.coefficients, slopes], 2), mesh, cover_size(self.coefficients, self.mesh))
+        return Stored(both[:, :, :n], both[:, :, n:], exponent)
+
+    def _defect(self, field: Field) -> tuple[Chebyshev, Chebyshev, Defect]:
+        """On the manifold's invariant subspace: all the stored orders, the first two in full precision, and bounds."""
         model, kept = self.model.restricted(self.coefficients.T)
-        stored = self.coefficients[:, :, kept]
-        guesses = Chebyshev(stored[0]).ends()[0]
-        guesses[0, (stored.field.array(2) ** (6 - stored.field.bits) - guesses[0].magnitude()).is_positive()] = 0
-        orbit = OrbitCandidate(model, self.jacobi, self.mesh, guesses, self.period)
-        nodes, period = orbit.enclosure(field)
+        work = field.coarse if self.field.bits <= field.coarse.bits else field
+        whole = self._stored(self.coefficients[:, :, kept], work)
+        leading = whole if work is field else self._stored(self.coefficients[:2, :, kept], field)
+        defect = Defect.of(model, whole, leading)
+        if self.basis == "fourier":  # it has no jumps, whatever its cover has
+            defect = defect._replace(jumps=defect.jumps * 0)
+        return whole.series, leading.series[:2], defect
+
+    def defect(self, field: Field | str | None = None) -> Fraction:
+        """A bound of |∂P/∂t + λσ ∂P/∂σ − f(P)|, and of the jumps of P between pieces, for all θ and |σ| ≤ 1."""
+        field = arb_field(max(96, self.field.bits)) if field is None else fields.field(field)
+        if not field.encloses:
+            raise InputError(f"a bound needs a field that encloses, ball64 or arb:BITS, and not {field}")
+        bound = claim(AtMost(_total(self._defect(field)[2], field)))
+        assert isinstance(bound, Fraction)
+        return bound
+
+    def _orbit(self, model: Model, kept: list[int], joints: np.ndarray, field: Field) -> tuple[Array, Array]:
+        """The true orbit at these joints of the mesh, of which the first is 0, and its period."""
+        report(f"proving the orbit under the {self.side} manifold in {field}")
+        order, own = np.sort(joints), self.field
+        # Arb rounds alike on every machine, and the guess decides where the phase is 0.
+        stored = evaluate(
+            self.coefficients[:1, :, kept], self.basis, self.mesh, self.mesh[order], arb_field(own.bits + 30)
+        )
+        guesses = stored[1][0].midpoint().to(own)
+        eighths = FLOAT64.array(np.nan_to_num(np.round(guesses[0].estimate() * 8) / 8)).to(own)
+        meant = ((eighths.magnitude() + 1) * own.array(2) ** (6 - own.bits) - abs(guesses[0] - eighths)).is_positive()
+        guesses[0, meant] = eighths[meant]
+        mesh = self.mesh[np.append(order, -1)]
+        nodes, period = OrbitCandidate(model, self.jacobi, mesh, guesses, self.period).enclosure(field)
+        return nodes[np.searchsorted(order, joints)], period
+
+    def enclosure(self, field: Field) -> Patch:
+        return self._enclosure(*self._defect(field), field)
+
+    def _enclosure(self, series: Chebyshev, leading: Chebyshev, defect: Defect, field: Field) -> Patch:
+        coarse, (model, kept) = field.coarse, self.model.restricted(self.coefficients.T)
+        slopes = Lipschitz.of(model, series)
 
         # From here on time runs in the direction in which the manifold is unstable, and the pieces are in that order.
         sign = 1 if self.side == "unstable" else -1
-        times = orbit.durations(period)[::sign] * sign
-        starts = nodes[sign * np.arange(len(nodes))]
-        series = Chebyshev(stored[:, ::sign].as_exact(field))
-        series = series if sign > 0 else series.reflected()
-        transfers = enclose(model, starts, times, True).jacobian
-        assert transfers is not None
-        guess = (self.exponent.as_exact(field) * times.sum()).apply("exp").center()
-        exponent, vectors = _floquet(transfers, times, guess, series[1, 0].ends()[0].center())
+        defect, slopes = (defect, slopes) if sign > 0 else (defect.reversed(), slopes.reversed())
+        first = leading.ends()[sign < 0][:, ::sign]
+        mesh, stored = self.mesh.as_exact(coarse), self.period.as_exact(coarse)
+        shares = (mesh[1:] - mesh[:-1])[::sign]
+        anchors = choose_anchors(slopes.orders[0], shares * stored)
+        nodes, period = self._orbit(model, kept, sign * anchors % len(shares), field)
+        local = Gronwall(slopes.orders[0], shares * period.to(coarse), anchors)
+        residuals = defect.residuals + defect.speeds * (self.period.as_exact(field) / period - 1).to(coarse).magnitude()
 
-        offsets = stack([starts, vectors]) - series[:2].ends()[0]
-        work = field.coarse if stored.field.bits <= field.coarse.bits else field
-        given = (x.to(work) for x in (times, transfers, exponent, offsets))
-        errors, tail = order_errors(model, Chebyshev(series.coefficients.to(work)), *given)
-        errors, tail = (self.model.embed(x.to(field), kept) for x in (errors[:, ::sign], tail))
-        return Patch(self.model.embed(nodes[0], kept), period, exponent, errors, tail)
+        offsets = (nodes - first[0, anchors]).to(coarse)
+        starts, peaks = local.from_anchors(offsets, residuals[0], defect.jumps[0])
+        require((slopes.near - peaks).is_positive(), "the stored orbit strays from the true one: use more modes")
+        transfers = enclose(model, first[0].to(coarse).widened(starts), local.times * sign, True).jacobian
+        assert transfers is not None
+        green, errors = Green(local, transfers), [peaks]
+
+        guess = self.exponent.as_exact(field) * sign
+        residual = residuals[1] + slopes.coupling(errors)
+        excess, peaks = first_order(green, guess.to(coarse), first[1, 0].to(coarse), residual, defect.jumps[1])
+        shift = (1 + excess.to(field)).apply("log") / period
+        rate, room = (guess + shift).to(coarse), 1 - excess.magnitude()
+        require(rate.is_positive() & room.is_positive(), "λ ≠ 0 fails for the exponent of the manifold")
+        errors.append((peaks + (defect.sizes[1] + peaks) * excess.magnitude() / room).magnitude())
+
+        for k in range(2, self.degree + 1):
+            report(f"bounding the manifold's error in {coarse}: order {k} of {self.degree}")
+            residual = residuals[k] + slopes.coupling(errors) + defect.sizes[k] * (k * shift.to(coarse).magnitude())
+            errors.append(green.periodic(k * rate, residual, defect.jumps[k]))
+            require(
+                errors[k].is_finite(), f"I − exp(−{k}λT)·monodromy is not shown invertible: order {k} may be resonant"
+            )
+            require((slopes.room - errors[k]).is_positive(), _OUTGROWN)
+        orders = stack(errors)
+        rest = tail(green, (self.degree + 1) * rate, slopes, defect.spill + apply(slopes.change, orders.sum(0)))
+        require((slopes.room - orders[1:].sum(0) - rest).is_positive(), _OUTGROWN)
+        orders, rest = (self.model.embed(x.to(field), kept) for x in (orders[:, ::sign], rest.largest(0)))
+        return Patch(self.model.embed(nodes[0], kept), period, (guess + shift) * sign, orders, rest)
 
     def check(self, field: Field) -> Mapping[str, Finding]:
-        patch = self.enclosure(field)
-        errors = patch.errors.sum(0) + patch.tail
-        error = (errors * errors).sum().largest().sqrt().magnitude()
+        series, leading, defect = self._defect(field)
+        patch = self._enclosure(series, leading, defect, field)
+        error = _length(patch.errors.sum(0) + patch.tail)
         return {
             "period": patch.period,
             "state": patch.state,
             "exponent": patch.exponent,
             "error_bound": AtMost(error),
-            "reach": AtLeast(self._reach(field.coarse) - 2 * error.to(field.coarse)),
+            "defect": AtMost(_total(defect, field)),
+            "reach": AtLeast(self._reach(series[0].to(field.coarse)) - 2 * error.to(field.coarse)),
         }
 
-    def _reach(self, field: Field) -> Array:
+    def _reach(self, orbit: Chebyshev) -> Array:
         """A lower bound of the distance from one point of the stored edge to the stored orbit."""
-        series = Chebyshev(self.coefficients.as_exact(field))
-        cells = (field.array(2 * np.arange(64) - 63) / 64).widened(field.array(1) / 64)
-        orbit = series[0, :, None](cells[:, None]).reshape(-1, self.model.dimension)
-        edge = concatenate([series.ends()[0].polynomial(sigma) for sigma in (1, -1)])
-        centers = orbit.estimate()
-        distances = [np.linalg.norm(point - centers, axis=-1).min() for point in edge.estimate()]
-        gaps = edge[np.argmax(distances)] - orbit
+        field, count = orbit.field, max(4, 2048 // orbit.shape[0])
+        cells = (field.array(2 * np.arange(count) + 1 - count) / count).widened(field.array(1) / count)
+        kept = self.model.restricted(self.coefficients.T)[1]
+        boxes = orbit[:, None](cells[:, None]).reshape(-1, len(kept))
+        edge = self.value(REACH_PHASES[:, None], [1, -1], field)[..., kept].reshape(-1, len(kept))
+        gaps = edge[np.argmax(distances(edge.estimate(), boxes.estimate()))] - boxes
         squares = (gaps * gaps).sum()
         least = field.array(max(0.0, 0.999 * np.min(squares.estimate() - field.radius(squares).estimate())))
         return least.sqrt() if (squares - least).is_positive().all() else field.zeros()
 
     def statement(self, claims: Mapping[str, Claim]) -> str:
-        error, reach = claims["error_bound"], claims["reach"]
-        assert isinstance(error, Fraction) and isinstance(reach, Fraction)
+        error, reach, defect = claims["error_bound"], claims["reach"], claims["defect"]
+        assert isinstance(error, Fraction) and isinstance(reach, Fraction) and isinstance(defect, Fraction)
         return "\n".join(
             [
-                f"Theorem. The system {self.model} has a periodic orbit{on_level(self.jacobi)}, of period",
+                f"Theorem. The system {self.model} has a periodic orbit{on_level(self.jacobi, self.model)}, of period",
                 f"  T = {claims['period']},",
                 "through a state with",
                 listing(self.model.variables, claims["state"]),
                 f"It has the Floquet exponent λ = {claims['exponent']}.",
                 f"The {self.side} manifold of that exponent has a parameterization P with",
                 "  φ_t(P(θ, σ)) = P(θ + t/T, exp(λt) σ)  while |σ| and |exp(λt) σ| are at most 1.",
-                f"For all θ and |σ| ≤ 1, P is within {text(error)} of the stored series of degree {self.degree}.",
+                f"For all θ and |σ| ≤ 1, P is within {text(error)} of the stored series,",
+                f"a {self.basis.title()}-Taylor series of degree {self.degree} whose defect is at most {text(defect)}.",
                 f"A point of the edge |σ| = 1 is at least {text(reach)} from the orbit. Distances are Euclidean.",
             ]
         )
 
 
-def _numbers(values: Any) -> np.ndarray:
-    return np.asarray(values, dtype=object)
+def distances(points: np.ndarray, curve: np.ndarray) -> np.ndarray:
+    """Estimates of the distance from each point to a sampled curve."""
+    return np.array([np.linalg.norm(point - curve, axis=-1).min() for point in points])
 
 
-def _floquet(transfers: Array, times: Array, multiplier: Array, vector: Array) -> tuple[Array, Array]:
-    """The true exponent, and the true a_1 at the start of each piece, from guesses of the multiplier and of a_1(0)."""
-    products = propagate(transfers)[0]
-    multiplier, vector = eigenpair(products[-1], multiplier, vector)
-    require((multiplier - 1).is_positive(), "Λ > 1 fails for the multiplier of the manifold")
-    require(vector.is_nonzero().any(), "a_1 ≠ 0 fails for the Floquet vector")
-    exponent = multiplier.apply("log") / times.sum()
-    elapsed = np.tri(len(times), k=-1, dtype=int) @ times
-    return exponent, products[:-1] @ vector * (-exponent * elapsed).apply("exp")[:, None]
+def _total(defect: Defect, field: Field) -> Array:
+    return _length(stack([defect.residuals.sum(0) + defect.spill, defect.jumps.sum(0)]).to(field))
+
+
+def _length(vectors: Array) -> Array:
+    """A bound of the Euclidean lengths of the vectors along the last axis."""
+    return (vectors * vectors).sum().largest().sqrt().magnitude()

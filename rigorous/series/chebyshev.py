@@ -9,6 +9,23 @@ from rigorous.fields import Array, Field, stack
 from rigorous.series.spectral import Spectral
 
 
+def _antidiagonals(table: Array) -> Array:
+    """Σ table[i, j] over i + j = k, for each k. Padded rows, read one short, each shift by one."""
+    *batch, rows, columns = table.shape
+    padded = table.field.zeros(*batch, rows, rows + columns)
+    padded[..., :columns] = table
+    return (
+        padded.reshape(*batch, rows * (rows + columns))[..., :-rows].reshape(*batch, rows, rows + columns - 1).sum(-2)
+    )
+
+
+def _folded(sums: Array, differences: Array, size: int) -> Array:
+    """2 T_i T_j = T_{i+j} + T_{|i−j|}, from Σ a_i b_j by i + j and by i − j + size − 1, where b has this size."""
+    sums[..., : sums.shape[-1] - size + 1] += differences[..., size - 1 :]
+    sums[..., 1:size] += differences[..., : size - 1][..., ::-1]
+    return sums * 0.5
+
+
 class Chebyshev(Spectral):
     """Σ c_k T_k(s), with no factor on c_0."""
 
@@ -26,12 +43,15 @@ class Chebyshev(Spectral):
 
     @staticmethod
     def _product(a: Array, b: Array) -> Array:
-        """2 T_i T_j = T_{i+j} + T_{|i−j|}."""
-        result, differences = a.field.convolve(a, b), a.field.convolve(a, b[..., ::-1])
-        middle = b.shape[-1] - 1
-        result[..., : a.shape[-1]] += differences[..., middle:]
-        result[..., 1 : middle + 1] += differences[..., :middle][..., ::-1]
-        return result * 0.5
+        return _folded(a.field.convolve(a, b), a.field.convolve(a, b[..., ::-1]), b.shape[-1])
+
+    @classmethod
+    def _products(cls, a: Array, b: Array) -> Array:
+        """One matrix product sums over the terms, before the modes are gathered."""
+        if a.shape[-2] < 3:
+            return super()._products(a, b)
+        table = a.T @ b
+        return _folded(_antidiagonals(table), _antidiagonals(table[..., ::-1]), b.shape[-1])
 
     @staticmethod
     def _derivative(coefficients: Array) -> Array:

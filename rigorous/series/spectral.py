@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -36,9 +36,8 @@ class Spectral(ABC):
             raise InputError("a series needs real coefficients along the last axis of an array")
         self.coefficients, self.field = coefficients, coefficients.field
         self.shape, self.size = coefficients.shape[:-1], coefficients.shape[-1]
-        self.tail = (self.field.array(0) if tail is None else self.field.operand(tail).magnitude()).broadcast(
-            *self.shape
-        )
+        tail = number(self.field, Fraction(0)) if tail is None else self.field.operand(tail).magnitude()
+        self.tail = tail if tail.shape == self.shape else tail.broadcast(*self.shape)
 
     @staticmethod
     @abstractmethod
@@ -55,6 +54,11 @@ class Spectral(ABC):
     def _product(a: Array, b: Array) -> Array:
         """All the coefficients of a product."""
 
+    @classmethod
+    def _products(cls, a: Array, b: Array) -> Array:
+        """The sum of the products along the axis before the last."""
+        return cls._product(a, b).sum(-2)
+
     @staticmethod
     @abstractmethod
     def _derivative(coefficients: Array) -> Array: ...
@@ -64,6 +68,11 @@ class Spectral(ABC):
         """The finite series that takes the values along the last axis at the `nodes`."""
         size = cls(values).size
         return cls((values.reshape(-1, size) @ _interpolation(cls, values.field, size).T).reshape(*values.shape))
+
+    @classmethod
+    def stack(cls, series: Sequence[Self]) -> Self:
+        """Series of one shape and size, along a new last leading axis."""
+        return cls(stack([x.coefficients for x in series], -2), stack([x.tail for x in series], -1))
 
     @classmethod
     def taylor(cls, coefficients: Array, tails: Array | None = None) -> Graded[Self]:
@@ -84,6 +93,10 @@ class Spectral(ABC):
 
     def norm(self) -> Array:
         """Σ|c_k| + tail, which is at least the supremum."""
+        return self._norm.copy()
+
+    @cached_property
+    def _norm(self) -> Array:
         return (self.coefficients.magnitude().sum() + self.tail).magnitude()
 
     def range(self) -> Array:
@@ -98,6 +111,10 @@ class Spectral(ABC):
         if size == self.size:
             return self
         return type(self)(self.coefficients[..., :size], self.tail + self.coefficients[..., size:].magnitude().sum())
+
+    def to(self, field: Field) -> Self:
+        """The same series at another precision."""
+        return type(self)(self.coefficients.to(field), self.tail.to(field))
 
     def widened(self, error: Any) -> Self:
         """The functions within `error` of these."""
@@ -218,16 +235,18 @@ class SpectralRing:
         return self._zero
 
     def scale(self, x: Any, factor: Fraction) -> Any:
-        return x * number(x.field, factor)
+        return type(x)(x.coefficients * number(x.field, factor), x.tail * number(x.field, factor))
 
     def dot(self, a: Sequence[Any], b: Sequence[Any], weights: Sequence[int] | None = None) -> Any:
-        # The terms lie along the last leading axis, so that the other axes broadcast.
-        left, right = (
-            type(side[0])(stack([x.coefficients for x in side], -2), stack([x.tail for x in side], -1))
-            for side in (a, b)
-        )
-        products = (left if weights is None else left * np.array(weights)) * right
-        return type(products)(products.coefficients.sum(-2), products.tail.sum())
+        if a[0] is b[-1] and weights is None and len(a) > 1 and all(x is y for x, y in zip(a, b[::-1], strict=True)):
+            half = (len(a) + 1) // 2  # a square has each product twice
+            a, b, weights = a[:half], b[:half], [2] * (half - 1) + [2 - len(a) % 2]
+        kind, (left, right) = type(a[0]), (stack([x.coefficients for x in side], -2) for side in (a, b))
+        norms, tails = ([stack([getattr(x, name) for x in side], -1) for side in (a, b)] for name in ("_norm", "tail"))
+        errors = norms[0] * tails[1] + tails[0] * norms[1]
+        if weights is not None:
+            left, errors = left * np.array(weights)[:, None], errors * np.abs(weights)
+        return kind(kind._products(left, right), errors.sum()).resized(max(a[0].size, b[0].size))
 
     def apply(self, function: str | Fraction, x: Any) -> Any:
         return x.apply(function) if isinstance(function, str) else x**function

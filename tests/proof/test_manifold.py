@@ -5,8 +5,6 @@ import numpy as np
 import pytest
 
 import rigorous as rg
-from rigorous.models import Model
-from rigorous.series.expression import variables
 
 BALL, FINE = rg.field("ball64"), rg.field("arb:128")
 PHASES, SIGMAS = np.arange(23)[:, None] / 23, [-1, -0.5, 0, 1]
@@ -72,9 +70,12 @@ def test_a_patch_too_large_is_refused(lyapunov):
 @pytest.mark.parametrize(("side", "sign"), [("unstable", 1), ("stable", -1)])
 def test_closed_form(side, sign):
     """With θ′ = 1 and r′ = ±r(r² − 1)/4, λ = ±1/2 and r = (1 − 2·scale·σ)^(−1/2). The tail is most of the error."""
-    x, y = variables(2)
-    push = (x * x + y * y - 1) * Fraction(sign, 4)
-    orbit = rg.periodic_orbit(Model("circle", "xy", [push * x - y, push * y + x]), state=[1, 0], period=6.2832)
+
+    def circle(x, y):
+        push = (x * x + y * y - 1) * Fraction(sign, 4)
+        return push * x - y, push * y + x
+
+    orbit = rg.periodic_orbit(rg.Model.from_function(circle, "x y"), state=[1, 0], period=6.2832)
     patch = rg.manifold(orbit, side, degree=12, scale="0.15")
     theorem = rg.prove(patch, BALL)
     angles, radii = 2 * np.pi * PHASES, (1 - 0.3 * np.array(SIGMAS)) ** -0.5

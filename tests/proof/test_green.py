@@ -1,0 +1,66 @@
+import math
+
+import numpy as np
+import pytest
+from scipy.linalg import expm
+
+from rigorous import NotProved
+from rigorous.fields import BALL64
+from rigorous.proof.green import Green, Gronwall, exp_above
+
+
+def test_exp_above(ball_field):
+    matrix = np.array([[0, 1, 0], [2, 0.5, 3], [0.25, 0, 0]])
+    excess = exp_above(ball_field.array(matrix)).estimate() / expm(matrix) - 1
+    assert excess.min() > 0 and excess.max() < 1e-3
+
+
+def test_exp_above_refuses_nan_and_huge_matrices(ball_field):
+    for matrix in ball_field.eye(2) / 0, ball_field.eye(2) * 2**21:
+        with pytest.raises(NotProved):
+            exp_above(matrix)
+
+
+@pytest.mark.parametrize("rate", [0, 3, 200])
+def test_gronwall_against_the_linear_equation(ball_field, rate):
+    """e′ = (1 − rate) e + 1 over a time of 1, from e = 0 and from e = 2."""
+    array, slope = ball_field.array, 1 - rate
+    local, forced = Gronwall(array([[[1]]]), array([1]), np.array([0])), math.expm1(slope) / slope
+    assert forced < local.gaps(array(rate), array([[1]]), array([[0]])).estimate().item() < 2 * forced
+    peak = max(2, 2 * math.exp(slope) + forced)
+    assert peak < local.peaks(array(rate), array([[2]]), array([[1]])).estimate().item() < 1.15 * peak
+
+
+def constant(field, matrix, anchors, count=24):
+    """The bounds for a constant matrix over a period of 3."""
+    transfers = field.array(expm(matrix * 3 / count)).widened(1e-14).broadcast(count, *matrix.shape)
+    slopes = field.array(np.abs(matrix)).broadcast(count, *matrix.shape)
+    return Green(Gronwall(slopes, field.zeros(count) + 3 / count, np.array(anchors)), transfers)
+
+
+@pytest.mark.parametrize("anchors", [range(24), [0, 2, 3, 6, 8, 9, 12, 15, 16, 18, 21]])
+@pytest.mark.parametrize("summed", [False, True])
+def test_a_rotation_does_not_count_as_growth(anchors, summed):
+    """|A| grows at the rate 2 and A not at all, so that a rate of 1/2 is enough."""
+    matrix, forcing = np.array([[0, 2.0], [-2, 0]]), BALL64.array([1, 0]).broadcast(24, 2)
+    bounds = constant(BALL64, matrix, anchors).periodic(BALL64.array(0.5), forcing, forcing * 0, summed).estimate()
+    s = np.arange(0.0005, 40, 0.001)
+    worst = np.abs([np.cos(2 * s), np.sin(2 * s)]) @ np.exp(-s / 2) * 0.001
+    assert np.all(bounds > worst) and np.all(bounds < 5 * worst)
+
+
+def test_bounds_follow_a_forcing_on_one_piece(ball_field):
+    """e′ = −e + 1 on the sixth piece only. The peak of every later piece is at its start."""
+    forcing = ball_field.array(np.eye(24)[5][:, None])
+    green = constant(ball_field, np.zeros((1, 1)), [0, 4, 7, 13, 20])
+    bounds = green.periodic(ball_field.array(1), forcing, forcing * 0).estimate()[:, 0]
+    true = -math.expm1(-1 / 8) / -math.expm1(-3) * np.exp(-((np.arange(24) - 6) % 24) / 8)
+    true[5] = true[6]
+    assert np.all(bounds > true) and np.all(bounds < 1.01 * true)
+
+
+def test_resonance_and_growth_give_nan(ball_field):
+    green, forcing = constant(ball_field, np.eye(1), [0, 12]), ball_field.zeros(24, 1) + 1
+    assert not green.periodic(ball_field.array(1), forcing, forcing).is_finite().any()
+    assert green.periodic(ball_field.array(0.5), forcing, forcing).is_finite().all()
+    assert not green.periodic(ball_field.array(0.5), forcing, forcing, summed=True).is_finite().any()
