@@ -1,7 +1,12 @@
 """Compute the skeleton of a dynamical system, and prove what was computed."""
 
+from rigorous.catalogs import catalog
 from rigorous.connections import lyapunov as _lyapunov
 from rigorous.equilibria.center import center_manifold
+from rigorous.equilibria.normal_form import forced_normal_form, normal_form
+from rigorous.equilibria.parameterized import invariant_manifold
+from rigorous.equilibria.points import equilibria
+from rigorous.equilibria.points import equilibrium as _equilibrium
 from rigorous.errors import InputError, NoConvergence, NotProved, RigorousError
 from rigorous.fields import field
 from rigorous.flow import flow
@@ -10,6 +15,7 @@ from rigorous.functions import atan, cos, cosh, exp, log, pi, sin, sinh, sqrt, t
 from rigorous.models import CR3BP, CRFBP, Hill, Lorenz, Model
 from rigorous.orbits import manifold as _manifold
 from rigorous.orbits import periodic as _periodic
+from rigorous.orbits.family import family
 from rigorous.progress import progress
 from rigorous.series.chebyshev import Chebyshev
 from rigorous.series.fourier import Fourier
@@ -17,8 +23,10 @@ from rigorous.series.multivariate import Series
 from rigorous.storage.model_file import model
 from rigorous.theorem import prove, verify
 from rigorous.theorem import validating as _validating
+from rigorous.tori.torus import torus
 
 periodic_orbit = _validating(_periodic.periodic_orbit)
+equilibrium = _validating(_equilibrium)
 manifold = _validating(_manifold.manifold)
 connections = _validating(_lyapunov.connections)
 
@@ -36,16 +44,23 @@ __all__ = [
     "RigorousError",
     "Series",
     "atan",
+    "catalog",
     "center_manifold",
     "connections",
     "cos",
     "cosh",
+    "equilibria",
+    "equilibrium",
     "exp",
+    "family",
     "field",
     "flow",
+    "forced_normal_form",
+    "invariant_manifold",
     "log",
     "manifold",
     "model",
+    "normal_form",
     "periodic_orbit",
     "pi",
     "poincare",
@@ -56,5 +71,6 @@ __all__ = [
     "sqrt",
     "tan",
     "tanh",
+    "torus",
     "verify",
 ]
