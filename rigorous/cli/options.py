@@ -12,7 +12,7 @@ import click
 
 from rigorous import fields, plot
 from rigorous.cli.output import Outcome, jsonable, show
-from rigorous.errors import InputError
+from rigorous.errors import InputError, RigorousError
 from rigorous.fields import Field
 from rigorous.models import Model
 from rigorous.progress import progress
@@ -89,7 +89,9 @@ def computing(name: str, plots: bool = True) -> Decorator:
             used = outcome.field if outcome.theorem is None else outcome.theorem.field
             document = {"model": job.model.source, "field": used.name, **jsonable(outcome.values)}
             try:  # the result is printed even if it cannot be saved
-                if out is not None and outcome.theorem is not None:
+                if out is not None and outcome.save is not None:
+                    outcome.save(out)
+                elif out is not None and outcome.theorem is not None:
                     outcome.theorem.save(out)
                 elif out is not None:
                     write_document(out, "result", RESULT_VERSION, {"command": name, **document})
@@ -97,6 +99,8 @@ def computing(name: str, plots: bool = True) -> Decorator:
                 click.echo(json.dumps(document)) if as_json else show(outcome)
             if picture is not None and outcome.draw is not None:
                 plot.save(outcome.draw(), picture)
+            if outcome.failure is not None:
+                raise RigorousError(outcome.failure)
 
         return options(
             click.command(name),

@@ -16,7 +16,11 @@ from rigorous.theorem import Theorem
 
 @dataclass(frozen=True)
 class Outcome:
-    """`values` are the JSON keys. A person gets the theorem, or else the title, and then the `details` among them."""
+    """`values` are the JSON keys. A person gets the theorem, or else the title, and then the `details` among them.
+
+    A person gets `summary` in place of `values` if there is one, and `save` takes over --out. A `failure` is reported
+    after the partial result, with exit status 1.
+    """
 
     title: str
     values: Mapping[str, Any]
@@ -24,6 +28,9 @@ class Outcome:
     theorem: Theorem | None = None
     draw: Callable[[], Any] | None = None
     details: tuple[str, ...] = ()
+    summary: Mapping[str, Any] | None = None
+    save: Callable[[str], None] | None = None
+    failure: str | None = None
 
 
 def jsonable(value: Any) -> Any:
@@ -61,8 +68,9 @@ def _table(rows: list[Mapping[str, Any]]) -> None:
 def show(outcome: Outcome) -> None:
     kind = "enclosures" if outcome.field.encloses else "estimates"
     click.echo(f"{outcome.title} ({kind} in {outcome.field})" if outcome.theorem is None else outcome.theorem)
-    for name in outcome.values if outcome.theorem is None else outcome.details:
-        value, label = outcome.values[name], name.replace("_", " ")
+    values = outcome.values if outcome.summary is None else outcome.summary
+    for name in values if outcome.theorem is None else outcome.details:
+        value, label = values[name], name.replace("_", " ")
         if isinstance(value, list) and value and isinstance(value[0], Mapping):
             _table(value)
         elif isinstance(value, Array) and value.ndim == 2:

@@ -84,11 +84,25 @@ class Curve:
         nodes, time = self.unpack(member.point)
         return self._around(nodes), time
 
+    def samples(self, member: Member) -> tuple[np.ndarray, float]:
+        """Equally spaced states from the start of the arc all around the orbit, and its period.
+
+        The phase of a closed curve drifts, so its start is moved to a coordinate plane if one is close. Coordinates
+        that a symmetry leaves within rounding of 0 there are 0.
+        """
+        (nodes, time), delay = self.loop(member), 0.0
+        for _ in range(0 if self.mirrors else 3):
+            start = fly(self.model, nodes[:1], delay - time / 2)[0]
+            speeds = self.model(Array(FLOAT64, start)).estimate()
+            close = np.abs(start) < 0.05 * time * np.abs(speeds) * (np.abs(speeds) > 0.01 * np.abs(speeds).max())
+            if close.any():
+                delay -= start[np.argmax(close)] / speeds[np.argmax(close)]
+        states = fly(self.model, nodes.repeat(2, 0), np.tile([delay - time / 2, delay], len(nodes))).copy()
+        states[0, self.mirrors[0] < 0 if self.mirrors else np.abs(states[0]) < 1e-11 * np.ptp(nodes, axis=0).max()] = 0
+        return states, time * len(nodes)
+
     def start(self, member: Member) -> np.ndarray:
-        """The state at the start of the arc. Coordinates that a symmetry leaves within rounding of 0 are 0."""
-        nodes, time = self.unpack(member.point)
-        state = fly(self.model, nodes[:1], -time / 2)[0]
-        return np.where(self.mirrors[0] < 0 if self.mirrors else abs(state) < 1e-12 * np.ptp(nodes, axis=0), 0.0, state)
+        return np.asarray(self.samples(member)[0][0])
 
     def moved(self, member: Member, other: Curve, laps: int = 1) -> Member:
         """A member in the unknowns of a closed curve, on which it goes round `laps` times."""
@@ -107,12 +121,6 @@ class Curve:
         """The extent of the nodes, in `unit`s."""
         return float(np.ptp(self.unpack(member.point)[0], axis=0).max() / self.unit)
 
-    def growth(self, member: Member) -> np.ndarray:
-        """The rates along the family of the logarithms of the period and, by coordinate, of the orbit's size."""
-        nodes, change = self.loop(member)[0], self._around(self._scaled(member.tangent)[0])
-        nodes = nodes - nodes.mean(0)
-        return np.append((nodes * change).sum(0) / (nodes * nodes).sum(), member.tangent[-1] / member.point[-1])
-
     @lru_cache(16)  # noqa: B019
     def return_map(self, member: Member) -> tuple[np.ndarray, float]:
         """The derivative of the Poincaré map inside the energy level, and an estimate of its error.
@@ -128,6 +136,11 @@ class Curve:
         basis = Linear(np.array([along, across])).kernel(len(along) - 2)
         error = max(np.abs(monodromy @ along - along).max(), np.abs(across @ monodromy - across).max())
         return basis @ monodromy @ basis.T, float(error)
+
+    def shifted(self, member: Member, multiplier: int) -> np.ndarray:
+        """A matrix that is singular where this is a multiplier."""
+        matrix = self.return_map(member)[0]
+        return np.asarray(matrix - multiplier * np.eye(len(matrix)))
 
     @cached_property
     def _primaries(self) -> tuple[list[str], np.ndarray, np.ndarray]:

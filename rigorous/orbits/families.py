@@ -16,7 +16,7 @@ from rigorous.models import CR3BP, Hill, Model
 from rigorous.models.rotating import Rotating
 from rigorous.orbits.curve import Curve, fly
 from rigorous.progress import report
-from rigorous.solve.continuation import Member, follow, locate, step
+from rigorous.solve.continuation import Member, between, follow, locate, share, step
 from rigorous.solve.newton import newton
 
 X, Y, Z, VX, VY, VZ = range(6)
@@ -42,6 +42,7 @@ class Walk:
         self.levels: list[float] = []
         self.folds: list[Member] = []
         self.junction: Member | None = None
+        self.vanishes = False
 
     def __str__(self) -> str:
         return self.title
@@ -56,6 +57,15 @@ class Walk:
         """Go the other way from `first`."""
         self.first = Member(self.first.point, -self.first.tangent)
 
+    def head(self, jacobi: Fraction | None) -> None:
+        """Go toward this Jacobi constant, or else toward higher energy, if the two ways differ in that."""
+        rates = []
+        for _ in range(2):
+            rates.append(self.rate(self._leave() if self.born else self.first))
+            self.reverse()
+        if rates[0] * rates[1] < 0 and (rates[0] > 0) != (jacobi is not None and jacobi > self.jacobi(self.first)):
+            self.reverse()
+
     def _leave(self) -> Member:
         """The first orbit after the birth, where the tangent may be known only roughly."""
         for length in FIRST_STEP / 4.0 ** np.arange(6):
@@ -68,13 +78,18 @@ class Walk:
     def _turn(self, before: Member, after: Member) -> Member:
         """The extremum of the energy between two members.
 
-        If the orbit's size and period turn back with it, this is no fold: the family is the side branch of a pitchfork,
-        and goes on to repeat itself. Tangents are not defined at such a junction, so it is not approached as closely.
+        At a fold two multipliers pass through 1. If none do and the period turns back too, the family is the side
+        branch of a pitchfork, or has shrunk to an equilibrium, and goes on to repeat itself. Tangents are not defined
+        at such a junction, so it is not approached as closely.
         """
         found = locate(self.curve, before, after, self.rate, 1e-3)
-        old, here, new = map(self.curve.growth, (before, found, after))
-        if np.linalg.norm(here) < 0.1 * np.linalg.norm(new - old):
-            self.junction = found
+        sides = [between(self.curve, before, after, share(before, found, after) + offset) for offset in (-0.03, 0.03)]
+        old, new = (np.sign(np.linalg.det(self.curve.shifted(side, 1))) for side in sides)
+        if old == new and sides[0].tangent[-1] * sides[1].tangent[-1] < 0:
+            self.junction, self.vanishes = (
+                found,
+                self.curve.size(found) < 0.02 * max(map(self.curve.size, (before, after))),
+            )
             return found
         self.folds.append(locate(self.curve, before, after, self.rate, 1e-9))
         return self.folds[-1]
@@ -90,10 +105,14 @@ class Walk:
             follow(curve, start, min(FIRST_STEP, self.longest), self.longest, steps, curve.strain)
         ):
             report(f"following {self}: C = {self.jacobi(after):.6f}")
+            levels = self.jacobi(before), self.jacobi(after), self.jacobi(start)
+            if np.ptp(levels[:2]) < 1e-11 * np.abs(levels).max() and after.point[-1] > 1.01 * before.point[-1]:
+                self.end = "its period grows at a fixed energy, as near a homoclinic or heteroclinic orbit"
+                return
             if self.rate(before) * self.rate(after) < 0:
                 yield (before := self._turn(before, after))
                 if before is self.junction:
-                    self.end = "it ends on another family or at an equilibrium"
+                    self.end = "it shrinks to an equilibrium" if self.vanishes else "it ends on another family"
                     return
             if len(self.folds) > 1 and self._passes(start, before, after):
                 self.end = "it closes on itself"
@@ -158,10 +177,7 @@ class Walk:
             if (self.levels[1] - self.levels[0]) * (jacobi - exact(self.levels[0])) <= 0:
                 raise self._behind(jacobi)
             raise NoConvergence(self.shortfall(jacobi))
-        nodes, time = self.curve.loop(member)
-        states = np.stack([fly(self.curve.model, nodes, -time / 2), nodes], 1).reshape(-1, nodes.shape[1])
-        states[0] = self.curve.start(member)
-        return states, time * len(nodes)
+        return self.curve.samples(member)
 
 
 class Family(Walk):

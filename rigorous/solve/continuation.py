@@ -46,7 +46,7 @@ def correct(system: System, guess: Member, reach: float) -> Member:
         noise = 8 * EPSILON * scale
         size = np.abs(linear.solve(residual, noise=noise)).max() / scale
         point = point - linear.solve(residual, min(error, 1e-2), noise)
-        if size < 1e-10 or (last / 2 < size < 1e-6 and error < 1e-6 * scale) or error < 4 * noise:
+        if error < 1e-6 * scale and (size < 1e-10 or last / 2 < size < 1e-6 or error < 4 * noise):
             tangent = guess.tangent - linear.solve(np.append(jacobian @ guess.tangent, 0.0), noise=noise)
             return Member(point, _unit(tangent), count)
         if np.abs(point - guess.point).max() > reach:
@@ -62,14 +62,20 @@ def step(system: System, member: Member, length: float) -> Member:
     return correct(system, Member(member.point + length * member.tangent, member.tangent), max(abs(length), 1e-3))
 
 
-def between(system: System, before: Member, after: Member, share: float) -> Member:
-    """The member at this share of the way between two neighbors."""
+def between(system: System, before: Member, after: Member, part: float) -> Member:
+    """The member at this part of the way between two neighbors."""
     chord = after.point - before.point
-    length, s = float(np.linalg.norm(chord)), share
+    length, s = float(np.linalg.norm(chord)), part
     first, second = length * before.tangent - chord, chord - length * after.tangent
     point = before.point + s * chord + s * (1 - s) * ((1 - s) * first + s * second)  # Hermite's cubic
     tangent = chord + (1 - s) * (1 - 3 * s) * first + s * (2 - 3 * s) * second
     return correct(system, Member(point, _unit(tangent)), max(length, 1e-3))
+
+
+def share(before: Member, member: Member, after: Member) -> float:
+    """About what part of the way from `before` to `after` a member lies at."""
+    chord = after.point - before.point
+    return float((member.point - before.point) @ chord / (chord @ chord))
 
 
 def follow(
@@ -106,24 +112,24 @@ def locate(
 ) -> Member:
     """The member between two neighbors at which `event`, of opposite signs at the two, vanishes.
 
-    `tolerance` is a share of the way between them.
+    `tolerance` is a part of the way between them.
     """
     known = {0.0: before, 1.0: after}
     old, new, old_value, new_value = 0.0, 1.0, event(before), event(after)
     if old_value == 0:
         return before
     for _ in range(60):  # the Anderson-Björck rule of false position, which keeps the zero between `old` and `new`
-        share = new if new_value == 0 else new - new_value * (new - old) / (new_value - old_value)
-        if abs(share - new) <= tolerance or share in known:
-            return known.get(share, known[new])
+        part = new if new_value == 0 else new - new_value * (new - old) / (new_value - old_value)
+        if abs(part - new) <= tolerance or part in known:
+            return known.get(part, known[new])
         low, high = sorted((old, new))
-        known[share] = between(system, known[low], known[high], (share - low) / (high - low))
-        value = event(known[share])
+        known[part] = between(system, known[low], known[high], (part - low) / (high - low))
+        value = event(known[part])
         if (value > 0) != (new_value > 0):
             old, old_value = new, new_value
         else:
             old_value *= max(1 - value / new_value, 0.1) if abs(value) < abs(new_value) else 0.5
-        new, new_value = share, value
+        new, new_value = part, value
     return known[new]
 
 

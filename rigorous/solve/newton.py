@@ -26,7 +26,10 @@ def newton(system: System, x: Array, iterations: int = 12, reach: float = np.inf
         residual, jacobian = system(x, True)
         step = _step(jacobian, residual)
         size = np.abs(step).max() / max(1.0, float(x.largest()))
-        if residual.largest() < 1e-14 * (1 + x.largest()):
+        error = float(residual.largest()) / (1 + float(x.largest()))
+        if size < 1e-9 and error > 1e-6 * max(1.0, np.abs(np.asarray(jacobian)).sum(1).max()):
+            raise NoConvergence("Newton's method does not converge: it stops at a least-squares point that is no zero")
+        if error < 1e-14:
             settled = x
         if last / 2 < size and (size < 1e-9 or settled is x):  # only noise is left
             return x

@@ -1,0 +1,133 @@
+"""The command that follows a family of periodic orbits."""
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import click
+
+from rigorous.cli.options import Job, computing, level_options
+from rigorous.cli.orbits import orbit_values
+from rigorous.cli.output import Outcome
+from rigorous.errors import InputError, NotProved
+from rigorous.orbits import family as finder
+from rigorous.orbits.families import LONGEST_STEP
+from rigorous.orbits.periodic import PeriodicOrbit, periodic_orbit
+from rigorous.plot.family import figure
+from rigorous.proof.claims import Interval
+from rigorous.proof.family import FamilyCandidate
+from rigorous.storage.orbit_table import write_orbits
+from rigorous.theorem import Theorem
+
+_KEYS = ["jacobi", "period", "state", "unstable_multiplier", "multipliers", "stability", "stability_index"]
+
+
+def _source(job: Job, start: dict[str, Any], named: dict[str, Any], branches: tuple[int, ...]) -> tuple[Any, Any]:
+    """What the family starts from, and the options that name it."""
+    source: Any = job.model
+    if any(value is not None for value in start.values()):
+        if any(value is not None for value in named.values()) or None in (start["state"], start["period"]):
+            raise InputError("give either --family and --point, or --state and --period; and --to-energy for the end")
+        source = periodic_orbit(job.model, **(start | {"state": start["state"].split(",")}))
+    elif named["name"] is None or named["point"] is None:
+        raise InputError("give either --family and --point, or --state and --period")
+    elif "," in named["point"]:
+        named["point"] = named["point"].split(",")
+    for number in branches:
+        parent = finder.family(source, **named)
+        if number > len(parent.bifurcations):
+            raise InputError(f"--branch {number}: {parent.title} has only {len(parent.bifurcations)} bifurcations")
+        source, named = parent.bifurcations[number - 1], {}
+    return source, named
+
+
+def _member(job: Job, orbit: PeriodicOrbit) -> tuple[dict[str, Any], Theorem | None]:
+    """The JSON keys of a member, and its theorem. A member that is not proved keeps its estimates, and says why."""
+    assert orbit.jacobi is not None
+    energy, theorem, status = -orbit.jacobi / 2, None, dict[str, Any]()
+    try:
+        theorem = job.theorem(orbit)
+        status = {} if theorem is None else {"proved": True}
+    except NotProved as error:
+        status = {"proved": False, "reason": str(error)}
+    level = orbit.field.array(energy) if theorem is None else Interval(energy, energy)
+    return {"energy": level, **orbit_values(orbit, theorem, _KEYS), **status}, theorem
+
+
+def _row(orbit: PeriodicOrbit, member: dict[str, Any]) -> dict[str, Any]:
+    level = float(orbit.jacobi or 0)
+    row = {"energy": f"{-level / 2:.12g}", "Jacobi constant": f"{level:.12g}", "period": member["period"]}
+    if "proved" in member:
+        row["Jacobi constant"] = orbit.jacobi  # in full, as the enclosures hold on exactly this level
+        return row | {"stability index": member["stability_index"], "proved": member.get("reason", "yes")}
+    row["stability index"] = f"{float(orbit.stability_index):.7g}"
+    if orbit.stability is not None:
+        row["stability parameters"] = [f"{value:.7g}" for value in orbit.stability.estimate()]
+    return row
+
+
+def _together(theorems: list[Theorem]) -> Theorem:
+    members: Any = tuple(theorem.candidate for theorem in theorems)
+    claims = {f"{name}s": tuple(theorem.claims[name] for theorem in theorems) for name in ("period", "state")}
+    field = min((theorem.field for theorem in theorems), key=lambda used: used.bits)
+    return Theorem(FamilyCandidate(members[0].model, members), field, claims)
+
+
+@computing("family")
+@click.option("--family", "name", help="lyapunov, vertical, halo or axial.")
+@click.option("--point", help="Its equilibrium: a name such as L1, or a comma-separated state.")
+@click.option("--frequency", metavar="W", help="Take the Lyapunov family whose frequency is nearest to this.")
+@click.option("--state", metavar="S", help="A guess of an orbit to start from, in place of a named family.")
+@click.option("--period", metavar="T", help="A guess of its period.")
+@level_options
+@click.option("--to-energy", metavar="H", help="Stop at this energy. By default the family is followed to its end.")
+@click.option("--to-jacobi", metavar="C", help="Stop at this Jacobi constant.")
+@click.option("--folds", metavar="N", default=0, help="Pass this many folds before stopping.")
+@click.option("--branch", metavar="N", type=click.IntRange(1), multiple=True, help="Switch at the Nth bifurcation.")
+@click.option("--side", metavar="1|-1", default=1, help="-1 leaves the other way, as for southern halos.")
+@click.option("--step", metavar="S", default=str(LONGEST_STEP), show_default=True, help="The longest relative step.")
+def family(job: Job, branch: tuple[int, ...], **request: Any) -> Outcome:
+    """Follow a family of periodic orbits, with its stability and bifurcations.
+
+    --out FILE.csv writes the members as JPL's catalog does.
+    """
+    start = {key: request.pop(key) for key in ("state", "period", "jacobi", "energy")}
+    source, named = _source(job, start, {key: request.pop(key) for key in ("name", "point", "frequency")}, branch)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # an early end is the outcome's failure
+        found = finder.family(source, **named, **request, field=job.field)
+    members, proofs = zip(*(_member(job, orbit) for orbit in found.members), strict=True)
+    theorems = [theorem for theorem in proofs if theorem is not None]
+    bifurcations = [
+        {"energy": b.energy, "jacobi": b.jacobi, "kind": b.kind, "family": b.name, "index": b.index}
+        | {"period": b.orbit.period, "state": b.orbit.state}
+        for b in found.bifurcations
+    ]
+    failures = [] if found.reached else [found.end]
+    if unproved := [index for index, member in enumerate(members, 1) if member.get("proved") is False]:
+        reason = members[unproved[0] - 1]["reason"]
+        failures.append(f"{len(unproved)} of {len(members)} members are not proved; member {unproved[0]}: {reason}")
+    summary = {
+        "members": [_row(orbit, member) for orbit, member in zip(found.members, members, strict=True)],
+        "bifurcations": [
+            {"bifurcation": number, "kind": b.kind + (f" ({b.name})" if b.name else "")}
+            | {"energy (estimate)": f"{b.energy:.12g}", "Jacobi constant": f"{b.jacobi:.12g}", "period": b.orbit.period}
+            for number, b in enumerate(found.bifurcations, 1)
+        ],
+    } | ({"end": found.end} if found.reached else {})
+
+    out = click.get_current_context().params["out"] or ""
+    save: Callable[[str], None] | None = None
+    if out.lower().endswith(".csv"):
+        save = partial(write_orbits, orbits=found.members)
+    elif theorems:
+        save = _together(theorems).save
+    return Outcome(
+        f"Orbits of {found.title} in {job.model}",
+        {"members": list(members), "bifurcations": bifurcations, "reached": found.reached, "end": found.end},
+        max((theorem.field for theorem in theorems), key=lambda used: used.bits, default=found.field),
+        draw=partial(figure, found),
+        summary=summary,
+        save=save,
+        failure="; ".join(failures) or None,
+    )
