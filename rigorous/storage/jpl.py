@@ -24,6 +24,7 @@ _TITLES = {
     **dict.fromkeys(["massratio", "mu", "μ"], MASS_RATIO),
 }
 _SEPARATORS = ",;\t| "
+_UNITS = re.compile(r"((lu|tu|du)\^?[2²]?|nd|[-–/*()\[\]\s])*", re.IGNORECASE)  # or none at all
 _VARIABLES = ("x", "y", "z", "vx", "vy", "vz")
 
 # The text in each column that matters, or why the row cannot be split into them.
@@ -44,7 +45,8 @@ def read_catalog(path: str | os.PathLike[str], model: Model | None = None) -> tu
     """The rows of a file, and their model: the one given, which the file must not contradict, or else the file's."""
     text, variables = read_text(path), _VARIABLES if model is None else model.variables
     try:
-        table = list((_json if text.lstrip().startswith("{") else _csv)(text, variables))
+        is_json = text.lstrip().startswith("{") or re.search(r'"fields"\s*:\s*\[', text)
+        table = list((_json if is_json else _csv)(text, variables))
         if not table:
             raise InputError("it has no rows")
         ratios = [cells.get(MASS_RATIO, "") if isinstance(cells, dict) else "" for cells in table]
@@ -114,7 +116,7 @@ def _meaning(title: str, variables: Sequence[str]) -> str | None:
     if title in variables:
         return title
     name, *unit = re.split(r"[(\[]", title.casefold(), maxsplit=1)
-    if unit and not re.fullmatch(r"(lu|tu|du|nd|[^a-z])*", unit[0]):
+    if unit and not _UNITS.fullmatch(unit[0]):
         return None
     name, folded = re.sub(r"[\s_-]", "", name), {variable.casefold(): variable for variable in variables}
     return folded.get(name) or folded.get(name.removesuffix("0")) or _TITLES.get(name)
@@ -146,6 +148,7 @@ def _json(text: str, variables: Sequence[str]) -> Iterator[_Cells]:
         document = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
     except (ValueError, RecursionError) as error:
         raise InputError(f"it is not complete, valid JSON ({error})") from None
+    document = document if isinstance(document, dict) else {}
     titles, data, system = (document.get(key) for key in ("fields", "data", "system"))
     if not (isinstance(titles, list) and isinstance(data, list)):
         said = document.get("message") or document.get("warning")
@@ -183,6 +186,16 @@ def _record(lines: list[str], start: int, separator: str, width: int | None) -> 
         return [lines[start]], 1
 
 
+def _is_remark(cells: list[str], columns: dict[str, int]) -> bool:
+    """Whether a row is empty, a comment, or the units. A spreadsheet's errors, such as #DIV/0!, are no comments."""
+    if not "".join(cells).strip():
+        return True
+    if cells[0].lstrip().startswith("#"):
+        return not re.fullmatch(r"#[A-Z/0#]+[!?]?", cells[0].strip())
+    needed = [cells[index] if index < len(cells) else "" for index in columns.values()]
+    return any(needed) and all(map(_UNITS.fullmatch, needed))
+
+
 def _csv(text: str, variables: Sequence[str]) -> Iterator[_Cells]:
     lines, fewest = text.split("\n"), [*variables, PERIOD]
     for start, separator in ((start, mark) for start in range(min(len(lines), 200)) for mark in _SEPARATORS):
@@ -198,5 +211,5 @@ def _csv(text: str, variables: Sequence[str]) -> Iterator[_Cells]:
         again, missing = _columns(cells, variables)
         if not missing:  # files that were joined
             titles, columns = cells, again
-        elif any(cell.strip() for cell in cells) and not cells[0].lstrip().startswith("#"):
+        elif not _is_remark(cells, columns):
             yield _picked(cells, columns, len(titles))
