@@ -25,6 +25,7 @@ from rigorous.proof.symmetric_connection import HalfEquations
 from rigorous.solve.continuation import Member, follow, step
 
 NEAR = 1e-6  # the distance from an orbit within which its manifold is taken to be linear
+STEPS = 8  # Taylor steps to a segment: few segments, as the cost of continuation is cubic in their number
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,20 +41,21 @@ class End:
         vector = patch.fibres(0, FLOAT64)[1][1].estimate()
         length = float(np.linalg.norm(vector))
         leg = receded(patch, leg, NEAR / length)
-        return cls(orbit_under(patch), vector / length, replace(leg, sigma=leg.sigma * length))
+        return cls(orbit_under(patch), vector / length, replace(leg, sigma=leg.sigma * length)).remeshed()
 
     def remeshed(self) -> End:
         """With even meshes, and a period longer if the leg no longer begins near the orbit."""
-        orbit, leg, period = self.orbit.remeshed(), self.leg, float(self.orbit.period)
+        orbit, leg, period = self.orbit, self.leg, float(self.orbit.period)
         if abs(leg.sigma) > NEAR:
-            return End(orbit, self.vector, lengthened(orbit.model, leg, 1, period, lambda time: orbit(time / period)))
-        mesh = leg.mesh.estimate()
-        return End(orbit, self.vector, flown(orbit.model, 0, float(leg.sigma), float(leg.time), mesh, leg.nodes[:-1]))
+            leg = lengthened(orbit.model, leg, 1, period, lambda time: orbit(time / period))
+        leg = flown(orbit.model, 0, float(leg.sigma), float(leg.time), leg.mesh.estimate(), leg.nodes[:-1], STEPS)
+        loop = flown(orbit.model, 0, 0, period, orbit.mesh.estimate(), orbit.nodes, STEPS)
+        return End(replace(orbit, mesh=loop.mesh, nodes=loop.nodes[:-1]), self.vector, leg)
 
     def patch(self, jacobi: Fraction) -> tuple[Manifold, Leg]:
         """The manifold at this nearby Jacobi constant, and the leg from near its edge."""
         side = "unstable" if self.leg.time > 0 else "stable"
-        patch = manifold(replace(self.orbit, jacobi=jacobi).refined(FLOAT64), side)
+        patch = manifold(replace(self.orbit, jacobi=jacobi).remeshed().refined(FLOAT64), side)
         return patch, attached(patch, self.leg)
 
 

@@ -9,7 +9,7 @@ Curve = Callable[[np.ndarray], np.ndarray]
 
 _LONGEST = 0.08  # chords longer than this are split, and never count as part of a curve
 _FINEST = 1e-9  # of phase
-_BUDGET = 20_000  # points of a curve
+_BUDGET = 12_000  # points of a curve
 
 
 class Polyline:
@@ -32,7 +32,9 @@ class Polyline:
         """Add points until the chords are short, or the curve is seen to break."""
         while len(self.phases) < _BUDGET:
             defined = np.isfinite(self.points[:, 0])
-            if not self.split(np.flatnonzero((defined[1:] | defined[:-1]) & ~(self.lengths < _LONGEST)), 1e-6, 8):
+            coarse = np.flatnonzero((defined[1:] | defined[:-1]) & ~(self.lengths < _LONGEST))
+            widest = np.argsort(-np.diff(self.phases)[coarse], kind="stable")[: _BUDGET // 16]
+            if not self.split(coarse[widest], 1e-6, 8):
                 break
 
     def split(self, chords: np.ndarray, finest: float = _FINEST, parts: int = 16) -> bool:

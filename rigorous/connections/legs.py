@@ -16,10 +16,18 @@ from rigorous.proof.manifold import ManifoldCandidate
 SIGMA = 0.875  # where flights leave a patch: inside it, so that Newton's method and Cauchy's estimate have room
 
 
-def flown(model: Model, phase: float, sigma: float, time: float, mesh: np.ndarray, starts: Array) -> Leg:
+def flown(
+    model: Model,
+    phase: float,
+    sigma: float,
+    time: float,
+    mesh: np.ndarray,
+    starts: Array,
+    steps: float = STEPS_PER_SEGMENT,
+) -> Leg:
     """The leg on an even mesh that follows the states `starts`, one for each segment of `mesh`."""
     duration = FLOAT64.array(float(time))
-    even = FLOAT64.array(even_mesh(model, mesh, starts, duration, STEPS_PER_SEGMENT))
+    even = FLOAT64.array(even_mesh(model, mesh, starts, duration, steps))
     nodes = sample(model, mesh, starts, duration, even)
     return Leg(FLOAT64.array(float(phase)), FLOAT64.array(float(sigma)), duration, even, nodes)
 

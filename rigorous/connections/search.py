@@ -25,7 +25,7 @@ from rigorous.progress import report
 from rigorous.proof.connection import MAX_PATHS, Path, check_ends, equation, level_dimension, subspace
 from rigorous.proof.manifold import ManifoldCandidate
 
-MOST_CROSSINGS = 20
+MOST_CROSSINGS = 100
 _SEARCHED = 10  # how many counts of crossings are tried when none is given
 _SIDES = ("unstable", "stable")
 

@@ -12,7 +12,7 @@ from rigorous.proof.connection import Leg, Path, fibre, subspace
 from rigorous.proof.manifold import ManifoldCandidate
 from rigorous.solve.newton import newton
 
-_PHASES, _SIGMAS = 1024, np.linspace(-1, 1, 65)
+_PHASES, _SIGMAS = 1024, 32  # samples of the phase, and of σ on each side
 
 
 def _chart(manifold: ManifoldCandidate, kept: list[int], place: Array) -> tuple[Array, Array]:
@@ -53,30 +53,40 @@ def _connection(
     return Connections(source.model, source, target, (Path(f"{source.model.variables[axis]} = {level}", *legs),))
 
 
-def short_connections(source: ManifoldCandidate, target: ManifoldCandidate, field: Field) -> list[Connections]:
-    """Where circles near the edge of the unstable patch pierce the stable patch."""
+def _piercings(curve: np.ndarray, surface: np.ndarray) -> np.ndarray:
+    """Where a sampled curve meets a sampled surface, by their tangents: rows of three fractional indices."""
     from scipy.spatial import KDTree
 
+    tangent, (across, along) = np.gradient(curve, axis=0), np.gradient(surface, axis=(0, 1))
+    cell = sum(np.linalg.norm(steps, axis=-1).max() for steps in (tangent, across, along))
+    distances, nearest = KDTree(surface.reshape(-1, curve.shape[1])).query(curve, distance_upper_bound=cell)
+    near = np.flatnonzero(np.isfinite(distances))
+    place = np.unravel_index(nearest[near], surface.shape[:2])
+    matrices = np.stack([-tangent[near], across[place], along[place]], -1)
+    offsets = (curve[near] - surface[place])[..., None]
+    moves = np.linalg.pinv(matrices) @ offsets
+    misses = np.linalg.norm(matrices @ moves - offsets, axis=(1, 2))
+    hit = (np.abs(moves[..., 0]) < [0.75, 3, 3]).all(1) & (misses < cell / 16)
+    return (np.column_stack([near, *place]) + moves[..., 0])[hit]
+
+
+def short_connections(source: ManifoldCandidate, target: ManifoldCandidate, field: Field) -> list[Connections]:
+    """Where circles near the edge of the unstable patch pierce the stable patch."""
     phases, found, orbits = np.arange(_PHASES) / _PHASES, [], list[tuple[float, float]]()
-    grid = target.fibres(phases, FLOAT64)[1][:, :, None].polynomial(FLOAT64.array(_SIGMAS)[:, None]).estimate()
-    cell = sum(np.linalg.norm(np.gradient(grid, axis=axis), axis=-1) for axis in (0, 1)).ravel()
-    tree, circles = KDTree(grid.reshape(-1, grid.shape[-1])), source.fibres(phases, FLOAT64)[1]
+    sigmas = FLOAT64.array(np.linspace(-1, 1, 2 * _SIGMAS + 1))
+    surface = target.fibres(phases, FLOAT64)[1][:, :, None].polynomial(sigmas[:, None]).estimate()
+    circles = source.fibres(phases, FLOAT64)[1]
     for sigma in SIGMA, -SIGMA:
         edge = circles.polynomial(sigma)
-        distances, nearest = tree.query(edge.estimate())
-        steps = np.linalg.norm(np.gradient(edge.estimate(), axis=0), axis=-1)
-        least = (distances <= np.roll(distances, 1)) & (distances <= np.roll(distances, -1))
-        for i in np.flatnonzero(least & (distances < cell[nearest] + steps)):
-            row, column = divmod(nearest[i], len(_SIGMAS))
-            axis = int(np.argmax(np.abs(source.model(edge[i]).estimate())))
-            place = axis, f"{float(edge[i, axis]):.4g}"
+        for i, row, column in _piercings(edge.estimate(), surface):
+            point = edge[round(i) % _PHASES]
+            axis = int(np.argmax(np.abs(source.model(point).estimate())))
+            level, guess = f"{float(point[axis]):.4g}", [i / _PHASES, sigma, row / _PHASES, column / _SIGMAS - 1]
             with suppress(NoConvergence):
-                x = _meeting(
-                    source, target, FLOAT64.array(np.array([phases[i], sigma, phases[row], _SIGMAS[column]])), *place
-                )
+                x = _meeting(source, target, FLOAT64.array(np.array(guess)), axis, level)
                 # The phase at which its orbit reaches the edge tells one connection from another.
                 label = float(x[0]) - np.log(abs(float(x[1]))) / float(source.exponent * source.period)
                 if all(sigma != side or abs((label - other + 0.5) % 1 - 0.5) > 1e-7 for side, other in orbits):
                     orbits.append((sigma, label))
-                    found.append(_connection(source, target, x.to(field), *place))
+                    found.append(_connection(source, target, x.to(field), axis, level))
     return found

@@ -25,6 +25,22 @@ from rigorous.series.identity import vanishes
 WINDOW = Fraction(1, 2**38)
 
 
+@dataclass(frozen=True)
+class _Levels:
+    """Every Jacobi constant within WINDOW of `center`, in the place of one.
+
+    A proof uses the level only in the residual C(x) − level, and nothing else can be done with this. So a proof that
+    succeeds with it holds for each of these levels, with the same boxes.
+    """
+
+    __array_priority__ = 2000
+    center: Any
+
+    def __rsub__(self, values: Array) -> Array:
+        residual = values - self.center
+        return residual.widened(WINDOW) if values.field.encloses else residual
+
+
 def mirror(model: Model) -> np.ndarray:
     """The sign that the reversor gives each coordinate."""
     if model.reversor is None:
@@ -76,8 +92,7 @@ class SymmetricConnectionCandidate(Candidate):
     def check(self, field: Field) -> Mapping[str, Finding]:
         require_regular_integral(self.model)
         (model, kept), window = subspace(self.source), field.zeros().widened(field.array(WINDOW))
-        # The manifold's proof only does ball arithmetic with C, so given a ball it holds for every C in that ball.
-        levels: Any = field.to_arb(window + self.source.jacobi).item()
+        levels: Any = _Levels(self.source.jacobi)
         patch = replace(self.source, jacobi=levels).enclosure(field)
         report(f"proving the symmetric connection in {field}")
         state, slope = self._orbits(patch, window)
