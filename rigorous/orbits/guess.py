@@ -62,10 +62,11 @@ def attracted(model: Model, start: Array, period: float) -> tuple[Array, float]:
 def descend(system: System, x: Array, tolerance: float) -> Array:
     """Levenberg and Marquardt's descent of |F|, until that is below `tolerance` or no longer falls."""
     residual, jacobian = map(np.asarray, system(x, True))
-    damping = 1.0
+    damping, sizes = 1.0, [np.inf] * 20
     for _ in range(80):
         size = np.linalg.norm(residual)
-        if not size > tolerance or damping > 1e8:
+        sizes.append(float(size))
+        if not tolerance < size < 0.9 * sizes[-21] or damping > 1e8:
             break
         normal = jacobian.T @ jacobian + np.eye(len(x)) * damping * size / (1 + float(x.largest()))
         try:

@@ -191,7 +191,7 @@ def _from_guess(model: Model, state: Any, period: Any, level: Any, fix: Sequence
             found.append(_corrected(first, gap))
         except NoConvergence as error:
             failure = error
-        if found and distance(found[-1], start, time) < 0.02:
+        if found and distance(found[-1], start, time) < 0.1:
             break
     if not found and model.integral is None:
         with suppress(NoConvergence):

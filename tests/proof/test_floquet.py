@@ -1,0 +1,96 @@
+from dataclasses import replace
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+
+import rigorous as rg
+from rigorous.fields import FLOAT64
+from rigorous.proof.claims import Interval
+from rigorous.proof.floquet import floquet_words
+from rigorous.proof.orbit import OrbitCandidate
+
+
+def circle(x, y, u, v, a):
+    """The unit circle, of period 2π, with the exponents −2 and a ± i/5."""
+    return x * (1 - x**2 - y**2) - y, y * (1 - x**2 - y**2) + x, a * u - v / 5, a * v + u / 5
+
+
+def assert_holds(claims, values, width):
+    for parts, value in zip(claims, values, strict=True):
+        for interval, part in zip(parts, (value.real, value.imag), strict=True):
+            assert Fraction(mpmath.nstr(part, 30)) in interval and interval.width < width
+
+
+@pytest.mark.parametrize(("a", "verdict"), [("-0.1", "asymptotically stable"), ("0.1", "unstable")])
+def test_complex_multipliers_in_closed_form(a, verdict):
+    orbit = rg.periodic_orbit(rg.Model.from_function(circle, "x y u v", {"a": a}), state=[1.1, 0, 0, 0], period=6)
+    with mpmath.workdps(40):
+        known = [mpmath.exp(2 * mpmath.pi * x) for x in (mpmath.mpc(a, "0.2"), mpmath.mpc(a, "-0.2"), -2, 0)]
+    theorem = rg.prove(orbit, "ball64")
+    assert_holds(theorem.claims["multipliers"], known, 1e-9)
+    assert np.allclose(orbit.multipliers, np.array(known, complex), rtol=1e-12, atol=0)
+    assert str(theorem).endswith(f"It is {verdict}.") and "unstable_multiplier" not in theorem.claims
+
+
+@pytest.mark.parametrize(("stiffness", "elliptic"), [(("1/16", "1/100"), True), (("-1/16", "1/100"), False)])
+def test_stability_parameters_in_closed_form(stiffness, elliptic):
+    """Beside an oscillator of period 2π, a linear one of stiffness k has the parameter 2 cos(2π √k)."""
+
+    def energy(q, a, b, p, pa, pb, k, m):
+        return (q**2 + p**2 + pa**2 + pb**2 + k * a**2 + m * b**2) / 2
+
+    model = rg.Model.from_hamiltonian(energy, "q a b p pa pb", dict(zip("km", stiffness, strict=True)))
+    orbit = rg.periodic_orbit(model, state=[1, 0, 0, 0, 0, 0], period=6.3)
+    with mpmath.workdps(40):
+        known = [mpmath.chop(2 * mpmath.cos(2 * mpmath.pi * mpmath.sqrt(mpmath.mpmathify(k)))) for k in stiffness]
+    known.sort(key=lambda s: -abs(s))
+    theorem = rg.prove(orbit, "ball64")
+    assert_holds(theorem.claims["stability"], [mpmath.mpmathify(s) for s in known], 1e-9)
+    assert np.allclose(orbit.stability, np.array(known, float), rtol=0, atol=1e-12)
+    assert ("It is elliptic" in str(theorem), "It is unstable" in str(theorem)) == (elliptic, not elliptic)
+    assert float(theorem.claims["stability_index"].hi) == pytest.approx(1 if elliptic else float(known[0]) / 2)
+
+
+def test_the_small_multiplier_of_lorenz_obeys_liouville():
+    theorem = rg.prove(rg.periodic_orbit(rg.Lorenz(), state=[-13.76, -19.58, 27], period=1.56), "ball64")
+    ratio = theorem.multipliers[0, 0] * theorem.multipliers[1, 0] / (theorem.period * "-41/3").apply("exp")
+    assert not (ratio - 1).is_nonzero() and (ratio - 1).magnitude() < 1e-8
+
+
+def test_a_parameter_that_may_be_two_is_not_called_elliptic(moon):
+    zero, near = Interval(Fraction(0), Fraction(0)), Interval(Fraction("0.999"), Fraction("1.001"))
+    claims = {"multipliers": ((near, zero),) * 6, "stability": ((Interval(Fraction(1), Fraction(2)), zero),) * 2}
+    assert not any("It is" in line for line in floquet_words(moon, claims))
+
+
+def test_a_slightly_false_multiplier_is_rejected(moon, tmp_path):
+    theorem = rg.prove(rg.periodic_orbit(moon, "halo", point="L1", jacobi="3.13"), "ball64")
+    large, (real, imag), *rest = theorem.claims["multipliers"]
+    shifted = Interval(imag.lo + imag.width, imag.hi + imag.width)
+    claims = {**theorem.claims, "multipliers": (large, (real, shifted), *rest)}
+    type(theorem)(theorem.candidate, theorem.field, claims).save(tmp_path / "false.json")
+    with pytest.raises(rg.NotProved, match="'multipliers' does not follow"):
+        rg.verify(tmp_path / "false.json")
+
+
+@pytest.mark.parametrize("fix", ["q", "period"])
+def test_the_pendulum_has_the_period_of_the_elliptic_integral(fix):
+    pendulum = rg.Model.from_hamiltonian(lambda q, p: p**2 / 2 - rg.cos(q), "q p")
+    orbit = rg.periodic_orbit(pendulum, state=["2.1", 0], period="8.6", fix=fix)
+    theorem = rg.prove(orbit, "ball64")
+    amplitude, period = theorem.claims["state"][0], theorem.claims["period"]
+    with mpmath.workdps(40):
+        lo, hi = (Fraction(str(4 * mpmath.ellipk(mpmath.sin(mpmath.mpf(str(q)) / 2) ** 2))) for q in amplitude)
+    assert lo < period.hi and period.lo < hi and max(amplitude.width, period.width) < 1e-11
+    assert ("q = 2.1\n" if fix == "q" else "T = 8.6,") in str(theorem) and "Jacobi" not in str(theorem)
+    assert replace(orbit, jacobi=Fraction(7)).check(theorem.field)["jacobi"] < 0  # the stored level is not relied on
+
+
+def test_an_integral_that_is_singular_on_the_orbit_is_refused():
+    model = rg.Model.from_function(lambda x, y: (y, -x), "x y", integral=lambda x, y: (x**3 + x * y**2) / x)
+    angles = np.arange(4) * np.pi / 2 + 0.4
+    data = np.linspace(0, 1, 5), np.column_stack([np.cos(angles), -np.sin(angles)]), 2 * np.pi
+    with pytest.raises(rg.NotProved, match="along the orbit"):
+        OrbitCandidate(model, Fraction(1), *map(FLOAT64.array, data)).check(rg.field("ball64"))

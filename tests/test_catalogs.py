@@ -1,0 +1,77 @@
+import json
+from concurrent.futures import BrokenExecutor, Executor
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+import rigorous as rg
+from rigorous import catalogs
+from rigorous.catalogs import catalog
+
+# A Lyapunov orbit with noise out of its plane; then a row of text, one inside the Earth, and one on the wrong level.
+TABLE = """x,y,z,vx,vy,vz,jacobi,period
+{0},1e-27,3e-13,0,{1},2e-12,3.13,2.943064649
+one,two
+-0.01215058560962404,0,0,0,0,0,3,1
+{0},0,0,0,{1},0,3.17,2.943064649
+"""
+PERIOD = Fraction("2.94306464946757759358648519537670559360792")  # from a 256-bit integration
+
+
+@pytest.fixture(scope="module")
+def table(tmp_path_factory, moon):
+    state = rg.periodic_orbit(moon, "lyapunov", point="L1", jacobi="3.13").state
+    path = tmp_path_factory.mktemp("catalog") / "orbits.csv"
+    path.write_text(TABLE.format(f"{state[0]:.10f}", f"{state[4]:.10f}"))
+    return path
+
+
+def test_rows_fail_alone_and_the_certificate_holds_the_rest(table, tmp_path):
+    found = catalog(table, "earth-moon", prove=True)
+    assert [entry.proved for entry in found] == [True, False, False, False]
+    claims = found[0].theorem.claims
+    assert PERIOD in claims["period"] and claims["period"].width < 1e-10 and claims["state"][2] == (0, 0)
+    assert "'one'" in found[1].reason and "primary" in found[2].reason and "misses the row's C" in found[3].reason
+    found.save(path := tmp_path / "proved.json")
+    assert rg.verify(path).claims["1.period"] == claims["period"]
+    path.write_text(path.read_text().replace('"jacobi": "3.13"', '"jacobi": "3.1300000001"'))
+    with pytest.raises(rg.NotProved, match=r"1\.period"):
+        rg.verify(path)
+
+
+def test_a_failed_proof_gets_more_bits_or_keeps_its_estimate(table, tmp_path, monkeypatch):
+    def without_doubles(orbit, field):
+        if field == "ball64":
+            raise rg.NotProved("too coarse")
+        return rg.prove(orbit, field)
+
+    monkeypatch.setattr(catalogs.theorem, "prove", without_doubles)
+    entry = catalog(table, "earth-moon", prove=True)[0]
+    assert PERIOD in entry.theorem.claims["period"] and entry.theorem.claims["period"].width < 1e-18
+    found = catalog(table, "earth-moon", field="ball64")
+    assert found[0].reason == "too coarse" and abs(found[0].orbit.period - PERIOD) < 1e-13
+    with pytest.raises(rg.NotProved, match="no row is proved"):
+        found.save(tmp_path / "none.json")
+
+
+def test_processes_and_a_dying_executor_give_the_same(table):
+    class Dying(Executor):
+        def map(self, work, tasks):
+            yield work(tasks[0])
+            raise BrokenExecutor
+
+    one, other = (catalog(table, "earth-moon", **how) for how in ({"workers": 2}, {"executor": Dying()}))
+    assert [entry.reason for entry in one] == [entry.reason for entry in other]
+    assert float(one[0].orbit.period) == pytest.approx(float(PERIOD), abs=1e-13) == float(other[0].orbit.period)
+
+
+@pytest.mark.xfail(raises=rg.NotProved, strict=True, reason="the validated flow's trial box covers the Moon")
+def test_a_close_approach_from_jpl():
+    """An L2 halo that all but hits the Moon's center."""
+    source = Path(__file__).parents[2] / "shared" / "reference" / "jpl" / "api_em_halo_L2_S.json"
+    if not source.exists():
+        pytest.skip("JPL's files are not in ../shared/reference")
+    *state, jacobi, period, _ = min(json.loads(source.read_text())["data"], key=lambda row: abs(float(row[7]) - 1.1))
+    orbit = rg.periodic_orbit(rg.model("earth-moon"), state=state, period=period, jacobi=repr(jacobi))
+    assert all(abs(end - Fraction(period.strip())) < 1e-9 for end in rg.prove(orbit, "ball64").claims["period"])
