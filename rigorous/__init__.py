@@ -3,6 +3,7 @@
 from rigorous.catalogs import catalog
 from rigorous.connections import lyapunov as _lyapunov
 from rigorous.equilibria.center import center_manifold
+from rigorous.equilibria.dynamics import Dynamics
 from rigorous.equilibria.normal_form import forced_normal_form, normal_form
 from rigorous.equilibria.parameterized import invariant_manifold
 from rigorous.equilibria.points import equilibria
@@ -34,6 +35,7 @@ __all__ = [
     "CR3BP",
     "CRFBP",
     "Chebyshev",
+    "Dynamics",
     "Fourier",
     "Hill",
     "InputError",
