@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rigorous.errors import InputError
+from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import FLOAT64, Array
 from rigorous.orbits.curve import Curve, fly
 from rigorous.orbits.families import PLANE, Walk, lift, lifted
@@ -55,7 +55,10 @@ class _Test:
 
     def _between(self, before: _Sample, after: _Sample, part: float) -> list[_Sample]:
         place = before.place + part * (after.place - before.place)
-        return self.sample(place, between(self.walk.curve, before.member, after.member, part))
+        try:
+            return self.sample(place, between(self.walk.curve, before.member, after.member, part))
+        except NoConvergence:
+            return []
 
     def _dip(self, samples: list[_Sample]) -> list[_Sample]:
         """A sample at the vertex of the parabola through three, if that suggests two zeros between two of them."""
@@ -85,9 +88,7 @@ def bifurcations(walk: Walk, members: list[Member]) -> list[Event]:
     """The bifurcations between these consecutive members of a walk, in order."""
     curve = walk.curve
     events = [Event(place, "fold", member) for place, member in enumerate(members) if member in walk.folds]
-    regular: list[tuple[float, Member]] = [
-        (place, member) for place, member in enumerate(members) if member not in walk.folds
-    ][walk.born :]
+    regular = [(float(i), member) for i, member in enumerate(members) if i >= walk.born and member not in walk.folds]
     if members[-1] is walk.junction:
         events += [Event(len(members) - 1, "branch", members[-1])] * (not walk.vanishes)
         regular[-1] = len(members) - 1.1, between(curve, members[-2], members[-1], 0.9)

@@ -50,6 +50,8 @@ class Bifurcation:
 
     def switch(self, **options: Any) -> OrbitFamily:
         """The family that branches off here: `family(self, **options)`."""
+        if fields.field(options.get("field")).encloses:
+            raise InputError("switch gives estimates: for a theorem, pass its result to prove")
         return family(self, **options)
 
 
@@ -166,8 +168,8 @@ def _orbit(walk: Walk, member: Member, level: Fraction | None = None) -> Periodi
     """No Newton's method is applied, as that at a fixed energy is singular at a bifurcation."""
     states, period = walk.curve.samples(member)
     level = exact(repr(walk.jacobi(member))) if level is None else level
-    data = map(FLOAT64.array, (np.linspace(0, 1, len(states) + 1), states, period))
-    return PeriodicOrbit(walk.curve.model, level, *data).remeshed()
+    mesh, nodes, time = map(FLOAT64.array, (np.linspace(0, 1, len(states) + 1), states, period))
+    return PeriodicOrbit(walk.curve.model, level, mesh, nodes, time).remeshed()
 
 
 def _collect(walk: Walk, level: Fraction | None, folds: int) -> OrbitFamily:

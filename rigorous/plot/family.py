@@ -64,7 +64,7 @@ def figure(found: OrbitFamily) -> Any:
         bottom.axhspan(-2, 2, color="0.92", label="elliptic: from −2 to 2")
     for kind, (marker, color) in _MARKS.items():
         if marked := [bifurcation for bifurcation in found.bifurcations if bifurcation.kind == kind]:
-            style = {"marker": marker, "color": color, "linestyle": "", "markersize": 5}
+            style: dict[str, Any] = {"marker": marker, "color": color, "linestyle": "", "markersize": 5}
             places, height = [bifurcation.energy for bifurcation in marked], -2 if kind == "period-doubling" else 2
             top.plot(places, [float(bifurcation.orbit.period) for bifurcation in marked], label=kind, **style)
             bottom.plot(places, [1 if model.hamiltonian is None else height] * len(places), **style)

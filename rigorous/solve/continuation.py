@@ -62,14 +62,19 @@ def step(system: System, member: Member, length: float) -> Member:
     return correct(system, Member(member.point + length * member.tangent, member.tangent), max(abs(length), 1e-3))
 
 
-def between(system: System, before: Member, after: Member, part: float) -> Member:
-    """The member at this part of the way between two neighbors."""
+def _interpolated(before: Member, after: Member, part: float) -> Member:
     chord = after.point - before.point
     length, s = float(np.linalg.norm(chord)), part
     first, second = length * before.tangent - chord, chord - length * after.tangent
     point = before.point + s * chord + s * (1 - s) * ((1 - s) * first + s * second)  # Hermite's cubic
     tangent = chord + (1 - s) * (1 - 3 * s) * first + s * (2 - 3 * s) * second
-    return correct(system, Member(point, _unit(tangent)), max(length, 1e-3))
+    return Member(point, _unit(tangent))
+
+
+def between(system: System, before: Member, after: Member, part: float) -> Member:
+    """The member at this part of the way between two neighbors."""
+    reach = max(float(np.linalg.norm(after.point - before.point)), 1e-3)
+    return correct(system, _interpolated(before, after, part), reach)
 
 
 def share(before: Member, member: Member, after: Member) -> float:
@@ -123,7 +128,13 @@ def locate(
         if abs(part - new) <= tolerance or part in known:
             return known.get(part, known[new])
         low, high = sorted((old, new))
-        known[part] = between(system, known[low], known[high], (part - low) / (high - low))
+        place = known[low], known[high], (part - low) / (high - low)
+        try:
+            known[part] = between(system, *place)
+        except NoConvergence:  # on top of a branch point, Newton's method only magnifies rounding errors
+            if min(part - low, high - part) > 1e-3:
+                raise
+            return _interpolated(*place)
         value = event(known[part])
         if (value > 0) != (new_value > 0):
             old, old_value = new, new_value

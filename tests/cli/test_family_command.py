@@ -17,6 +17,9 @@ def test_bifurcations_table_and_plot(run):
     days = 2.9043358512556146e1 / 6.5521377850897169  # from a row of JPL's
     assert last["Period (days)"] / last["Period (TU)"] == pytest.approx(days, rel=1e-13)
     assert last["Stability index"] == pytest.approx(out["members"][-1]["unstable_multiplier"] / 2, rel=1e-3)
+    status, again, _ = run("catalog l1.csv --json")
+    periods = [member["period"] for member in out["members"]]
+    assert status == 0 and [orbit["period"] for orbit in again["orbits"]] == pytest.approx(periods, abs=1e-10, rel=0)
 
 
 def test_a_family_that_ends_too_soon_is_printed_and_fails(run):
