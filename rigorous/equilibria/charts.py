@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from rigorous import fields
 from rigorous.equilibria.points import equilibrium
 from rigorous.errors import NoConvergence, NotProved, whole_number
@@ -14,8 +16,9 @@ from rigorous.proof.claims import Candidate
 from rigorous.proof.normalization import require_room
 from rigorous.series.multivariate import MAX_DEGREE, Series
 
-# With no field named, a proof moves on while a radius is above this share of the largest coefficient of its degree.
-_USEFUL_RADIUS = "1e-6"
+# With no field named, a proof moves on while a radius is above this share of its coefficient. One near 0 counts
+# as 1, or as the largest of its degree if that is less.
+_USEFUL_RADIUS = "1e-7"
 
 
 def located(model: Model, where: Any, degree: int, field: Field) -> tuple[Chart, dict[str, Any]]:
@@ -52,8 +55,10 @@ def useful_fields(compute: Callable[[Field], Series]) -> tuple[str, ...]:
     """A proof's usual fields, from the first in which this series has narrow balls."""
 
     def narrow(part: Array) -> bool:
-        sizes = part.center().largest()
-        return bool(part.is_zero().all() or (sizes * _USEFUL_RADIUS - (part - part.center()).largest()).is_positive())
+        sizes = part.center().magnitude()
+        floor = sizes.largest() if sizes.largest() < 1 else 1
+        margins = (sizes + floor) * _USEFUL_RADIUS - (part - part.center()).magnitude()
+        return bool(np.all(part.is_zero() | margins.is_positive()))
 
     names = Candidate.default_fields
     for first, name in enumerate(names[:-1]):

@@ -1,7 +1,7 @@
 """Birkhoff normal forms at the equilibria of Hamiltonian models, with or without a periodic forcing."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -23,6 +23,7 @@ from rigorous.series.expression import expression, substitute, variables
 from rigorous.series.multivariate import Series, values
 
 TOLERANCE = "1e-9"
+_FEW_BITS, _RESCUE_BITS = 100, 256
 
 
 def _small_divisors(chart: Chart, degree: int, tolerance: Any) -> Resonances:
@@ -35,6 +36,14 @@ def _small_divisors(chart: Chart, degree: int, tolerance: Any) -> Resonances:
         small = rows.any(-1) & (np.abs(rows @ rates) <= float(tolerance) * np.abs(rates).max())
         found |= {max(tuple(row), tuple(-x for x in row)) for row in rows[small].tolist()}
     return tuple(sorted(found))
+
+
+def _is_spoilt(transform: Birkhoff, kept: Resonances) -> bool:
+    """Whether rounding errors, estimated from a second run at another scale, pass 1e-8 of a degree's terms."""
+    chart = replace(transform.chart, modes=transform.chart.modes * (1 + 2.0**-40))
+    twin = Birkhoff(chart, transform.degree, transform.field, kept)
+    parts = zip(transform.actions.parts, twin.actions.parts, strict=True)
+    return any(((a - b).largest() - a.largest() * 1e-8).is_positive() for a, b in parts)
 
 
 def _words(transform: Birkhoff, resonances: Collection[str]) -> str:
@@ -133,11 +142,15 @@ def normal_form(
     """The Birkhoff normal form up to `degree` in (q, p), at the equilibrium with this name or near this guess.
 
     A divisor under `tolerance` times the largest eigenvalue is a resonance: its terms are kept, and it is named.
+    Where small divisors spoil doubles, the work is repeated with more bits and the result is rounded.
     """
     field = fields.field(field)
     chart, place = located(model, point, degree, field)
     kept = _small_divisors(chart, place["degree"], tolerance)
     transform = Birkhoff(chart, place["degree"], field, kept)
+    if not field.encloses and field.bits < _FEW_BITS and _is_spoilt(transform, kept):
+        working = fields.mp_field(_RESCUE_BITS)
+        transform = Birkhoff(located(model, point, degree, working)[0], place["degree"], field, kept, working=working)
     require_finite(transform.actions.coefficients)
     return NormalForm(**place, kept=kept, transform=transform)
 
@@ -238,6 +251,6 @@ def forced_normal_form(
         rising, falling = u * u * 0.5, v * v * -2
         return chart.expand(added, degree, working, rising + falling, (falling - rising) * 1j)
 
-    transform = Birkhoff(chart, degree, field, _small_divisors(chart, degree, tolerance), expanded)
+    transform = Birkhoff(chart, degree, field, _small_divisors(chart, degree, tolerance), forcing=expanded)
     require_finite(transform.normal.coefficients)
     return ForcedNormalForm(transform, frequency, amplitude)

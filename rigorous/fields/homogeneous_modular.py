@@ -172,7 +172,7 @@ def homogeneous_dot(a: np.ndarray, b: np.ndarray, pairs: Pairs) -> np.ndarray | 
         packed = packing.pack(_residues(left, shifts, bits, span), _residues(right, [0] * len(right), bits, span))
         residues[span] = packing.multiply(packed)[0][:, live].astype(np.int64) % np.array(_primes(bits)[span])[:, None]
 
-    result, scale = np.full(pairs.size, arb(0), dtype=object), arb((1, -ctx.prec))
+    result, scale, unscale = np.full(pairs.size, arb(0), dtype=object), arb((1, unit)), arb((1, -ctx.prec - unit))
     wholes = zip(_combined(residues, bits), radius[live].tolist(), strict=True)
-    result[live] = np.fromiter((+arb((whole, unit), scale * r) for whole, r in wholes), object, len(live))
+    result[live] = np.fromiter((arb(whole, unscale * r) * scale for whole, r in wholes), object, len(live))
     return result

@@ -1,6 +1,6 @@
 """The coefficients of a Birkhoff normal form. See docs/normal-forms.md."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import gcd
@@ -47,17 +47,10 @@ def resonance_name(kinds: Sequence[str], shift: Sequence[int]) -> str:
 class Birkhoff(Normalization):
     """The transforms that remove every monomial whose shift is not 0, one of `kept`, or its negative or conjugate."""
 
-    def __init__(
-        self,
-        chart: Chart,
-        degree: int,
-        field: Field,
-        kept: Resonances,
-        forcing: Callable[[Field], Series] | None = None,
-    ) -> None:
+    def __init__(self, chart: Chart, degree: int, field: Field, kept: Resonances, **options: Any) -> None:
         listed = {*kept, *(conjugate_shift(chart.kinds, shift) for shift in kept), (0,) * len(chart.kinds)}
         listed |= {tuple(-k for k in shift) for shift in listed}
-        super().__init__(chart, degree, field, lambda powers: ~_among(shifts(powers), listed), forcing=forcing)
+        super().__init__(chart, degree, field, lambda powers: ~_among(shifts(powers), listed), **options)
         higher = self.converted(in_actions(self.normal.restricted(chart.order), chart.kinds))
         self.actions = higher.with_parts([higher.ring.zero(0), field.convert(chart.frequencies), *higher.parts[2:]])
 

@@ -30,7 +30,7 @@ class Normalization:
     """The transforms up to `degree` that remove the monomials in (u1, v1, u2, v2, …) that `unwanted` marks.
 
     The first `vanishing` pairs are zero in all that `real` returns; with no `spare`, only the Hamiltonian is right.
-    `forcing` makes a series to add to the Hamiltonian.
+    `forcing` makes a series to add to the Hamiltonian. Results are rounded from `working`, if it is given.
     """
 
     def __init__(
@@ -42,10 +42,11 @@ class Normalization:
         vanishing: int = 0,
         spare: int = 1,
         forcing: Callable[[Field], Series] | None = None,
+        working: Field | None = None,
     ) -> None:
-        require_room(len(chart.order), degree, field)
+        require_room(len(chart.order), degree, working or field)
         self.chart, self.degree, self.field, self.roles = chart, degree, field, Roles(chart.clocks, vanishing)
-        self.working = field.kernels.complex  # so that numbers are converted once, and not for each bracket
+        self.working = (working or field).kernels.complex  # so that numbers are not converted for each bracket
         report("expanding the Hamiltonian")
         hamiltonian = chart.hamiltonian(degree, self.working)
         if forcing is not None:

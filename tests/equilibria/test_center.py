@@ -162,7 +162,7 @@ def test_a_theorem_in_another_model_is_verified(tmp_path):
 
 
 def test_a_proof_moves_on_from_a_field_whose_balls_are_useless(moon):
-    center = center_manifold(CR3BP("1e-9"), "L3", degree=6)
+    center = center_manifold(CR3BP("3e-6"), "L3", degree=6)
     assert prove(center).field.name == "arb:128"
     assert prove(center_manifold(moon, "L1", degree=6)).field.name == "ball64"
 

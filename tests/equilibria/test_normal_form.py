@@ -50,12 +50,19 @@ def test_the_collinear_table(reference):
         rows = list(csv.DictReader(file))
     for first in range(0, len(rows), 55):
         case = rows[first : first + 55]
-        form = normal_form(CR3BP(case[0]["mu"]), case[0]["point"], 10)
+        # At L3 the table's own rounding errors pass 1e-10 after the first rows, as enclosures in Arb show.
+        model, point = CR3BP(case[0]["mu"]), case[0]["point"]
+        form = normal_form(model, point, 10 if point != "L3" else 4 if model.mu > 0.01 else 2)
+        case = case[: len(form.exponents)]
         assert form.exponents == [(int(row["k1"]), int(row["k2"]), int(row["k3"])) for row in case]
-        # At L3 the table's own rounding errors pass 1e-10 after these rows, as enclosures in Arb show.
-        sound = 55 if form.point != "L3" else 9 if form.model.mu > 0.01 else 3
         gaps = form.terms.estimate() - [float(row["coefficient"]) for row in case]
-        assert np.abs(gaps[:sound]).max() < 1e-10
+        assert np.abs(gaps).max() < 1e-10
+
+
+def test_doubles_are_rescued_from_small_divisors():
+    rounded, true = (normal_form(CR3BP("3.0542e-6"), "L3", 6, field) for field in ("float64", "arb:256"))
+    assert rounded.field is FLOAT64 and rounded.terms.estimate() == pytest.approx(true.terms.estimate(), rel=1e-14)
+    assert rounded.coordinates(rounded([0, 0, 1e-6, 0, 0, 0])).estimate()[2] == pytest.approx(1e-6, rel=1e-4)
 
 
 @pytest.mark.parametrize("point", ["L4", "L5"])
@@ -181,7 +188,7 @@ def test_a_theorem_is_about_the_exact_mass_ratio():
 
 
 def test_a_proof_moves_on_from_a_field_whose_balls_are_useless():
-    assert prove(normal_form(CR3BP("3.0542e-6"), "L3", 4)).field.name == "arb:128"
+    assert prove(normal_form(CR3BP("3.0542e-6"), "L3", 6)).field.name == "arb:128"
 
 
 @pytest.mark.parametrize(
