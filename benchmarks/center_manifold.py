@@ -20,7 +20,7 @@ from rigorous.equilibria.center import center_manifold
 from rigorous.models import CR3BP
 
 DEGREE, HIGH_DEGREE = 16, 32
-TARGETS = {"float64": 100, "ball64": 0, "arb:256": 1}
+TARGETS = {"float64": 100, "arb:256": 1}
 POINT = Q2, P2, Q3, P3 = 0.4, 0.3, -0.5, 0.2  # far enough out for the terms of degree 16 to count
 
 # A process of its own has its own threads and its own peak of memory.
@@ -71,11 +71,13 @@ def main() -> bool:
         peer_time, peer_value = peer(DEGREE)
     print(f"Earth-Moon L1, degree {DEGREE}: HITEN {peer_time:.1f} s")
     verdicts = []
-    for field, target in TARGETS.items():
+    for field in "float64", "ball64", "arb:256":
         seconds, value = ours(field)
         if not math.isclose(value, peer_value, rel_tol=1e-10):
             sys.exit(f"the Hamiltonians differ: {value} in {field}, {peer_value} in HITEN")
-        verdicts.append(judge(f"  {field}, {seconds:.2f} s, times HITEN's speed", peer_time / seconds, target))
+        print(f"  {field} {seconds:.2f} s")
+        if field in TARGETS:
+            verdicts.append(judge("    times HITEN's speed", peer_time / seconds, TARGETS[field]))
     print(f"degree {HIGH_DEGREE} in float64, on two threads: {high_time:.1f} s")
     verdicts.append(judge(f"  times HITEN's time at degree {DEGREE}", high_time / peer_time, at_most=2))
     return all([*verdicts, judge("  memory in GB", memory, at_most=2)])
