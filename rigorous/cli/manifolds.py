@@ -7,43 +7,122 @@ import click
 from rigorous.cli.options import Job, computing
 from rigorous.cli.orbits import find_orbit, orbit_options
 from rigorous.cli.output import Outcome
-from rigorous.errors import InputError
-from rigorous.fields import exact
+from rigorous.errors import InputError, NotProved
+from rigorous.fields import exact, stack
+from rigorous.flow.section import Section
+from rigorous.orbits.manifold import Manifold
 from rigorous.orbits.manifold import manifold as parameterize
-from rigorous.plot import figures
+from rigorous.plot import manifolds as figures
+from rigorous.progress import report
 from rigorous.proof.orbit import on_level
+from rigorous.series.periodic import BASES
+from rigorous.theorem import Theorem
+
+_SHAPE = ("basis", "dimension", "tolerance", "reach", "scale", "degree", "mesh", "modes")
+_SHRINKINGS = 5
+
+
+def _mesh(text: str | None) -> Any:
+    if text is None or "," in text:
+        return text and text.split(",")
+    return int(number) if (number := exact(text)).denominator == 1 else text
+
+
+def _found(job: Job, side: str, request: dict[str, Any]) -> tuple[figures.AnyManifold, Theorem | None]:
+    """If the user leaves both the field and the size open, a patch that is not proved gives way to a smaller one."""
+    shape = {name: request.pop(name) for name in _SHAPE}
+    shape["mesh"] = _mesh(shape["mesh"])
+    orbit = find_orbit(job, None, **request)
+    tries = _SHRINKINGS if job.chosen is None and shape["scale"] is shape["reach"] is None else 0
+    while True:
+        found = parameterize(orbit, side, field=job.field, **shape)
+        try:
+            return found, job.theorem(found)
+        except NotProved as error:
+            if not (tries and isinstance(found, Manifold) and "the scale" in str(error)):
+                raise
+        tries, shape["scale"], shape["degree"] = tries - 1, found.scale / 16, found.degree
+        report(f"trying the smaller scale {float(shape['scale']):.2g}")
 
 
 @computing("manifold")
 @orbit_options
 @click.option("--stable", is_flag=True, help="The stable manifold.")
 @click.option("--unstable", is_flag=True, help="The unstable manifold.")
-@click.option("--basis", type=click.Choice(["chebyshev"]), default="chebyshev", help="The series in the phase.")
-@click.option("--degree", type=int, help="The degree in sigma.")
-@click.option("--scale", metavar="L", help="The length of dP/dsigma at phase 0, which sets the size of the patch.")
+@click.option("--basis", type=click.Choice(BASES), default="chebyshev", help="The series in the phase.")
+@click.option("--dimension", type=int, help="How many of the strongest exponents to take, with a sigma for each.")
+@click.option("--tolerance", metavar="E", help="The truncation error to aim at.")
+@click.option("--reach", metavar="R", help="How far from the orbit the edge of the patch is to get.")
+@click.option("--scale", metavar="L", help="The length of dP/dsigma at phase 0, in place of the reach.")
+@click.option("--degree", type=int, help="The degree in sigma; 1 is the linear patch.")
+@click.option("--mesh", metavar="N|PHASES", help="The number of pieces, or their ends from 0 to 1.")
+@click.option("--modes", type=int, help="The number of coefficients of each series in the phase.")
 @click.option("--at", "places", metavar="PHASE,SIGMA", multiple=True, help="Give the point here. May be repeated.")
+@click.option("--defect", is_flag=True, help="Bound the defect, as --prove does too.")
+@click.option("--time", metavar="T", help="Fly a tube this long from the patch, or search this long for the section.")
+@click.option("--section", metavar="G", help='Cut the tube with a section, such as "x = 0.98".')
+@click.option("--crossing", type=int, default=1, show_default=True, help="Which crossing of the section.")
+@click.option("--direction", type=int, default=0, help="Count only rising (1) or falling (-1) crossings.")
+@click.option("--sigma", metavar="S", help="Where the tube starts, such as 1 or -1; by default on both sides.")
+@click.option("--count", type=int, help="The number of orbits on each side of the tube.")
+@click.option("--axes", metavar="A,B", help="The two variables in which --plot draws the cut.")
 def manifold(
-    job: Job,
-    stable: bool,
-    unstable: bool,
-    basis: str,
-    degree: int | None,
-    scale: str | None,
-    places: tuple[str, ...],
-    **request: Any,
+    job: Job, stable: bool, unstable: bool, places: tuple[str, ...], defect: bool, section: str | None, **request: Any
 ) -> Outcome:
     """Parameterize the stable or unstable manifold of a periodic orbit."""
     if stable == unstable:
         raise InputError("give one of --stable and --unstable")
-    pairs = [[exact(number) for number in place.split(",")] for place in places]
-    if any(len(pair) != 2 or abs(pair[1]) > 1 for pair in pairs):
-        raise InputError("--at takes PHASE,SIGMA, with SIGMA in [-1, 1]")
-    base = find_orbit(job, None, **request)
-    found = parameterize(base, "stable" if stable else "unstable", degree=degree, scale=scale, field=job.field)
-    theorem = job.theorem(found)
-    values: dict[str, Any] = (
-        {"period": found.period, "exponent": found.exponent} if theorem is None else dict(theorem.claims)
+    time, crossing, direction, sigma, count, axes = map(
+        request.pop, ("time", "crossing", "direction", "sigma", "count", "axes")
     )
-    values["points"] = (theorem or found)(*zip(*pairs, strict=True)) if pairs else []
-    title = f"Degree-{found.degree} {found.side} manifold of an orbit of {job.model}{on_level(found.jacobi)}"
-    return Outcome(title, values, job.field, theorem, lambda: figures.manifold(found), ("points",))
+    rows = [[exact(number) for number in place.split(",")] for place in places]
+    if any(len(row) < 2 or max(map(abs, row[1:])) > 1 for row in rows):
+        raise InputError("--at takes PHASE,SIGMA, with SIGMA in [-1, 1]")
+    if section is not None:
+        Section(job.model, section)
+    elif axes is not None or (crossing, direction) != (1, 0):
+        raise InputError("--crossing, --direction and --axes need a --section")
+    elif time is None and not (sigma is count is None):
+        raise InputError("--sigma and --count need a --time or a --section")
+    if axes is not None:
+        figures.coordinates(job.model.variables, axes := axes.split(","))
+    flights: dict[str, Any] = {"sigma": sigma and sigma.split(",")} | ({} if count is None else {"count": count})
+
+    found, theorem = _found(job, "stable" if stable else "unstable", request)
+    exponents = found.exponents
+    if any(len(row) != 1 + len(exponents) for row in rows):
+        raise InputError(f"--at takes a phase and one SIGMA for each exponent, and there are {len(exponents)}")
+    values: dict[str, Any] = {"period": found.period, "exponent": exponents[0].real}
+    if len(exponents) > 1:
+        values["exponents"] = stack([exponents.real, exponents.imag], -1)
+    values |= {"basis": found.basis, "degree": found.degree, "pieces": found.coefficients.shape[1]}
+    values |= {"modes": found.coefficients.shape[-1], "scale": float(found.scale)}
+    if theorem is None:
+        values |= {"conjugacy_error": found.conjugacy_error()} | ({"defect": found.defect()} if defect else {})
+    else:
+        values |= theorem.claims
+    sigmas = [row[1:] if len(exponents) > 1 else row[1] for row in rows]
+    values["points"] = (theorem or found)([row[0] for row in rows], sigmas) if rows else []
+
+    summary = {"defect (a bound)" if name == "defect" else name: value for name, value in values.items()}
+    details = ["scale", "points"]
+    if section is not None:
+        cut = found.cut(section, crossing=crossing, direction=direction, time=time, **flights)
+        names, hits = ("phase", "sigma", "state", "time"), cut.times.is_finite()
+        values["cut"] = [dict(zip(names, row, strict=True)) for row in zip(*(x[hits] for x in cut), strict=True)]
+        summary["cut (estimates)"] = f"{hits.sum()} of {len(hits)} orbits were seen to reach the section"
+        summary["cut"] = values["cut"]
+        details += ["cut (estimates)", "cut"]
+    elif time is not None:
+        orbits = figures.in_doubles(found).tube(time, samples=100, **flights)
+        values["tube"] = [orbit[orbit.is_finite().all(-1)].estimate().tolist() for orbit in orbits]
+        summary["tube"] = f"{len(values['tube'])} orbits (estimates), which --json, --out and --plot give"
+        details.append("tube")
+
+    def draw() -> Any:
+        if section is None:
+            return figures.tubes(found, time=time, **flights)
+        return figures.cuts((found, cut), axes=axes, section=section)
+
+    title = f"Degree-{found.degree} {found.side} manifold of an orbit of {job.model}{on_level(found.jacobi, job.model)}"
+    return Outcome(title, values, job.field, theorem, draw, tuple(details), summary)

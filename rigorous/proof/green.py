@@ -41,10 +41,10 @@ def _spans(matrices: Array, count: int, cyclic: bool) -> Array:
 
 
 def choose_anchors(slopes: Array, times: Array) -> np.ndarray:
-    """The first piece, and one wherever the bounds may have grown by about half. Any choice is sound."""
+    """The first piece, and one wherever the bounds may have grown by a third. Any choice is sound."""
     require(slopes.is_finite().all() & times.is_positive().all(), "T > 0 or |Df| < ∞ fails for the stored orbit")
     growth = np.abs(np.linalg.eigvals(slopes.estimate())).max(-1) * times.estimate()
-    marks = (np.cumsum(growth) - growth) // max(0.5, growth.sum() / _MAX_ANCHORS)
+    marks = (np.cumsum(growth) - growth) // max(0.3, growth.sum() / _MAX_ANCHORS)
     return np.flatnonzero(np.diff(np.nan_to_num(marks), prepend=-1))
 
 
@@ -74,61 +74,46 @@ class Gronwall:
         """|e| at the start of the next piece, if it was 0 at the start of this one."""
         return (apply(self._slices(rate)[1][-1], residual) + jumps).magnitude()
 
-    def peaks(self, rate: Array, starts: Array, residual: Array) -> Array:
-        """|e| all over each piece."""
-        free, forced = self._slices(rate)
-        return apply(self.powers[1], (apply(free, starts) + apply(forced, residual)).largest(0)).magnitude()
-
-    def carry(self, matrices: Array, anchored: Array, offsets: Array) -> tuple[Array, Array]:
-        """x ↦ matrices[j] x + offsets[j] from each anchor: x at the start of each piece, and at the next anchor."""
-        lengths = np.diff(self.anchors, append=len(matrices))
-        starts, current = offsets.copy(), anchored.copy()
+    def between(self, rate: Array, anchored: Array, gaps: Array) -> tuple[Array, Array]:
+        """From |e| at the anchors, |e| at the start of each piece and at the next anchor."""
+        matrices, lengths = self._slices(rate)[0][-1], np.diff(self.anchors, append=len(gaps))
+        starts, current = gaps.copy(), anchored.magnitude()
         for rank in range(lengths.max()):
             going = np.flatnonzero(lengths > rank)
             j = self.anchors[going] + rank
-            starts[j], current[going] = current[going], matrices[j] @ current[going] + offsets[j]
+            starts[j], current[going] = current[going], apply(matrices[j], current[going]) + gaps[j]
         return starts, current
 
-    def from_anchors(self, anchored: Array, residual: Array, jumps: Array) -> tuple[Array, Array]:
-        """With no rate, |e| at the start of each piece and all over it, given e at the anchors."""
-        rate = residual.field.zeros()
-        gaps = self.gaps(rate, residual, jumps)
-        starts = self.carry(self.powers[-1], anchored.magnitude()[..., None], gaps[..., None])[0][..., 0].magnitude()
-        return starts, self.peaks(rate, starts, residual)
+    def peaks(self, rate: Array, anchored: Array, residual: Array, gaps: Array) -> Array:
+        """|e| all over each piece, from e at the anchors."""
+        (free, forced), starts = self._slices(rate), self.between(rate, anchored, gaps)[0]
+        return apply(self.powers[1], (apply(free, starts) + apply(forced, residual)).largest(0)).magnitude()
 
 
 class Green:
-    """Bounds all around the orbit, given the fundamental matrix across each piece."""
+    """Bounds all around the orbit, given the time and the fundamental matrix from each anchor to the next."""
 
-    def __init__(self, local: Gronwall, transfers: Array) -> None:
-        field, count, n = transfers.field, len(local.anchors), transfers.shape[-1]
-        self.local, self.gaps, self.peaks, self.sizes = local, local.gaps, local.peaks, transfers.magnitude()
-        segments = local.carry(transfers, field.eye(n).broadcast(count, n, n), transfers * 0)[1]
-        self.spans = _spans(segments, count, True)
-        times = local.times[:, None, None]
-        self.durations = local.carry(times * 0 + 1, field.zeros(count, 1, 1), times)[1]
-
-    def between(self, rate: Array, anchored: Array, gaps: Array) -> tuple[Array, Array]:
-        """From |e| at the anchors, |e| at the start of each piece and at the next anchor."""
-        matrices = self.sizes * (-rate * self.local.times).apply("exp")[:, None, None]
-        starts, ends = self.local.carry(matrices, anchored[..., None], gaps[..., None])
-        return starts[..., 0], ends[..., 0]
+    def __init__(self, local: Gronwall, durations: Array, transfers: Array) -> None:
+        self.local, self.durations, self.count = local, durations[:, None, None], len(durations)
+        self.spans = _spans(transfers, self.count, True)
+        self.sizes = self.spans.magnitude()
 
     def _echoes(self, rate: Array, gaps: Array) -> tuple[Array, Array]:
         """At [m, a], the decay over the m segments before anchor a, and the gap before those times that decay."""
-        count = len(self.durations)
-        decays = _spans((-rate * self.durations).apply("exp"), count, True)
-        ends = self.between(rate, gaps.field.zeros(count, gaps.shape[-1]), gaps)[1]
-        earlier = (np.arange(count) - np.arange(1, count + 1)[:, None]) % count
+        decays = _spans((-rate * self.durations).apply("exp"), self.count, True)
+        ends = self.local.between(rate, gaps.field.zeros(self.count, gaps.shape[-1]), gaps)[1]
+        earlier = (np.arange(self.count) - np.arange(1, self.count + 1)[:, None]) % self.count
         return decays, ends[earlier] * decays[:-1, ..., 0]
+
+    def _onward(self, decays: Array, echoes: Array, first: int) -> tuple[Array, Array]:
+        steps = np.arange(self.count + 1)
+        anchors = (first + steps) % self.count
+        terms = apply(self.sizes[:-1], echoes)[:, anchors] * (steps[:-1, None] < steps).astype(int)[..., None]
+        return self.spans[steps, anchors] * decays[steps, anchors], terms.sum(0).magnitude()
 
     def from_start(self, rate: Array, gaps: Array) -> tuple[Array, Array]:
         """J and s with |e − J e(0)| ≤ s, at each anchor and after a whole turn."""
-        decays, echoes = self._echoes(rate, gaps)
-        steps, echoes = np.arange(len(decays)), apply(self.spans[:-1].magnitude(), echoes)
-        anchors = steps % len(echoes)
-        sums = (echoes[:, anchors] * (steps[:-1, None] < steps).astype(int)[..., None]).sum(0)
-        return self.spans[steps, anchors] * decays[steps, anchors], sums.magnitude()
+        return self._onward(*self._echoes(rate, gaps), 0)
 
     def periodic(self, rate: Array, residual: Array, jumps: Array, summed: bool = False) -> Array:
         """|e| on each piece for the periodic solution, or NaN unless there is exactly one.
@@ -136,14 +121,19 @@ class Green:
         With `summed` it bounds ∫ exp(−rate·s) |Φ(t, t − s)| residual(t − s) ds over s > 0, or is NaN.
         """
         field, n = residual.field, residual.shape[-1]
-        gaps = self.gaps(rate, residual, jumps)
+        gaps = self.local.gaps(rate, residual, jumps)
         decays, echoes = self._echoes(rate, gaps)
-        loops = self.spans[-1] * decays[-1]
-        inverses = field.solve(field.eye(n) - (loops.magnitude() if summed else loops), field.eye(n))
-        if summed:  # Σ |L|ᵐ converges to that inverse if |L|x < x for some x > 0
+        spans = self.sizes if summed else self.spans
+        loops = spans[-1] * decays[-1]
+        inverses = field.solve(field.eye(n) - loops, field.eye(n))
+        anchored = apply((inverses @ spans[:-1]).magnitude(), echoes).sum(0).magnitude()
+        if summed:  # Σ Lᵐ converges to that inverse if Lx < x for some x > 0
             x = inverses.sum().center()
-            if not (x.is_positive().all() and (x - apply(loops.magnitude(), x)).is_positive().all()):
-                return residual / 0
-        kernels = inverses @ (self.spans[:-1].magnitude() if summed else self.spans[:-1])
-        anchored = apply(kernels.magnitude(), echoes).sum(0)
-        return self.peaks(rate, self.between(rate, anchored, gaps)[0], residual)
+            anchored[~(x.is_positive() & (x - apply(loops, x)).is_positive()).all(-1)] = field.zeros() / 0
+        if (lost := ~anchored.is_finite().all(-1)).any():
+            # The monodromy matrix is ill conditioned near a close approach, so go on there from the best anchor.
+            best = int(np.argmin(np.where(lost, np.inf, anchored.largest(-1).estimate())))
+            products, sums = self._onward(decays, echoes, best)
+            onward = apply(products.magnitude(), anchored[best]) + sums
+            anchored[lost] = onward[(np.flatnonzero(lost) - best) % self.count]
+        return self.local.peaks(rate, anchored, residual, gaps)

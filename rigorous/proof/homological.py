@@ -128,7 +128,7 @@ def first_order(green: Green, rate: Array, vector: Array, residual: Array, jumps
     field, n = vector.field, len(vector)
     pinned = int(np.argmax(np.abs(vector.estimate())))
     require(vector[pinned].is_nonzero(), "a_1 ≠ 0 fails for the Floquet vector")
-    gaps = green.gaps(rate, residual, jumps)
+    gaps = green.local.gaps(rate, residual, jumps)
     products, sums = green.from_start(rate, gaps)
     shifted, gap = products[-1] - field.eye(n), field.zeros(n).widened(sums[-1] / vector[pinned])
 
@@ -141,7 +141,7 @@ def first_order(green: Green, rate: Array, vector: Array, residual: Array, jumps
 
     solution = krawczyk(system, field.zeros(n + 1), "the Floquet multiplier")
     anchored = (products[:-1] @ (solution[:n] * vector[pinned])).magnitude() + sums[:-1]
-    return solution[n], green.peaks(rate, green.between(rate, anchored, gaps)[0], residual)
+    return solution[n], green.local.peaks(rate, anchored, residual, gaps)
 
 
 def tail(green: Green, rate: Array, slopes: Lipschitz, forcing: Array) -> Array:

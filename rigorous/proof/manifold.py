@@ -118,6 +118,10 @@ class ManifoldCandidate(Candidate):
         work = field.coarse if self.field.bits <= field.coarse.bits else field
         whole = self._stored(self.coefficients[:, :, kept], work)
         leading = whole if work is field else self._stored(self.coefficients[:2, :, kept], field)
+        if self.basis == "fourier" and work is not field:  # long sums in the coarse field blur the largest orders
+            pairs = (whole.series, leading.series), (whole.slopes, leading.slopes)
+            series, slopes = (Chebyshev.concatenate([fine.to(work), rough[2:]]) for rough, fine in pairs)
+            whole = Stored(series, slopes, whole.exponent)
         defect = Defect.of(model, whole, leading)
         if self.basis == "fourier":  # it has no jumps, whatever its cover has
             defect = defect._replace(jumps=defect.jumps * 0)
@@ -166,12 +170,14 @@ class ManifoldCandidate(Candidate):
         local = Gronwall(slopes.orders[0], shares * period.to(coarse), anchors)
         residuals = defect.residuals + defect.speeds * (self.period.as_exact(field) / period - 1).to(coarse).magnitude()
 
-        offsets = (nodes - first[0, anchors]).to(coarse)
-        starts, peaks = local.from_anchors(offsets, residuals[0], defect.jumps[0])
-        require((slopes.near - peaks).is_positive(), "the stored orbit strays from the true one: use more modes")
-        transfers = enclose(model, first[0].to(coarse).widened(starts), local.times * sign, True).jacobian
+        offsets, zero = (nodes - first[0, anchors]).to(coarse), coarse.zeros()
+        errors = [local.peaks(zero, offsets, residuals[0], local.gaps(zero, residuals[0], defect.jumps[0]))]
+        require((slopes.near - errors[0]).is_positive(), "the stored orbit strays from the true one: use more modes")
+        marks = mesh[::sign][np.append(anchors, -1)]
+        durations = (marks[1:] - marks[:-1]) * period.to(coarse)
+        transfers = enclose(model, nodes.to(coarse), durations, True).jacobian
         assert transfers is not None
-        green, errors = Green(local, transfers), [peaks]
+        green = Green(local, durations * sign, transfers)
 
         guess = self.exponent.as_exact(field) * sign
         residual = residuals[1] + slopes.coupling(errors)

@@ -75,6 +75,11 @@ class Spectral(ABC):
         return cls(stack([x.coefficients for x in series], -2), stack([x.tail for x in series], -1))
 
     @classmethod
+    def concatenate(cls, series: Sequence[Self]) -> Self:
+        """Series of one size, joined along the first axis."""
+        return cls(concatenate([x.coefficients for x in series]), concatenate([x.tail for x in series]))
+
+    @classmethod
     def taylor(cls, coefficients: Array, tails: Array | None = None) -> Graded[Self]:
         """The Taylor series whose k-th coefficient is the series with `coefficients[k]` and `tails[k]`."""
         series = cls(coefficients, tails)

@@ -43,7 +43,7 @@ def test_a_negative_multiplier_doubles_the_period(moon):
 
 def test_refusals(moon):
     retrograde = rg.periodic_orbit(moon, state=[0.9, 0, 0, 0, 0.4729, 0], period=1.25)
-    with pytest.raises(rg.InputError, match="no real hyperbolic direction"):
+    with pytest.raises(rg.InputError, match="no hyperbolic direction"):
         rg.manifold(retrograde, "unstable")
     orbit = rg.periodic_orbit(moon, "lyapunov", point="L1", jacobi="3.18")
     with pytest.raises(rg.InputError, match="'stable' or 'unstable'"):

@@ -28,14 +28,16 @@ def test_gronwall_against_the_linear_equation(ball_field, rate):
     local, forced = Gronwall(array([[[1]]]), array([1]), np.array([0])), math.expm1(slope) / slope
     assert forced < local.gaps(array(rate), array([[1]]), array([[0]])).estimate().item() < 2 * forced
     peak = max(2, 2 * math.exp(slope) + forced)
-    assert peak < local.peaks(array(rate), array([[2]]), array([[1]])).estimate().item() < 1.15 * peak
+    assert peak < local.peaks(array(rate), array([[2]]), array([[1]]), array([[0]])).estimate().item() < 1.15 * peak
 
 
 def constant(field, matrix, anchors, count=24):
     """The bounds for a constant matrix over a period of 3."""
-    transfers = field.array(expm(matrix * 3 / count)).widened(1e-14).broadcast(count, *matrix.shape)
+    durations = np.diff(anchors, append=count) * 3 / count
+    transfers = field.array(np.array([expm(matrix * time) for time in durations])).widened(1e-14)
     slopes = field.array(np.abs(matrix)).broadcast(count, *matrix.shape)
-    return Green(Gronwall(slopes, field.zeros(count) + 3 / count, np.array(anchors)), transfers)
+    local = Gronwall(slopes, field.zeros(count) + 3 / count, np.array(anchors))
+    return Green(local, field.array(durations), transfers)
 
 
 @pytest.mark.parametrize("anchors", [range(24), [0, 2, 3, 6, 8, 9, 12, 15, 16, 18, 21]])
@@ -64,3 +66,11 @@ def test_resonance_and_growth_give_nan(ball_field):
     assert not green.periodic(ball_field.array(1), forcing, forcing).is_finite().any()
     assert green.periodic(ball_field.array(0.5), forcing, forcing).is_finite().all()
     assert not green.periodic(ball_field.array(0.5), forcing, forcing, summed=True).is_finite().any()
+
+
+def test_an_anchor_with_a_blurred_monodromy_is_reached_from_another():
+    forcing = BALL64.array(np.eye(24)[5][:, None])
+    sharp, blurred = (constant(BALL64, np.zeros((1, 1)), [0, 4, 7, 13, 20]) for _ in range(2))
+    blurred.spans[-1, [0, 1, 3]] = blurred.spans[-1, 0].widened(100)
+    bounds = [green.periodic(BALL64.array(1), forcing, forcing * 0).estimate() for green in (sharp, blurred)]
+    assert np.allclose(*bounds, rtol=1e-9, atol=0)
