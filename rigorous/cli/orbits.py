@@ -47,7 +47,7 @@ def flow(job: Job, state: str, time: str, radius: str | None, variations: bool) 
         values.update(theorem.claims)
     else:
         arc = fly(job.model, start, time, field=field, variations=variations, radius=radius)
-        values.update({name: value for name, value in vars(arc).items() if value is not None})
+        values.update({"state": arc.state, "jacobian": arc.jacobian} if variations else {"state": arc.state})
     return Outcome(
         f"Flow of {job.model} to t = {time}", values, field, theorem, lambda: figures.arc(job.model, start, time)
     )
