@@ -11,5 +11,6 @@ with rg.progress():
 
 print(theorem)
 points = theorem.claims["points"]
-assert len(points) == 2 and all(interval.width < Fraction("1e-8") for point in points for interval in point)
+assert len(points) == 2 and all(interval.width < Fraction("1e-9") for point in points for interval in point)
+assert (theorem.crossings == 1).all()
 theorem.save("connections.json")

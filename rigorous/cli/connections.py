@@ -103,6 +103,8 @@ def _outcome(job: Job, found: Connections, names: list[str], more: dict[str, Any
         {"point": point, "section": path.section} for point, path in zip(points, found.paths, strict=True)
     ]
     values = {"connections": rows, **more}
+    for row, counts in zip(rows, getattr(theorem, "claims", {}).get("crossings", ()), strict=False):
+        row["crossings"] = [int(count.lo) for count in counts]
     if theorem is None:
         for row, time in zip(rows, found.flight_times, strict=True):
             row["flight_time"] = time

@@ -1,6 +1,7 @@
 """Transversal intersections of an unstable and a stable manifold. docs/connections.md has the argument."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -14,6 +15,7 @@ from rigorous.flow.section import Section
 from rigorous.models import Model
 from rigorous.progress import report
 from rigorous.proof.claims import Candidate, Finding, listing, require
+from rigorous.proof.itinerary import count_crossings, require_clear, require_one_orbit
 from rigorous.proof.krawczyk import krawczyk
 from rigorous.proof.manifold import ManifoldCandidate, Patch
 from rigorous.proof.orbit import on_level
@@ -229,7 +231,7 @@ class ConnectionCandidate(Candidate):
                 "so the equations are not square: a spatial connection can be proved if it is symmetric"
             )
         source, target = self.source.enclosure(field), self.target.enclosure(field)
-        points = field.zeros(len(self.paths), self.model.dimension)
+        points, counts = field.zeros(len(self.paths), self.model.dimension), []
         for index, path in enumerate(self.paths):
             report(f"proving connection {index + 1} of {len(self.paths)} in {field}")
             equations = self.equations(path, field, (source, target))
@@ -241,13 +243,31 @@ class ConnectionCandidate(Candidate):
                 require_no_unfolding(equations.model, point, solution[-1], equations.unfolding)
             points[index, equations.kept] = point
             require((points[:index] - points[index]).is_nonzero().any(-1), "two connections are not shown to differ")
-        return {
+            with suppress(NotProved):  # the connection is proved all the same, and its crossings are not counted
+                counts.append(self._crossings(equations, solution, (source, target)))
+        findings: dict[str, Finding] = {
             "source_period": source.period,
             "source_state": source.state,
             "target_period": target.period,
             "target_state": target.state,
             "points": points,
         }
+        if len(counts) == len(self.paths):
+            findings["crossings"] = field.array(counts)
+        with suppress(NotProved):
+            require_one_orbit(*subspace(self.source, self.target), source, target)
+            findings["orbit_distance"] = field.zeros()
+        return findings
+
+    def _crossings(self, equations: PathEquations, solution: Array, patches: Sequence[Patch]) -> list[int]:
+        """Which crossing of the section the point is, counted from each periodic orbit."""
+        (nodes, times, sigmas), counts = equations.unpack(solution), []
+        require((times * np.array([1, -1])).is_positive(), "the legs are not shown to lead away from their orbits")
+        for i, manifold in enumerate((self.source, self.target)):
+            require_clear(equations.section, manifold, patches[i], sigmas[i])
+            own = self.model.embed(nodes[equations.first[i] : equations.last[i] + 1], equations.kept)
+            counts.append(count_crossings(equations.section, own, equations.legs[i].durations(times[i])))
+        return counts
 
     def statement(self, claims: Mapping[str, Any]) -> str:
         names, (model, kept) = self.model.variables, subspace(self.source, self.target)
@@ -259,6 +279,7 @@ class ConnectionCandidate(Candidate):
         for name, end in ("A", "source"), ("B", "target"):
             lines.append(f"{name} has period {claims[end + '_period']} and passes through")
             lines.append(listing(names, claims[end + "_state"]))
+        lines += ["A and B are the same orbit, so the connections are homoclinic."] * ("orbit_distance" in claims)
         lines += [
             f"Within {' and '.join(within) or 'the phase space'},",
             "the unstable manifold of A meets the stable manifold of B transversally, along an orbit through each of",
@@ -266,6 +287,11 @@ class ConnectionCandidate(Candidate):
         ]
         for index, (path, point) in enumerate(zip(self.paths, claims["points"], strict=True)):
             lines += [f"Point {index + 1}, on the section {equation(path.section)}:", listing(names, point)]
+            if "crossings" in claims:
+                before, after = claims["crossings"][index]
+                lines.append(
+                    f"It is that orbit's crossing {before} of the section from A, and crossing {after} from B."
+                )
         return "\n".join(lines)
 
 

@@ -9,15 +9,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from rigorous.errors import InputError
-from rigorous.fields import Array, Field, concatenate, stack
+from rigorous.fields import Array, Field, concatenate
 from rigorous.flow import transport
 from rigorous.models import Model
 from rigorous.progress import report
 from rigorous.proof.claims import Candidate, Finding, listing, require
 from rigorous.proof.connection import Fibre, Leg, LegEquations, power_series, require_regular_integral, subspace
+from rigorous.proof.itinerary import closing_matrix
 from rigorous.proof.krawczyk import krawczyk
 from rigorous.proof.manifold import ManifoldCandidate, Patch
-from rigorous.proof.shooting import unfolding_axis
 from rigorous.series.expression import substitute, variables
 from rigorous.series.identity import vanishes
 
@@ -138,24 +138,16 @@ class SymmetricConnectionCandidate(Candidate):
         hull[signs < 0] = field.zeros().widened(hull[signs < 0])
         pinned = [kept.index(i) for i in self.vanishing if patch.state[i].is_zero()]
         require(np.bool_(pinned != []), "the orbit must start where a coordinate that the reversor flips is 0")
-        box = concatenate([hull[kept], patch.period[None], field.zeros(1)])
-        center, unfolding = box.center(), unfolding_axis(model, hull[kept].midpoint())
-
-        ends, jacobians = transport(model, stack([center, box])[:, :n], stack([center, box])[:, n], True)
-        assert jacobians is not None
-        matrix, right = field.zeros(n + 2, n + 2), field.zeros(n + 2, 2)
-        matrix[:n, :n], matrix[:n, n], matrix[unfolding, -1] = jacobians[1] - field.eye(n), model(ends[1]), 1
-        matrix[n, pinned[0]], matrix[-1, :n] = 1, model.level(box[:n])[1]
-        right[:n, 0], right[-1, 0], right[-1, 1] = (
-            center[:n] - ends[0],
-            self.source.jacobi - model.level(center[:n])[0],
-            1,
-        )
+        center, right = hull[kept].center(), field.zeros(n + 2, 2)
+        right[:n, 0] = center - transport(model, center[None], patch.period.center()[None], False)[0][0]
+        right[n, 0] = -center[pinned[0]]
+        right[-1, 0], right[-1, 1] = self.source.jacobi - model.level(center)[0], 1
+        matrix = closing_matrix(model, hull[kept], patch.period, pinned[0])
         offset, slopes = field.solve(matrix, right)[:n].T
         require(
             offset.is_finite() & slopes.is_finite(), "the orbit is not shown to be unique on its level: try more bits"
         )
-        return center[:n] + offset + (slopes - slopes.center()) * window, slopes.center()
+        return center + offset + (slopes - slopes.center()) * window, slopes.center()
 
     def statement(self, claims: Mapping[str, Any]) -> str:
         names = self.model.variables
