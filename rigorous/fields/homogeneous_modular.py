@@ -6,7 +6,8 @@ primes so small that doubles make no error, and is rounded once. The radii are b
 
 import math
 from functools import cache, lru_cache
-from itertools import pairwise
+from itertools import chain, pairwise
+from operator import lshift
 from typing import NamedTuple
 
 import numpy as np
@@ -60,13 +61,17 @@ def _read(balls: np.ndarray) -> _Factor | None:
     sizes, radii = _above(middles), _above([ball.rad() * scale for ball in kept])  # a radius has 30 bits: this is exact
     if sizes is None or radii is None:
         return None
-    numbers = [(int(mantissa), int(exponent)) for mantissa, exponent in map(arb.man_exp, middles)]
-    unit = min((exponent for mantissa, exponent in numbers if mantissa), default=0)
-    wholes = [abs(mantissa) << exponent - unit if mantissa else 0 for mantissa, exponent in numbers]
-    length = -(-max(wholes, default=0).bit_length() // _DIGIT)
-    digits = np.frombuffer(b"".join([whole.to_bytes(2 * length, "little") for whole in wholes]), "<u2")
-    signs = np.array([-1.0 if mantissa < 0 else 1.0 for mantissa, _ in numbers])
-    return _Factor(balls.copy(), live, digits.reshape(len(kept), length).T * signs, unit, sizes, radii)
+    if not sizes.any():
+        return _Factor(balls.copy(), live, np.zeros((0, len(kept))), 0, sizes, radii)
+    numbers = list(map(int, chain.from_iterable(map(arb.man_exp, middles))))
+    places = np.array(numbers[1::2])
+    unit = int(places[sizes > 0].min())
+    wholes = list(map(lshift, numbers[::2], np.where(sizes > 0, places - unit, 0).tolist()))
+    length = max(map(int.bit_length, wholes)) // _DIGIT + 1
+    data = b"".join([whole.to_bytes(2 * length, "little", signed=True) for whole in wholes])
+    digits = np.frombuffer(data, "<u2").reshape(-1, length).T.astype(float)
+    digits[-1] = np.frombuffer(data, "<i2")[length - 1 :: length]  # the last digit carries the sign
+    return _Factor(balls.copy(), live, digits, unit, sizes, radii)
 
 
 @cache
