@@ -16,7 +16,7 @@ from rigorous.functions import atan, cos, cosh, exp, log, pi, sin, sinh, sqrt, t
 from rigorous.models import CR3BP, CRFBP, Hill, Lorenz, Model
 from rigorous.orbits import manifold as _manifold
 from rigorous.orbits import periodic as _periodic
-from rigorous.orbits.family import family
+from rigorous.orbits.family import family as _family
 from rigorous.progress import progress
 from rigorous.series.chebyshev import Chebyshev
 from rigorous.series.fourier import Fourier
@@ -28,6 +28,7 @@ from rigorous.tori.torus import torus
 
 periodic_orbit = _validating(_periodic.periodic_orbit)
 equilibrium = _validating(_equilibrium)
+family = _validating(_family)
 manifold = _validating(_manifold.manifold)
 connections = _validating(_lyapunov.connections)
 

@@ -66,7 +66,6 @@ def test_processes_and_a_dying_executor_give_the_same(table):
     assert float(one[0].orbit.period) == pytest.approx(float(PERIOD), abs=1e-13) == float(other[0].orbit.period)
 
 
-@pytest.mark.xfail(raises=rg.NotProved, strict=True, reason="the validated flow's trial box covers the Moon")
 def test_a_close_approach_from_jpl():
     """An L2 halo that all but hits the Moon's center."""
     source = Path(__file__).parents[2] / "shared" / "reference" / "jpl" / "api_em_halo_L2_S.json"

@@ -17,7 +17,7 @@ from rigorous.proof.orbit import on_level
 from rigorous.theorem import Theorem, prove
 
 orbit_options = options(
-    click.option("--family", help="lyapunov, vertical or halo."),
+    click.option("--family", help="lyapunov, vertical, halo or axial."),
     click.option("--point", help="L1, L2 or L3."),
     level_options,
     click.option("--state", metavar="S", help="A guess of a state, in place of a family."),

@@ -90,7 +90,8 @@ def _step(tape: Tape, start: Array, length: Array) -> tuple[Array, Array, Array,
     series = field.taylor(tape, start, length, field.order)
     unit = field.array(0.5).widened(field.array(0.5))
     swing = (series[1:] * unit).sum(0)
-    trial = (start + swing).widened(swing.largest(-1)[:, None] * 2.0**-12 + start.magnitude() * 2.0**-40 + 2.0**-900)
+    margin = swing.magnitude() * 2.0**-8 + swing.largest(-1)[:, None] * 2.0**-44 + start.magnitude() * 2.0**-40
+    trial = (start + swing).widened(margin + 2.0**-900)
     remainder = _remainder(tape, trial, length, field.order)
     box = start + swing + remainder * unit
     return start + _increment(series, remainder), box, remainder, np.asarray(box.inside(trial).all(-1))

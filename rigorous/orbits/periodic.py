@@ -16,7 +16,6 @@ from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import FLOAT64, Array, Field, concatenate, exact
 from rigorous.flow.trajectory import approximate
 from rigorous.models import Model
-from rigorous.models.libration import check_collinear
 from rigorous.orbits.families import FAMILIES, Family
 from rigorous.orbits.guess import attracted, descend, spliced
 from rigorous.orbits.mesh import even_mesh, sample
@@ -134,7 +133,7 @@ def periodic_orbit(
     fix: Sequence[str] | str = (),
     field: Field | str | None = None,
 ) -> PeriodicOrbit:
-    """A periodic orbit of the family "lyapunov", "vertical" or "halo" at `point`, or one near `state` and `period`.
+    """A periodic orbit of the family "lyapunov", "vertical", "halo" or "axial" at `point`, or one near a guess.
 
     A family is followed from where it is born to its first orbit with the Jacobi constant `jacobi` (or `energy`,
     −C/2). Halos are the northern ones.
@@ -156,7 +155,7 @@ def periodic_orbit(
             raise InputError("give either a family or a guess (state, period and what to fix), not both")
         if level is None or point is None:
             raise InputError("a family needs a point (L1, L2 or L3), and a Jacobi constant or an energy")
-        states, time = Family(check_collinear(model, point), point, family).orbit(level)
+        states, time = Family(model, point, family).orbit(level)
         mesh = FLOAT64.array(np.linspace(0, 1, len(states) + 1))
         orbit = PeriodicOrbit(model, level, mesh, FLOAT64.array(states), FLOAT64.array(time))
         orbit = orbit.remeshed().refined(FLOAT64)
