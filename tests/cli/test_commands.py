@@ -93,7 +93,7 @@ def test_plots(run, line):
         ("flow lorenz --state 1,2,3 --time 1 --plot a.txt", 2, ".png"),
         ("flow pluto --state 1 --time 1", 2, "unknown model"),
         ("orbit earth-moon --family lyapunov --point L1 --jacobi 3.5", 2, "no orbit"),
-        ("orbit lorenz --family halo --point L1 --jacobi 3", 2, "no libration points"),
+        ("orbit lorenz --family halo --point L1 --jacobi 3", 2, "do not come in families"),
         (f"manifold {LYAPUNOV}", 2, "--stable"),
         (f"manifold {LYAPUNOV} --stable --at 0,2", 2, "[-1, 1]"),
         ("connection earth-moon --from L1 --to L2 --jacobi 3.13 --crossings 0,1", 2, "crossings"),
