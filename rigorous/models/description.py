@@ -6,16 +6,18 @@ from fractions import Fraction
 from typing import Any
 
 from rigorous.errors import InputError, NotProved
-from rigorous.fields.tape import FUNCTIONS, PI
+from rigorous.fields.tape import FUNCTIONS, PI, Op
 from rigorous.models import named_model
 from rigorous.models.model import Model
-from rigorous.series.expression import Expression, dot, expression, gradient, nodes, substitute, variables
-from rigorous.series.formula import NAME, parse, unparse
+from rigorous.series.expression import Expression, dot, expression, gradient, nodes, poles, substitute, variables
+from rigorous.series.formula import parse, unparse
 from rigorous.series.identity import vanishes
 
 VERSION = 1
 MAX_VARIABLES = 100
 MAX_NODES = 20_000
+# A statement shows names, so none may pass for a number, a power or another name, as ½, x² or a Cyrillic x would.
+_NAME = re.compile(r"(?![0-9₀-₉])[A-Za-z0-9₀-₉_α-ξπ-ωΓΔΘΛΞΠΣΦΨΩ]+")
 _KEYS = (
     "version",
     "kind",
@@ -38,8 +40,8 @@ def _check_names(names: Any) -> list[str]:
 
 
 def _check_name(name: Any, taken: Any) -> None:
-    if not isinstance(name, str) or not re.fullmatch(NAME, name) or name in (*FUNCTIONS, PI):
-        raise InputError(f"{name!r:.40} cannot be a name: use letters, digits and _, and no function's name")
+    if not isinstance(name, str) or not _NAME.fullmatch(name) or name in (*FUNCTIONS, PI):
+        raise InputError(f"{name!r:.40} cannot be a name: use Latin or Greek letters, digits and _, and no function")
     if name in taken:
         raise InputError(f"the name {name!r:.40} is defined twice")
 
@@ -58,7 +60,7 @@ def from_description(description: Mapping[str, Any]) -> Model:
     known = dict(zip(names, variables(len(names)), strict=True))
 
     def read(formula: Any, where: str, scope: Mapping[str, Expression] = known) -> Expression:
-        if not isinstance(formula, str | int) or isinstance(formula, bool):
+        if not (isinstance(formula, str) or (type(formula) is int and formula.bit_length() < 4096)):
             raise InputError(f'{where} must be a formula in quotes, such as "0.5"')
         try:
             return parse(formula, scope) if isinstance(formula, str) else expression(formula)
@@ -118,6 +120,8 @@ def from_description(description: Mapping[str, Any]) -> Model:
             raise InputError(
                 "`reversor` is not an involution that reverses time, or algebra alone cannot show that it is"
             )
+        if reversor is not None and not model.is_map and not _keeps_domain(model, reversor):
+            raise InputError("`reversor` is not shown to be defined where the equations are, and to keep that set")
     except NotProved:
         raise InputError("the integral or reversor is too large to check: leave it out") from None
     return model
@@ -164,6 +168,20 @@ def _reversal_defects(model: Model, reversor: list[Expression]) -> list[Expressi
     ]
 
 
+def _keeps_domain(model: Model, reversor: list[Expression]) -> bool:
+    """Whether R and f∘R are defined wherever f is. An identity says nothing where its parts are undefined."""
+    own = poles(model.equations)
+
+    def is_shared(pole: Expression) -> bool:
+        (base,), odd = pole.arguments, pole.detail == "tan" or (pole.op is Op.POWER and pole.detail.denominator == 1)
+        if base.rational is not None and base.rational > 0:
+            return True
+        others = (other.arguments[0] for other in own if other.detail == pole.detail)
+        return any(vanishes(base - other) or (odd and vanishes(base + other)) for other in others)
+
+    return all(map(is_shared, poles([*reversor, *substitute(model.equations, reversor)]) - own))
+
+
 def _spelled_out(source: Mapping[str, Any]) -> str:
     """A user's model has no name but its formulas, so that a theorem's statement shows what it is about."""
     names, mark = source["variables"], " ↦" if source.get("kind") == "map" else "′ ="
@@ -172,6 +190,8 @@ def _spelled_out(source: Mapping[str, Any]) -> str:
     else:
         lines = [f"{name}{mark} {source['equations'][name]}" for name in names]
         lines += [f"first integral C = {source['integral']}"] if "integral" in source else []
+    if images := ", ".join(f"{name} ↦ {image}" for name, image in source.get("reversor", {}).items()):
+        lines.append(f"reversor {images}")
     lines += [
         f"{name} = {value}" for key in ("definitions", "parameters") for name, value in source.get(key, {}).items()
     ]

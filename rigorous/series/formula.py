@@ -14,6 +14,13 @@ NAME = r"[^\W\d]\w*"
 _TOKEN = re.compile(rf"\s*((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|{NAME}|\*\*|\S)")
 
 
+def _power(base: Expression, exponent: Expression) -> Expression:
+    """It is checked at once, as a factor 0 would hide it later."""
+    if (power := base**exponent).op is Op.POWER and base.rational == 0:
+        raise InputError("the formula divides by 0, or takes a root of 0")
+    return power
+
+
 def parse(formula: str, names: Mapping[str, Expression]) -> Expression:
     """+ − * / and ^ or **, with the usual precedence; exact numbers; the named values; pi; the functions."""
     tokens = ["", *_TOKEN.findall(formula.replace("−", "-").rstrip())[::-1]]
@@ -36,7 +43,7 @@ def parse(formula: str, names: Mapping[str, Expression]) -> Expression:
     def product(depth: int) -> Expression:
         value = factor(depth)
         while sign := take("*", "/"):
-            value = value * factor(depth) if sign == "*" else value / factor(depth)
+            value = value * (factor(depth) if sign == "*" else _power(factor(depth), expression(-1)))
         return value
 
     def factor(depth: int) -> Expression:
@@ -45,7 +52,7 @@ def parse(formula: str, names: Mapping[str, Expression]) -> Expression:
         if sign := take("+", "-"):
             return factor(depth + 1) * (1 if sign == "+" else -1)
         value = atom(depth + 1)
-        return value ** factor(depth + 1) if take("^", "**") else value
+        return _power(value, factor(depth + 1)) if take("^", "**") else value
 
     def atom(depth: int) -> Expression:
         token = tokens.pop()
@@ -54,7 +61,9 @@ def parse(formula: str, names: Mapping[str, Expression]) -> Expression:
                 expect("(")
             value = total(depth)
             expect(")")
-            return value if token == "(" else value.apply(token)
+            return (
+                value if token == "(" else _power(value, expression("1/2")) if token == "sqrt" else value.apply(token)
+            )
         if token in names or token == PI:
             return Expression(Op.CONSTANT, detail=PI) if token == PI else names[token]
         if re.fullmatch(NAME, token):
@@ -65,8 +74,6 @@ def parse(formula: str, names: Mapping[str, Expression]) -> Expression:
 
     value = total(0)
     expect("")
-    if any(node.op is Op.POWER and node.arguments[0].rational == 0 for node in nodes([value])):
-        raise InputError("the formula divides by 0, or takes a root of 0")
     return value
 
 

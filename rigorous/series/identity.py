@@ -1,8 +1,9 @@
 """A proof that an expression is zero wherever it is defined.
 
-The expression becomes a polynomial in the variables and in one atom for each root or function. The atoms obey
-t^q a = 1 for t = a^(−1/q), cos² = 1 − sin² and cosh² = 1 + sinh². If these relations, applied from the last atom to the
-first, leave the zero polynomial, the expression vanishes. If they do not, nothing follows.
+The expression becomes a polynomial in the variables and in one atom for each root, reciprocal or function. The atoms
+obey t^q = a for t = a^(1/q), t a = 1 for t = 1/a, cos² = 1 − sin² and cosh² = 1 + sinh². If these relations, applied
+from the last atom to the first, leave the zero polynomial, the expression vanishes. If they do not, nothing follows.
+Only a negative power has a reciprocal among its atoms, since a positive one is defined where a = 0.
 """
 
 from typing import Any
@@ -17,8 +18,13 @@ _MAX_WORK = 20_000_000
 _SQUARES = {"cos": ("sin", -1), "cosh": ("sinh", 1)}
 
 
+def _size(a: Any) -> int:
+    """The number of terms, where a long coefficient counts for many."""
+    return sum(1 + coefficient.height_bits() // 512 for coefficient in a.coeffs())
+
+
 def _product(a: Any, b: Any) -> Any:
-    if len(a) * len(b) > _MAX_WORK:
+    if _size(a) * _size(b) > _MAX_WORK:
         raise NotProved("an identity is too large to check")
     return a * b
 
@@ -54,8 +60,8 @@ def vanishes(expression: Expression) -> bool:
             value = atom(node.detail)
         elif node.op is Op.POWER:
             p, q = node.detail.as_integer_ratio()
-            whole, root = max(0, -(-p // q)), atom(q, str(a), relation=(q, a, one))
-            value = _product(_power(a, whole), root ** (whole * q - p))
+            value = _power(a if p > 0 else atom(-1, str(a), relation=(1, a, one)), abs(p // q))
+            value *= atom(q, str(a), relation=(q, one, a)) ** (p % q) if q > 1 else one
         elif node.op is Op.FUNCTION:
             partner, sign = _SQUARES.get(node.detail, (None, 0))
             value = atom(

@@ -171,3 +171,37 @@ def test_a_pendulum_has_the_elliptic_period_and_a_certificate(tmp_path):
     theorem = rg.verify(tmp_path / "swing.json")
     period = theorem.claims["period"]
     assert Fraction(float(4 * ellipk(0.25))) in period and period.width < 1e-12 and "cos(q)" in str(theorem)
+
+
+DAMPED = {
+    "variables": ["x", "y"],
+    "definitions": {"zero": "(cos(0) - 1) * (cos(0) + 1) + sin(0)^2"},
+    "equations": {"x": "y", "y": "-x - y"},
+}
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"integral": "x * (1 + sqrt(zero)^2)"}, "not constant"),
+        ({"reversor": {"x": "x + sqrt(zero)^2", "y": "-y"}}, "reverses time"),
+        ({"reversor": {"x": "x + zero / zero - 1", "y": "-y"}}, "to be defined"),
+        ({"reversor": {"y": "-y"}, "equations": {"x": "y", "y": "-x * (y + 1) / (y + 1)"}}, "to be defined"),
+        ({"parameters": {"m": 0}, "equations": {"x": "m * x / m", "y": "y"}}, "divides by 0"),
+        ({"parameters": {"m": 1 << 20000}}, "formula in quotes"),
+        *(({"parameters": {name: 3}}, "cannot be a name") for name in ["½", "x²", "\u0445", "x\u3164", "₁"]),
+        (
+            {"definitions": {"t0": "2 * x"} | {f"t{k + 1}": f"t{k}^2" for k in range(60)}, "integral": "t60"},
+            "too large",
+        ),
+    ],
+)
+def test_models_that_would_mislead_are_refused(change, cause):
+    with pytest.raises(rg.InputError, match=cause):
+        from_description(DAMPED | change)
+
+
+def test_a_reversor_may_swap_singularities_and_is_spelled_out():
+    equations = {"x": "1 / μ₁", "μ₁": "1 / (1 + μ₁) + 1 / (1 - μ₁) + sqrt(2 + μ₁) + sqrt(2 - μ₁)"}
+    model = from_description({"variables": ["x", "μ₁"], "equations": equations, "reversor": {"μ₁": "-μ₁"}})
+    assert "reversor μ₁ ↦ -μ₁" in str(model)
