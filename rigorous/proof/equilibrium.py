@@ -9,11 +9,13 @@ import numpy as np
 
 from rigorous.errors import InputError, NotProved
 from rigorous.fields import Array, Field, arb_field, stack
+from rigorous.fields.tape import Op
 from rigorous.models import Model
+from rigorous.models.model import run
 from rigorous.proof.claims import Candidate, Finding, Interval, listing, require
 from rigorous.proof.krawczyk import krawczyk
 from rigorous.proof.spectrum import Spectrum, spectrum
-from rigorous.series.expression import differentiate, substitute
+from rigorous.series.expression import differentiate, poles, record, substitute
 
 # The point and its eigenvalues are enclosed with this many bits to spare: series at the point amplify their widths.
 SPARE_BITS = 64
@@ -99,6 +101,9 @@ class EquilibriumCandidate(Candidate):
                 state = _keeping_zeros(model, guess, ~guess.is_zero())
         if state is None:
             state = _keeping_zeros(model, guess, np.ones(model.dimension, dtype=bool))
+        # A root of 0 is finite, and so may be its derivative, though f need not be defined around the point.
+        if bases := [node.arguments[0] for node in poles(model.equations) if node.op is Op.POWER]:
+            require(run(record(bases, model.dimension), state).is_nonzero(), "a root's base may be 0 at the point")
         rationals = np.full((model.dimension,) * 2, None)
         if state is guess:
             inputs = [x.endpoints()[0] for x in state]
@@ -151,7 +156,7 @@ class EquilibriaCandidate(Candidate):
         return EquilibriaCandidate(self.model, tuple(point.prepared(field) for point in self.points))
 
     def check(self, field: Field) -> Mapping[str, Finding]:
-        found = [point.check(field) for point in self.points]
+        found = [EquilibriumCandidate(self.model, point.guess).check(field) for point in self.points]
         states, values, growth = (stack([one[key] for one in found]) for key in ("state", "eigenvalues", "growth"))
         for i, state in enumerate(states[1:], 1):
             require((states[:i] - state).is_nonzero().any(-1), "two enclosures overlap, and may hold one equilibrium")

@@ -20,11 +20,10 @@ from rigorous.proof.frame import eigenframe, libration_frame
 from rigorous.proof.parameterization import Parameterization
 from rigorous.series.diagonal import to_diagonal
 from rigorous.series.expression import variables
-from rigorous.series.multivariate import Series
+from rigorous.series.multivariate import MAX_DEGREE, Series
 from rigorous.series.tails import tail_bounds
 
 STYLES = ("graph", "normal-form", "mixed")
-MAX_DEGREE = 500
 
 Norm = Callable[[Array, int], Array]
 
@@ -138,6 +137,10 @@ class InvariantCandidate(Candidate):
         if not Fraction(1, 10**100) <= self.radius <= 1000:
             raise InputError("the radius of the polydisc must lie between 1e-100 and 1000")
 
+    @property
+    def style_words(self) -> str:
+        return f"the {self.style} style" + f" with the groups {list(self.groups)}" * (self.style == "mixed")
+
     def solve(self, field: Field) -> Parameterization:
         if self.point:
             frame = libration_frame(self.model, self.point, field)
@@ -180,17 +183,17 @@ class InvariantCandidate(Candidate):
             "and among its eigenvalues",
             *(f"  {complex_words(*value)}" for value in claims["eigenvalues"]),
             f"With F the model's equations, there are real polynomials W and f of degree {self.degree} in "
-            f"{len(self.tangent)} variable{'s' * (len(self.tangent) > 1)}, in the {self.style} style, with W tangent to "
-            f"{'the center modes in the coordinates of Jorba' if self.point else 'their unit eigenvectors'} and "
-            f"F(W) = {image} up to that degree. Their {len(intervals)} coefficients lie in the certificate's intervals, "
-            f"none wider than {short(max(interval.width for interval in intervals), 'up')}.",
+            f"{len(self.tangent)} variable{'s' * (len(self.tangent) > 1)}, in {self.style_words}, with W "
+            f"tangent to {'the linear normal form of the center' if self.point else 'their unit eigenvectors'} and "
+            f"F(W) = {image} up to that degree. Their {len(intervals)} coefficients lie in the certificate's "
+            f"intervals, none wider than {short(max(interval.width for interval in intervals), 'up')}.",
         ]
         if self.converges:
             lines.append(
                 f"There is an analytic V that agrees with W up to degree {self.degree} and solves "
-                f"F(V) = {image.replace('W', 'V')} exactly where each real coordinate, and the length of each pair "
-                f"of a complex eigenvalue, is below {radius}. There each component of V − W is at most "
-                f"{text(claims['error_bound'])}. The image of V lies in the point's stable manifold if these "
+                f"F(V) = {image.replace('W', 'V')} exactly where the modulus of each real coordinate, and the "
+                f"length of each complex eigenvalue's pair, is below {radius}. There each component of V − W is "
+                f"at most {text(claims['error_bound'])}. The image of V lies in the point's stable manifold if these "
                 "eigenvalues are stable, and in its unstable manifold if they are unstable."
             )
         lines.append(

@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 from rigorous.errors import InputError
 from rigorous.fields import FLOAT64, Array, Field, stack
 from rigorous.fields.exact import text
-from rigorous.proof.center_reduction import CenterReduction
 from rigorous.proof.center_manifold import CenterCandidate, defect_bound
+from rigorous.proof.center_reduction import CenterReduction
 from rigorous.proof.claims import AtLeast, AtMost, Candidate, Finding, listing, require
 from rigorous.proof.invariant_manifold import InvariantCandidate, norms, weighted_norm
 from rigorous.series.multivariate import Series
@@ -27,7 +27,7 @@ def _length(vectors: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class _Shadowing(Candidate):
-    """The findings are `state`, `start_radius`, `distance` and `defect`. Errors are measured in the columns of `basis`."""
+    """The findings are `state`, `start_radius`, `distance` and `defect`. Errors are measured in `basis`."""
 
     time: Fraction
     basis: Array
@@ -35,6 +35,8 @@ class _Shadowing(Candidate):
 
     def __post_init__(self) -> None:
         self.model.require_flow()
+        if self.manifold.model is not self.model:
+            raise InputError("the manifold belongs to another model")
         if not 0 < self.time <= 10**6 or self.basis.shape != (self.model.dimension,) * 2:
             raise InputError("shadowing needs a time above 0 and up to 1e6, and a square basis")
 
@@ -72,12 +74,16 @@ class _Shadowing(Candidate):
         distance = (_length(basis) * _length(inverse.magnitude() @ defect) * growth).largest()
         require(
             (margin - distance).is_positive(),
-            f"Gronwall's bound, with the rate {rate.estimate():.3g}, is not below the margin {margin.estimate():.1e} of "
-            "its box: try a shorter time, a smaller radius or a higher degree",
+            f"Gronwall's bound, with the rate {rate.estimate():.3g}, is not below the margin {margin.estimate():.1e} "
+            "of its box: try a shorter time, a smaller radius or a higher degree",
         )
         start = (-inner * self.time).apply("exp") * radius
         require(start.is_positive(), "no start is shown to stay in the polydisc: try a shorter time")
-        bounds = {"start_radius": AtLeast(start), "distance": AtMost(distance), "defect": AtMost(defect.largest())}
+        bounds: dict[str, Finding] = {
+            "start_radius": AtLeast(start),
+            "distance": AtMost(distance),
+            "defect": AtMost(defect.largest()),
+        }
         return {"state": state, **bounds}
 
     def statement(self, claims: Mapping[str, Any]) -> str:
@@ -115,4 +121,8 @@ class ParameterizedShadowing(_Shadowing):
         return found.manifold, found.dynamics
 
     def _origin(self) -> str:
-        return f"the parameterization method, to degree {self.manifold.degree} in the {self.manifold.style} style"
+        return (
+            f"the parameterization method, for the eigenvalues numbered {list(self.manifold.tangent)}"
+            + " in the coordinates of the linear normal form" * bool(self.manifold.point)
+            + f", to degree {self.manifold.degree} in {self.manifold.style_words}"
+        )

@@ -1,6 +1,7 @@
 """Sections, errors and shadowing on center manifolds."""
 
 import json
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -116,3 +117,11 @@ def test_bad_input_names_its_cause(haro):
             action()
     with pytest.raises(rg.NoConvergence, match="do not reach"):
         haro.section(-1.3, returns=1)
+
+
+def test_shadowing_says_which_manifold_it_is_about():
+    found = rg.invariant_manifold(rg.Lorenz(), "origin", "stable", 3, "mixed", radius="0.001")
+    candidate = Dynamics(found).shadowing("0.01")
+    assert "numbered [0, 1], to degree 3 in the mixed style with the groups [0, 1]" in str(rg.prove(candidate))
+    with pytest.raises(rg.InputError, match="another model"):
+        replace(candidate, model=rg.Lorenz(10, 20, 1))

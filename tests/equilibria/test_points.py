@@ -124,3 +124,24 @@ def test_a_near_miss_and_a_repeated_point_are_not_proved():
 def test_bad_input_names_its_cause(action, words):
     with pytest.raises(rg.InputError, match=words):
         action()
+
+
+def test_a_point_at_the_edge_of_the_domain_is_not_proved():
+    model = rg.Model.from_function(lambda x: [x + (-x * x) ** "3/2"], "x")  # f and Df are finite at 0 alone
+    with pytest.raises(rg.NotProved, match="base"):
+        rg.prove(EquilibriumCandidate(model, rg.field().zeros(1)))
+
+
+def test_points_of_another_model_are_not_proved():
+    with pytest.raises(rg.NotProved, match="Krawczyk"):
+        rg.prove(EquilibriaCandidate(rg.Lorenz(10, 20, 1), (equilibrium(rg.Lorenz(), "C+"),)))
+
+
+def test_a_weak_focus_is_not_certified_as_a_center(tmp_path):
+    model = rg.Model.from_function(lambda x, y: (y, -x - "1e-200" * y), "x y")
+    rg.prove(equilibrium(model, "origin")).save(path := tmp_path / "focus.json")
+    document = json.loads(path.read_text())
+    document["claims"]["growth"] = [{"lo": "0", "hi": "0"}] * 2
+    path.write_text(json.dumps(document))
+    with pytest.raises(rg.NotProved, match="growth"):
+        rg.verify(path)
