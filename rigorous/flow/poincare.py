@@ -68,6 +68,8 @@ def _enclose_crossing(
         raise NotProved(
             "g ≠ 0 or dg/dt ≠ 0 fails before the crossing: the flow may graze the section; try a smaller box"
         )
+    if (first := int(signs(section(start)))) and earlier[:1] != [first]:  # a sign that the coarse field cannot see
+        earlier.insert(0, first)
     # The crossing found comes after all those changes of sign if the last sign is the one before it.
     counted = [side * sense for side in earlier[1:]] + [last]
     if earlier[-1:] != [-last * sense] or last == -direction or sum(x != -direction for x in counted) != count:

@@ -81,3 +81,10 @@ def test_a_graze_is_refused_and_not_miscounted():
 def test_refusals(section, options, error, cause):
     with pytest.raises(error, match=cause):
         poincare(SPIRAL, [1, 0], section, **options)
+
+
+def test_a_start_just_before_the_section_crosses_it_at_once():
+    """The start is too near for the doubles in which the steps are checked."""
+    first, second = (poincare(SPIRAL, [1, "-1e-30"], "y + 1 = 1", crossings=n, field="arb:192") for n in (1, 2))
+    assert (first.time * 10**30 - 1).largest() < 1e-15
+    assert (second.time - FINE.pi).largest() < 1e-29
