@@ -1,33 +1,42 @@
 PYTHON ?= python3
 VENV ?= .venv
-BIN := $(VENV)/bin
+BIN := $(abspath $(VENV))/bin
 
-.PHONY: proofs test lint
+MAIN := center_manifold manifolds connections
+# proofs/catalog.py needs a table of orbits, which is not part of the project.
+ALL := $(filter-out catalog,$(basename $(notdir $(wildcard proofs/*.py))))
+BENCHMARKS := $(filter-out benchmarks/timing.py benchmarks/peak.py,$(wildcard benchmarks/*.py))
 
-# Each script proves its theorems and writes their certificates; a new process then verifies them.
-proofs: $(VENV)/installed
-	@set -e; mkdir -p proofs/certificates; cd proofs/certificates; \
-	for name in center_manifold manifolds connections; do \
-		echo; echo "== proofs/$$name.py"; \
-		rm -f $$name*.json; \
-		"$(abspath $(BIN))/python" -u ../$$name.py; \
-		"$(abspath $(BIN))/python" -m rigorous verify --quiet $$name*.json; \
-	done
+.PHONY: proofs proofs-all test lint benchmarks
 
-test: $(VENV)/tested
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+proofs: $(MAIN:%=prove-%)
 
-lint: $(VENV)/tested
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+proofs-all: $(ALL:%=prove-%)
+
+# A script proves its theorems and writes their certificates. A new process then verifies them.
+prove-%: $(VENV)/installed
+	@echo; echo "== proofs/$*.py"
+	@rm -rf proofs/certificates/$* && mkdir -p proofs/certificates/$*
+	@cd proofs/certificates/$* && "$(BIN)/python" -u ../../$*.py && "$(BIN)/python" -m rigorous verify --quiet *.json
+
+test: $(VENV)/with-test
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 "$(BIN)/python" -m pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+lint: $(VENV)/with-test
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+
+benchmarks: $(VENV)/with-bench
+	@status=0; for script in $(BENCHMARKS); do echo "== $$script"; "$(BIN)/python" $$script || status=1; done; exit $$status
 
 $(VENV)/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	$(PYTHON) -m venv "$(VENV)"
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
 
-$(VENV)/tested: $(VENV)/installed
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[test]'
+.PRECIOUS: $(VENV)/with-%
+$(VENV)/with-%: $(VENV)/installed
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	@touch $@

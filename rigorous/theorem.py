@@ -1,7 +1,8 @@
 """Theorems: proving an approximate object, and verifying a certificate."""
 
+import dataclasses
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from functools import wraps
 from types import MappingProxyType
@@ -12,6 +13,7 @@ import numpy as np
 from rigorous import fields
 from rigorous.errors import InputError, NoConvergence, NotProved
 from rigorous.fields import Array, Field, stack
+from rigorous.models import Model
 from rigorous.models.description import require_genuine
 from rigorous.proof.claims import Candidate, Claim, Interval, claim, implies
 from rigorous.proof.manifold import ManifoldCandidate
@@ -54,8 +56,17 @@ class Theorem:
         certificate.write(path, self.candidate, self.field, self.claims)
 
 
+def _models(data: Any) -> Iterator[Model]:
+    """The models of a candidate and of the candidates in it. A certificate stores only the first."""
+    if isinstance(data, Candidate):
+        yield data.model
+    if isinstance(data, tuple) or dataclasses.is_dataclass(data):
+        for member in data if isinstance(data, tuple) else (getattr(data, x.name) for x in dataclasses.fields(data)):
+            yield from _models(member)
+
+
 def prove(result: Any, field: Field | str | None = None) -> Theorem:
-    """The theorem about an orbit, a manifold, connections or a center manifold. It raises NotProved if there is none.
+    """The theorem about what a finder returned, such as an orbit or a manifold, or else the error NotProved.
 
     Without a field, a result in mp or a ball field is proved at its own precision, and one in float64 in the first of
     a few fields that succeeds.
@@ -63,8 +74,11 @@ def prove(result: Any, field: Field | str | None = None) -> Theorem:
     if isinstance(result, Theorem):
         return result if field is None else prove(result.candidate, field)
     if not isinstance(result, Candidate):
-        raise InputError(f"nothing can be proved of {type(result).__name__}: give an orbit, a manifold or connections")
-    require_genuine(result.model)
+        raise InputError(f"nothing can be proved of {type(result).__name__}: give what a finder returned")
+    for model in set(_models(result)):
+        require_genuine(model)
+        if model.name != result.model.name:
+            raise InputError("the parts of this object belong to different models")
     own = getattr(result, "field", fields.FLOAT64)
     if field is not None:
         choices = [fields.field(field)]

@@ -56,3 +56,10 @@ def test_bad_input(orbit, tmp_path):
         rg.prove(orbit.state)
     with pytest.raises(rg.InputError, match="cannot read"):
         rg.verify(tmp_path / "absent.json")
+
+
+def test_a_model_with_an_unchecked_integral_proves_nothing():
+    honest = rg.Model.from_hamiltonian(lambda q, p: p * p / 2 + q**4, "q p")
+    forged = rg.Model(honest.name, honest.variables, honest.equations, honest.integral * 2, source=honest.source)
+    with pytest.raises(rg.InputError, match="a proof needs a built-in model"):
+        rg.prove(rg.periodic_orbit(forged, state=[1, 0], period=3.7))
