@@ -21,7 +21,7 @@ from rigorous.models import Model
 from rigorous.models.description import from_source, require_genuine
 from rigorous.orbits.periodic import PeriodicOrbit, distance, periodic_orbit
 from rigorous.progress import report
-from rigorous.proof.catalog import CatalogCandidate, Listed
+from rigorous.proof.orbit_list import joined
 from rigorous.storage import model_file
 from rigorous.storage.jpl import Row, read_catalog
 from rigorous.theorem import Theorem
@@ -74,10 +74,7 @@ class Catalog:
         proved = {entry.row: entry.theorem for entry in self if entry.theorem is not None}
         if not proved:
             raise NotProved(f"no row is proved, so there is no certificate to write to {path}")
-        orbits = tuple(Listed(row, one.field.name, one.candidate) for row, one in proved.items())  # type: ignore[arg-type]
-        claims = {f"{row}.{name}": claim for row, one in proved.items() for name, claim in one.claims.items()}
-        finest = max((one.field for one in proved.values()), key=lambda field: field.bits)
-        Theorem(CatalogCandidate(self.model, orbits), finest, claims).save(path)
+        Theorem(*joined(proved)).save(path)
 
 
 def catalog(

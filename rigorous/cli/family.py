@@ -16,7 +16,7 @@ from rigorous.orbits.families import LONGEST_STEP
 from rigorous.orbits.periodic import PeriodicOrbit, periodic_orbit
 from rigorous.plot.family import figure
 from rigorous.proof.claims import Interval
-from rigorous.proof.family import FamilyCandidate
+from rigorous.proof.orbit_list import joined
 from rigorous.storage.orbit_table import write_orbits
 from rigorous.theorem import Theorem
 
@@ -59,19 +59,13 @@ def _row(orbit: PeriodicOrbit, member: dict[str, Any]) -> dict[str, Any]:
     level = float(orbit.jacobi or 0)
     row = {"energy": f"{-level / 2:.12g}", "Jacobi constant": f"{level:.12g}", "period": member["period"]}
     if "proved" in member:
-        row["Jacobi constant"] = orbit.jacobi  # in full, as the enclosures hold on exactly this level
+        assert orbit.jacobi is not None
+        row |= {"energy": -orbit.jacobi / 2, "Jacobi constant": orbit.jacobi}  # in full: the proof is of this level
         return row | {"stability index": member["stability_index"], "proved": member.get("reason", "yes")}
     row["stability index"] = f"{float(orbit.stability_index):.7g}"
     if orbit.stability is not None:
         row["stability parameters"] = [f"{value:.7g}" for value in orbit.stability.estimate()]
     return row
-
-
-def _together(theorems: list[Theorem]) -> Theorem:
-    members: Any = tuple(theorem.candidate for theorem in theorems)
-    claims = {f"{name}s": tuple(theorem.claims[name] for theorem in theorems) for name in ("period", "state")}
-    field = min((theorem.field for theorem in theorems), key=lambda used: used.bits)
-    return Theorem(FamilyCandidate(members[0].model, members), field, claims)
 
 
 @computing("family")
@@ -97,7 +91,7 @@ def family(job: Job, branch: tuple[int, ...], **request: Any) -> Outcome:
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # an early end is the outcome's failure
         found = finder.family(source, **named, **request, field=job.field)
     members, proofs = zip(*(_member(job, orbit) for orbit in found.members), strict=True)
-    theorems = [theorem for theorem in proofs if theorem is not None]
+    theorems = {row: theorem for row, theorem in enumerate(proofs, 1) if theorem is not None}
     bifurcations = [
         {"energy": b.energy, "jacobi": b.jacobi, "kind": b.kind, "family": b.name, "index": b.index}
         | {"period": b.orbit.period, "state": b.orbit.state}
@@ -111,7 +105,8 @@ def family(job: Job, branch: tuple[int, ...], **request: Any) -> Outcome:
         "members": [_row(orbit, member) for orbit, member in zip(found.members, members, strict=True)],
         "bifurcations": [
             {"bifurcation": number, "kind": b.kind + (f" ({b.name})" if b.name else "")}
-            | {"energy (estimate)": f"{b.energy:.12g}", "Jacobi constant": f"{b.jacobi:.12g}", "period": b.orbit.period}
+            | {"energy (estimate)": f"{b.energy:.12g}", "Jacobi constant (estimate)": f"{b.jacobi:.12g}"}
+            | {"period (estimate)": b.orbit.period}
             for number, b in enumerate(found.bifurcations, 1)
         ],
     } | ({"end": found.end} if found.reached else {})
@@ -121,11 +116,11 @@ def family(job: Job, branch: tuple[int, ...], **request: Any) -> Outcome:
     if out.lower().endswith(".csv"):
         save = partial(write_orbits, orbits=found.members)
     elif theorems:
-        save = _together(theorems).save
+        save = Theorem(*joined(theorems)).save
     return Outcome(
         f"Orbits of {found.title} in {job.model}",
         {"members": list(members), "bifurcations": bifurcations, "reached": found.reached, "end": found.end},
-        max((theorem.field for theorem in theorems), key=lambda used: used.bits, default=found.field),
+        max((theorem.field for theorem in theorems.values()), key=lambda used: used.bits, default=found.field),
         draw=partial(figure, found),
         summary=summary,
         save=save,

@@ -19,7 +19,7 @@ from rigorous.orbits.bifurcations import bifurcations, switched
 from rigorous.orbits.curve import Curve
 from rigorous.orbits.families import LONGEST_STEP, NODES, Family, Walk, require_integral
 from rigorous.orbits.periodic import PeriodicOrbit, jacobi_constant
-from rigorous.proof.family import FamilyCandidate
+from rigorous.proof.orbit_list import OrbitListCandidate
 from rigorous.solve.continuation import Member, correct
 from rigorous.solve.newton import kernel
 
@@ -56,7 +56,7 @@ class Bifurcation:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OrbitFamily(FamilyCandidate):
+class OrbitFamily(OrbitListCandidate):
     """Approximate periodic orbits along a family. `end` says why it stops; `reached` is False if that was too soon."""
 
     members: tuple[PeriodicOrbit, ...]

@@ -24,7 +24,7 @@ def trivial(model: Model) -> int:
 
 
 def by_modulus(values: np.ndarray) -> np.ndarray:
-    """The order of decreasing modulus. Numbers on one circle go from right to left, the upper of two first."""
+    """The order of decreasing modulus, to six digits. Ties go from right to left, the upper of two first."""
     moduli = np.array([float(f"{abs(value):.5e}") for value in values])
     return np.lexsort((-values.imag, -values.real, -moduli))
 
@@ -147,19 +147,19 @@ def _squared_modulus(parts: tuple[Interval, Interval]) -> Interval:
 
 def floquet_words(model: Model, claims: Mapping[str, Any]) -> list[str]:
     """The lines of a statement that these claims justify."""
-    if "multipliers" not in claims:
+    if claims.keys().isdisjoint(("multipliers", "stability", "stability_index", "unstable_multiplier")):
         return ["Nothing is claimed of its stability."]
-    others = claims["multipliers"][: model.dimension - trivial(model)]
-    lines = [
-        f"Its Floquet multipliers, with multiplicity, are {', '.join('1' * trivial(model))}{' and' * bool(others)}"
-    ]
-    lines += [f"  {complex_words(*value)}" for value in others]
+    lines, others = [], claims.get("multipliers", ())[: model.dimension - trivial(model)]
+    if "multipliers" in claims:
+        ones = ", ".join("1" * trivial(model))
+        lines += [f"Its Floquet multipliers, with multiplicity, are {ones}{' and' * bool(others)}"]
+        lines += [f"  {complex_words(*value)}" for value in others]
     if "stability" in claims:
         lines += ["Its stability parameters Λ + 1/Λ are", *(f"  {complex_words(*s)}" for s in claims["stability"])]
     if any(_squared_modulus(value).lo > 1 for value in others):
         lines.append("It is unstable.")
     elif "stability" in claims and all(im == (0, 0) and -2 < re.lo <= re.hi < 2 for re, im in claims["stability"]):
         lines.append("It is elliptic: all its multipliers lie on the unit circle.")
-    elif trivial(model) == 1 and all(_squared_modulus(value).hi < 1 for value in others):
+    elif others and trivial(model) == 1 and all(_squared_modulus(value).hi < 1 for value in others):
         lines.append("It is asymptotically stable.")
     return lines

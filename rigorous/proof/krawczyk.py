@@ -1,22 +1,22 @@
-"""Krawczyk's test for a zero of a map, and for a simple real eigenvalue."""
+"""Krawczyk's test for a zero of a map."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from rigorous.errors import NotProved
-from rigorous.fields import Array, concatenate
+from rigorous.fields import Array
 
 
 def krawczyk(
     system: Callable[[Array, bool], tuple[Array, Array | None]], guess: Array, subject: str, slope: Array | None = None
 ) -> Array:
-    """Balls around a zero of F near the exact point `guess`, at which DF is invertible.
+    """Balls around a zero of F near `guess`, at which DF is invertible.
 
     `system(x, derivative)` encloses F, and DF if asked, over the balls x. For a box X about 0 and any matrix Y,
     if K = −Y F(guess) + (I − Y DF(guess + X)) X lies in the interior of X, then F has exactly one zero in guess + X,
     it lies in guess + K, and every matrix in DF(guess + X) is invertible. Y is the inverse of `slope`, an estimate of
-    DF(guess) that saves one enclosure.
+    DF(guess) that saves one enclosure. If `guess` has a radius, all this holds for each of its points.
     """
     field, coarse = guess.field, guess.field.coarse
     residual = system(guess, False)[0].to(coarse)
@@ -43,21 +43,3 @@ def krawczyk(
         f"Krawczyk's inclusion K(X) ⊂ X fails for {subject} in {field}, with a Newton step of "
         f"{np.abs(step.estimate()).max():.1e}: the guess is too poor or the problem nearly singular; try more bits"
     )
-
-
-def eigenpair(matrix: Array, value: Array, vector: Array) -> tuple[Array, Array]:
-    """A real eigenvalue and eigenvector, near the exact guesses, of every matrix in the balls.
-
-    The eigenvector keeps the largest component of the guess.
-    """
-    n = len(vector)
-    pinned = int(np.argmax(np.abs(vector.estimate())))
-
-    def system(x: Array, _: bool) -> tuple[Array, Array]:
-        field = x.field
-        shifted = matrix.to(field) - x[n] * field.eye(n)
-        residual = concatenate([shifted @ x[:n], (x[pinned] - vector[pinned].to(field))[None]])
-        return residual, concatenate([concatenate([shifted, -x[:n, None]], 1), field.eye(n + 1)[None, pinned]])
-
-    solution = krawczyk(system, concatenate([vector, value[None]]), "the Floquet multiplier")
-    return solution[n], solution[:n]

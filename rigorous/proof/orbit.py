@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from rigorous.errors import InputError, NoConvergence, NotProved
-from rigorous.fields import FLOAT64, Array, Field, concatenate, stack
+from rigorous.fields import Array, Field, concatenate, stack
 from rigorous.fields.exact import text
 from rigorous.flow.validated import enclose
 from rigorous.models import Model
@@ -251,28 +251,3 @@ class OrbitEquations:
         if orbit.jacobi is not None:
             jacobian[size - n + self.unfolding, -1] = 1
         return residual, jacobian
-
-
-def dominant_pair(model: Model, monodromy: Array) -> tuple[Array, Array] | None:
-    """An estimate of the largest multiplier and its eigenvector, if it is real and outside the unit circle."""
-    field, n = monodromy.field, model.dimension
-    doubles = monodromy.estimate()
-    if not np.isfinite(doubles).all():
-        return None
-    values, vectors = np.linalg.eig(doubles)
-    others = np.argsort(np.abs(values - 1))[1 if model.integral is None else 2 :]  # the flow and the integral give 1
-    best = max(others, key=lambda i: abs(values[i]), default=None)
-    if best is None or values[best].imag or abs(values[best]) < 1 + 1e-7:
-        return None
-    value, vector = (FLOAT64.array(np.array(x.real)).to(field) for x in (values[best], vectors[:, best]))
-    pinned = np.argmax(np.abs(vector.estimate()))
-    for _ in range(
-        (field.bits // 48).bit_length() + 1
-    ):  # Newton's method, with the pinned column standing for the value
-        shifted = monodromy - value * field.eye(n)
-        residual = shifted @ vector
-        shifted[:, pinned] = -vector
-        step = field.solve(shifted, residual[:, None])[:, 0]
-        value, step[pinned] = value - step[pinned], 0
-        vector = vector - step
-    return value, vector

@@ -4,11 +4,12 @@ from fractions import Fraction
 import mpmath
 import numpy as np
 import pytest
+from flint import acb, arb, arb_mat
 
 import rigorous as rg
 from rigorous.fields import FLOAT64
 from rigorous.proof.claims import Interval
-from rigorous.proof.floquet import floquet_words
+from rigorous.proof.floquet import _parameters, _reciprocals, floquet_words
 from rigorous.proof.orbit import OrbitCandidate
 
 
@@ -63,6 +64,27 @@ def test_a_parameter_that_may_be_two_is_not_called_elliptic(moon):
     zero, near = Interval(Fraction(0), Fraction(0)), Interval(Fraction("0.999"), Fraction("1.001"))
     claims = {"multipliers": ((near, zero),) * 6, "stability": ((Interval(Fraction(1), Fraction(2)), zero),) * 2}
     assert not any("It is" in line for line in floquet_words(moon, claims))
+
+
+def test_no_verdict_rests_on_claims_that_were_left_out():
+    assert floquet_words(rg.Lorenz(), {}) == ["Nothing is claimed of its stability."]
+    assert floquet_words(rg.Lorenz(), {"stability_index": Interval(Fraction(2), Fraction(3))}) == []
+
+
+def test_parameters_that_may_have_met_are_not_called_real():
+    """The balls hold matrices with the multipliers ±i twice, and ones with ±i(1 + ε)^±1."""
+    size = arb(1, 1e-9)
+    matrix = arb_mat([[0, size, 0, 0], [-size, 0, 0, 0], [0, 0, 0, 1 / size], [0, 0, -1 / size, 0]])
+    roots = _parameters(matrix, rg.field("arb:53"))
+    assert len(roots) == 2 and all(root.contains(acb(0, 1e-9)) and root.rad() < 0.1 for root in roots)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_parameter_that_may_be_two_holds_real_and_complex_multipliers(sign):
+    *both, size = _reciprocals(acb(arb(2 * sign, 1e-8)))
+    for value in both:
+        assert all(value.contains(sign * acb(*z)) for z in [(1.00009, 0), (0.99991, 0), (1, 9e-5), (1, -9e-5)])
+    assert size.contains(1.00009) and size < 1.001
 
 
 def test_a_slightly_false_multiplier_is_rejected(moon, tmp_path):

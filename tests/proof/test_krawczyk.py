@@ -1,9 +1,7 @@
-from fractions import Fraction
-
 import pytest
 
 from rigorous import NotProved
-from rigorous.proof.krawczyk import eigenpair, krawczyk
+from rigorous.proof.krawczyk import krawczyk
 
 
 def square_is(value):
@@ -26,20 +24,3 @@ def test_double_or_absent_root_is_refused(ball_field, value, guess):
 def test_nan_is_refused(ball_field, system):
     with pytest.raises(NotProved):
         krawczyk(system, ball_field.array([1]), "the root")
-
-
-def test_eigenvalue_of_every_matrix_in_the_balls(ball_field):
-    error = Fraction(1, 10**9)
-    matrix = ball_field.array([[2, 1], [1, 2]]).widened(ball_field.array(error))
-    value, vector = eigenpair(matrix, ball_field.array(3.0000001), ball_field.array([1, 0.9999999]))
-    lo, hi = value.endpoints()
-    assert 3 - 3 * error < lo <= 3 - 2 * error and 3 + 2 * error <= hi < 3 + 3 * error
-    assert not (vector - 1).is_nonzero().any() and (vector - 1).largest() < 3 * error
-
-
-@pytest.mark.parametrize(
-    ("matrix", "vector"), [([[1, 1], ["-1e-20", 1]], [1, 0]), ([[1, 0], [0, 1]], [1, 0]), ([[1, 0], [0, 2]], [0, 0])]
-)
-def test_complex_or_double_eigenvalue_or_zero_vector_is_refused(ball_field, matrix, vector):
-    with pytest.raises(NotProved):
-        eigenpair(ball_field.array(matrix), ball_field.array(1), ball_field.array(vector))

@@ -1,6 +1,7 @@
 from dataclasses import replace
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 import rigorous as rg
@@ -60,6 +61,13 @@ def test_a_multiple_of_the_period_is_refused(lyapunov, turns):
     repeated = replace(lyapunov, mesh=mesh, nodes=concatenate([lyapunov.nodes] * turns), period=lyapunov.period * turns)
     with pytest.raises(rg.NotProved, match="multiple of the least"):
         repeated.check(BALL)
+
+
+@pytest.mark.parametrize("turns", [5, 17])
+def test_many_turns_are_refused(turns):
+    spring = rg.Model.from_hamiltonian(lambda q, p: (q**2 + p**2) / 2, "q p")
+    with pytest.raises(rg.NotProved, match="multiple of the least"):
+        OrbitCandidate(spring, Fraction(-1), *map(FLOAT64.array, ([0, 1], [[1, 0]], 2 * np.pi * turns))).check(BALL)
 
 
 def test_a_negative_period_is_refused(lyapunov):

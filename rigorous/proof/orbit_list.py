@@ -1,0 +1,73 @@
+"""Several periodic orbits of one model as one theorem. docs/periodic-orbits.md describes it."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, ClassVar
+
+from rigorous.errors import InputError, NotProved
+from rigorous.fields import Field, arb_field, stack
+from rigorous.proof.claims import Candidate, Claim, Finding
+from rigorous.proof.orbit import OrbitCandidate
+
+_STACKED = {"periods": "period", "states": "state"}
+
+
+@dataclass(frozen=True, eq=False)
+class OrbitListCandidate(Candidate):
+    """Approximate periodic orbits. One held with more bits than the field of the proof is proved with its own bits.
+
+    A member's claims start with its number, as in "7.period": its row in a table, or without `rows` its place from 1.
+    """
+
+    kind: ClassVar[str] = "periodic-orbits"
+    members: tuple[OrbitCandidate, ...]
+    _: KW_ONLY
+    rows: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.members or any(orbit.model is not self.model for orbit in self.members):
+            raise InputError("a list of orbits needs one or more, all of its model")
+        if self.rows and not (len(set(self.rows)) == len(self.rows) == len(self.members) and min(self.rows) > 0):
+            raise InputError("each orbit of a list needs a row of its own, counted from 1")
+
+    @property
+    def _numbered(self) -> dict[int, OrbitCandidate]:
+        return dict(zip(self.rows or range(1, len(self.members) + 1), self.members, strict=True))
+
+    def check(self, field: Field) -> Mapping[str, Finding]:
+        found: dict[int, Any] = {}
+        for number, orbit in self._numbered.items():
+            bits = orbit.nodes.field.bits
+            try:
+                found[number] = orbit.check(arb_field(bits) if bits > field.bits else field)
+            except NotProved as error:
+                raise NotProved(f"{'row' if self.rows else 'member'} {number}: {error}") from None
+        finest = max((one["period"].field for one in found.values()), key=lambda used: used.bits)
+        stacked = {key: stack([one[name].to(finest) for one in found.values()]) for key, name in _STACKED.items()}
+        return _prefixed(found) | stacked
+
+    def statement(self, claims: Mapping[str, Claim]) -> str:
+        own: dict[str, dict[str, Claim]] = {}
+        for key, claim in claims.items():
+            prefix, _, name = key.partition(".")
+            own.setdefault(prefix, {})[name] = claim
+        lines = []
+        for number, orbit in self._numbered.items():
+            try:
+                lines.append(f"Row {number}. " * bool(self.rows) + orbit.statement(own.get(str(number), {})))
+            except KeyError as error:
+                raise KeyError(f"{number}.{error.args[0]}") from None
+        return "\n".join(lines)
+
+
+def _prefixed(named: Mapping[int, Mapping[str, Any]]) -> dict[str, Any]:
+    return {f"{number}.{name}": value for number, one in named.items() for name, value in one.items()}
+
+
+def joined(theorems: Mapping[int, Any]) -> tuple[OrbitListCandidate, Field, dict[str, Claim]]:
+    """The candidate, field and claims of one theorem that says what these theorems of orbits, by row, say."""
+    members = tuple(one.candidate for one in theorems.values())
+    claims = _prefixed({row: one.claims for row, one in theorems.items()})
+    claims |= {key: tuple(one.claims[name] for one in theorems.values()) for key, name in _STACKED.items()}
+    coarsest = min((one.field for one in theorems.values()), key=lambda used: used.bits)
+    return OrbitListCandidate(members[0].model, members, rows=tuple(theorems)), coarsest, claims
