@@ -9,14 +9,14 @@ import rigorous as rg
 
 lorenz = rg.Lorenz()
 CASES = [
-    ("AB", ["-13.763610682134", "-19.578751942452", 27], "1.5586522107162", "stable", 20, 1),
-    ("ABB", ["-14.426408025035", "-21.111230056994", 27], "2.3059072639398", "unstable", 40, 6),
+    ("AB", ["-13.763610682134", "-19.578751942452", 27], "1.5586522107162", "stable", 3),
+    ("ABB", ["-14.426408025035", "-21.111230056994", 27], "2.3059072639398", "unstable", "1.05"),
 ]
 
-for word, state, period, side, degree, scale in CASES:
+for word, state, period, side, reach in CASES:
     with rg.progress():
         orbit = rg.periodic_orbit(lorenz, state=state, period=period)
-        theorem = rg.prove(rg.manifold(orbit, side, degree=degree, scale=scale))
+        theorem = rg.prove(rg.manifold(orbit, side, reach=reach))
 
     print(f"{word}:", theorem, sep="\n")
     assert theorem.error_bound < Fraction("1e-8") and theorem.reach >= 1

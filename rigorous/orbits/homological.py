@@ -73,17 +73,17 @@ class Pieces:
     """The orbit and its fundamental matrix at the Chebyshev nodes of each piece, in the order in which time runs.
 
     `model` is the orbit's, on the coordinates `kept`. The mesh is that of one turn, and is run through `turns` times.
+    The work is done in the field whose kernels the orbit's runs. If that has balls, only their centers count.
     """
 
     def __init__(
         self, orbit: PeriodicOrbit, model: Model, kept: list[int], mesh: np.ndarray, sign: int, nodes: int, turns: int
     ) -> None:
-        field, n = orbit.field, model.dimension
-        phases = field.array(mesh[::sign])
-        self.model, self.field, self.sign, self.time = model, field, sign, orbit.period * sign
-        half = (phases[1:] - phases[:-1]) / 2 * orbit.period
-        middles = orbit((phases[1:] + phases[:-1]) / 2)[:, kept]
-        series = field.taylor(model.variational_tape, with_identity(middles), half, field.order)
+        field, n, phases = orbit.field.kernels, model.dimension, orbit.field.array(mesh[::sign])
+        self.model, self.field, self.sign, self.time = model, orbit.field, sign, orbit.period * sign
+        half = ((phases[1:] - phases[:-1]) / 2 * orbit.period).as_exact(field)
+        middles = orbit((phases[1:] + phases[:-1]) / 2)[:, kept].as_exact(field)
+        series = field.taylor(model.variational_tape, with_identity(middles), half, orbit.field.order).center()
         points = concatenate([Chebyshev.nodes(field, nodes), field.array([-1, 1])])
         values = stack([points**k for k in range(len(series))], -1) @ series.moveaxis(0, 1)
         values, self.half = concatenate([values] * turns), concatenate([half] * turns)
@@ -93,7 +93,8 @@ class Pieces:
         self.frames, self.exit = matrices[:, :-2], matrices[:, -1]
         self.inverses, self.entry = inverses[:, :-1], inverses[:, -1]
         self.transfers = self.exit @ self.entry
-        self.monodromy = reduce(lambda product, transfer: transfer @ product, self.transfers[: len(half)])
+        monodromy = reduce(lambda product, transfer: (transfer @ product).center(), self.transfers[: len(half)])
+        self.monodromy = monodromy.as_exact(self.field)
         # From values at the nodes to the antiderivative: its coefficients, its values at the nodes, and that at 1.
         antiderivatives = Chebyshev.interpolate(field.eye(nodes)).integral()
         self.antiderivatives, self.total = antiderivatives.coefficients, antiderivatives.ends()[1]
@@ -140,13 +141,13 @@ class Pieces:
         if start is None:
             loop = field.eye(n + 1)[:n]
             for transfer, shift in zip(transfers, offsets * field.eye(n + 1)[n], strict=True):
-                loop = transfer @ loop + shift
+                loop = (transfer @ loop + shift).center()
             start = field.solve(field.eye(n) - loop[..., :n], loop[..., n:])[..., 0]
         starts = [start[..., None]]
         for transfer, offset in zip(transfers[:-1], offsets[:-1], strict=True):
-            starts.append(transfer @ starts[-1] + offset)
+            starts.append((transfer @ starts[-1] + offset).center())
         inner = particular + free * (self.entry @ stack(starts, 1)).T
-        return (self.frames @ inner[..., None])[..., 0], stack(starts, 1)[..., 0]
+        return (self.frames @ inner[..., None])[..., 0].center(), stack(starts, 1)[..., 0]
 
     def orders(self, rates: Array, vectors: Array) -> Iterator[Array]:
         """The orders from 0 on, each of shape (monomials, pieces, n, nodes + 1), in the order of the phase.
@@ -155,6 +156,7 @@ class Pieces:
         interpolating its values would.
         """
         (pieces, nodes, n), variables = self.states.shape, len(rates)
+        rates, vectors = rates.as_exact(self.half.field), vectors.as_exact(self.half.field)
         ring = _Homogeneous(self.states[..., 0].reshape(1, -1), variables)
         expansion, values, starts = Expansion(self.model.tape, ring), self.states[None], self.first[None]
 
@@ -170,4 +172,4 @@ class Pieces:
             slopes = push(list(values.moveaxis(-1, 0).reshape(n, len(sums), -1))) - sums[:, None, None, None] * values
             order = (slopes.T * self.half[:, None, None]) @ self.antiderivatives
             order[..., 0] += starts
-            yield order[:, :: self.sign] * self.sign ** np.arange(nodes + 1)
+            yield (order[:, :: self.sign] * self.sign ** np.arange(nodes + 1)).as_exact(self.field)

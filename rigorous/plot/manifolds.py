@@ -1,7 +1,7 @@
 """Figures of the manifolds of periodic orbits: patches, tubes and cuts. They are drawn in doubles."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -18,9 +18,9 @@ AnyManifold = Manifold | WideManifold
 
 def in_doubles(patch: AnyManifold) -> AnyManifold:
     arrays: dict[str, Any] = {
-        name: x.to(FLOAT64.complex if x.field.is_complex else FLOAT64)
-        for name in patch.__dataclass_fields__
-        if isinstance(x := getattr(patch, name), Array)
+        member.name: x.to(FLOAT64.complex if x.field.is_complex else FLOAT64)
+        for member in fields(patch)
+        if isinstance(x := getattr(patch, member.name), Array)
     }
     return replace(patch, **arrays)
 

@@ -67,8 +67,9 @@ def test_a_patch_too_large_is_refused(lyapunov):
         rg.manifold(lyapunov, "unstable", degree=10, scale=2, field=BALL)
 
 
+@pytest.mark.parametrize("basis", ["chebyshev", "fourier"])
 @pytest.mark.parametrize(("side", "sign"), [("unstable", 1), ("stable", -1)])
-def test_closed_form(side, sign):
+def test_closed_form(side, sign, basis):
     """With θ′ = 1 and r′ = ±r(r² − 1)/4, λ = ±1/2 and r = (1 − 2·scale·σ)^(−1/2). The tail is most of the error."""
 
     def circle(x, y):
@@ -76,10 +77,54 @@ def test_closed_form(side, sign):
         return push * x - y, push * y + x
 
     orbit = rg.periodic_orbit(rg.Model.from_function(circle, "x y"), state=[1, 0], period=6.2832)
-    patch = rg.manifold(orbit, side, degree=12, scale="0.15")
+    patch = rg.manifold(orbit, side, degree=12, scale="0.15", basis=basis)
     theorem = rg.prove(patch, BALL)
     angles, radii = 2 * np.pi * PHASES, (1 - 0.3 * np.array(SIGMAS)) ** -0.5
     error = distance(patch, np.stack([radii * np.cos(angles), radii * np.sin(angles)], -1))
     assert 1e-8 < error < theorem.error_bound < 50 * error
     assert Fraction(sign, 2) in theorem.claims["exponent"] and FINE.pi.inside(theorem.period.to(FINE) / 2)
     assert 0.8 < theorem.reach / (radii[-1] - 1) < 1
+
+
+def test_the_fourier_bound_holds_a_finer_manifold_and_survives_a_certificate(lyapunov, finer, tmp_path):
+    """With few modes, most of the error is in the phase."""
+    patch = rg.manifold(lyapunov, "unstable", degree=10, scale=SCALE, basis="fourier", modes=51)
+    rg.prove(patch).save(tmp_path / "fourier.json")
+    theorem, error = rg.verify(tmp_path / "fourier.json"), distance(patch, finer(PHASES, SIGMAS).estimate())
+    assert 1e-13 < error < theorem.error_bound < 2000 * error and "Fourier-Taylor" in str(theorem)
+
+
+@pytest.mark.parametrize("basis", ["chebyshev", "fourier"])
+def test_the_defect_is_bounded_closely(lyapunov, basis):
+    patch = rg.manifold(lyapunov, "stable", degree=3, scale=SCALE, basis=basis)
+    phases, step, rate = PHASES + 0.01, 1e-6, float(patch.exponent)
+    ahead, behind = (patch(phases + t / float(patch.period), 0.999 * np.exp(rate * t)) for t in (step, -step))
+    sampled = np.linalg.norm((ahead - behind) / (2 * step) - patch.model(patch(phases, 0.999)), axis=-1).max()
+    assert 1e-6 < sampled < patch.defect(BALL) < 8 * sampled
+    with pytest.raises(rg.InputError, match="encloses"):
+        patch.defect("float64")
+
+
+def test_a_jump_between_pieces_counts_as_defect():
+    """Shifting a_1 of the linear u′ = u/2 by a constant on one piece leaves the equation satisfied on every piece."""
+    field = rg.Model.from_function(
+        lambda x, y, u: (x * (1 - x * x - y * y) - y, y * (1 - x * x - y * y) + x, u / 2), "x y u"
+    )
+    patch = rg.manifold(rg.periodic_orbit(field, state=[1, 0, 0], period=6.2832), "unstable", degree=1, scale=1)
+    coefficients = patch.coefficients.copy()
+    coefficients[1, 1, 2, 0] += 1e-6
+    assert patch.defect(BALL) < 1e-12 and 1e-6 < replace(patch, coefficients=coefficients).defect(BALL) < 2e-6
+
+
+def test_a_small_exponent_is_proved_at_a_low_degree():
+    """Here (N + 1)λ = 0.4 is far below the size of Df, which is about 1."""
+
+    def field(x, y):
+        pull = (1 - x * x - y * y) / 20
+        return pull * x - y, pull * y + x
+
+    orbit = rg.periodic_orbit(rg.Model.from_function(field, "x y"), state=[1, 0], period=6.2832)
+    patch = rg.manifold(orbit, "stable", degree=3, scale="0.002")
+    radii, angles = (1 - 0.004 * np.array(SIGMAS)) ** -0.5, 2 * np.pi * PHASES
+    error = distance(patch, np.stack([radii * np.cos(angles), radii * np.sin(angles)], -1))
+    assert 1e-11 < error < rg.prove(patch, BALL).error_bound < 100 * error
