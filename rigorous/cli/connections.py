@@ -64,7 +64,7 @@ def connection(
 ) -> Outcome:
     """Find orbits that lead from one periodic orbit to another, or to itself, and continue them in the energy."""
     try:
-        counts = crossings and [int(count) for count in _pair(crossings)]
+        counts = None if crossings is None else [int(count) for count in _pair(crossings)]
     except ValueError:
         raise InputError(f"--crossings takes two whole numbers, not {crossings!r:.40}") from None
     scales, continuing = _pair(scale) or [None, None], to_jacobi is not None or to_energy is not None

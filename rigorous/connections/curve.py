@@ -15,6 +15,7 @@ from itertools import islice, pairwise
 import numpy as np
 
 from rigorous.connections.legs import attached, flown, lengthened, orbit_under, receded, solved
+from rigorous.errors import NoConvergence
 from rigorous.fields import FLOAT64, Array, exact, stack
 from rigorous.orbits.manifold import Manifold, manifold
 from rigorous.orbits.periodic import PeriodicOrbit
@@ -152,37 +153,42 @@ class Stretch:
         flow, rate = self.model(FLOAT64.array(self.point(member.point))).estimate(), self.point(member.tangent)
         return np.append(rate - flow * (rate @ flow) / (flow @ flow), member.tangent[-1])
 
-    def renewed(self, member: Member) -> Stretch:
-        """The equations from a member on. A section that the connection is about to graze gives way to another."""
-        section, point = self.section, FLOAT64.array(self.point(member.point))
-        if isinstance(self.legs, PathEquations):
-            rates = [abs(float(self.legs.section.jet(x)[1])) for x in (point, FLOAT64.array(self.point(self.guess)))]
-            if rates[0] < rates[1] / 2 and self._grazes(member):
-                axis = int(np.argmax(np.abs(self.model(point).estimate())))
-                section = f"{self.model.variables[axis]} = {float(point[axis])!r}"
-        return Stretch(
-            [end.remeshed() for end in self.ends_at(member.point)], member.point[-1], section, self.vanishing
-        )
+    def grazes(self, before: Member, after: Member) -> bool:
+        """Whether the connection touches its section between two members, where the curve would double back."""
+        if not isinstance(self.legs, PathEquations):
+            return False
+        rates = self.legs.section.jet(FLOAT64.array(np.array([self.point(x.point) for x in (before, after)])))[1]
+        return not (rates[0] * rates[1]).is_positive()
 
-    def _grazes(self, member: Member) -> bool:
-        """Whether the point slides along the orbit much faster than the orbit moves."""
-        return bool(np.linalg.norm(self.point(member.tangent)) > 10 * np.linalg.norm(self.heading(member)))
+    def renewed(self, member: Member, turn_section: bool) -> Stretch:
+        """The equations from a member on; with `turn_section`, on the coordinate plane that is crossed fastest."""
+        section, point = self.section, FLOAT64.array(self.point(member.point))
+        if turn_section:
+            axis = int(np.argmax(np.abs(self.model(point).estimate())))
+            section = f"{self.model.variables[axis]} = {float(point[axis])!r}"
+        ends = [end.remeshed() for end in self.ends_at(member.point)]
+        return Stretch(ends, member.point[-1], section, self.vanishing)
 
 
 def walk(stretch: Stretch, member: Member) -> Iterator[tuple[Stretch, Member, Member]]:
-    """Pairs of neighbours along the curve from `member`, until the step vanishes."""
-    length = 0.05
+    """Pairs of neighbors along the curve from `member`, until the step vanishes."""
+    length, grazing = 0.05, False
     while True:
-        first = member
-        for before, member in islice(pairwise(follow(stretch, first, length, 1.0, 60)), 6):
-            yield stretch, before, member
-            length = float(np.linalg.norm(member.point - before.point))
+        first, grazed, grazing = member, grazing, False
+        for before, after in islice(pairwise(follow(stretch, first, length, 1.0, 60)), 6):
+            if grazing := stretch.grazes(before, after):
+                break
+            yield stretch, before, after
+            member, length = after, float(np.linalg.norm(after.point - before.point))
             if stretch.legs.unpack(FLOAT64.array(member.point))[2].largest() > 2 * NEAR:
                 break
-        if member is first:
+        if member is first and (grazed or not grazing):
             return
-        heading, stretch = stretch.heading(member), stretch.renewed(member)
-        member = stretch.start()
+        try:
+            heading, stretch = stretch.heading(member), stretch.renewed(member, grazing)
+            member = stretch.start()
+        except NoConvergence:
+            return
         member = turned(member, heading @ stretch.heading(member))
 
 

@@ -84,7 +84,11 @@ def connections(
     if dimension < 3:
         raise InputError("in two dimensions a manifold is an open set, and its connections are not isolated")
     if section is None:
-        found, tried, advice = short_connections(*patches, plain), "between the patches", "larger patches, or a section"
+        found, tried, advice = (
+            short_connections(patches[0], patches[1], plain),
+            "between the patches",
+            "larger patches, or a section",
+        )
     else:
         found, tried = _on_section(patches, section, counts, _pair(branches, "branches"), time)
         advice = "other crossings, branches or another energy" if patches[0].jacobi is not None else "other crossings"
@@ -171,7 +175,7 @@ def _on_section(
         where = f"crossings {sides[0][0].count},{sides[1][0].count} of {equation(formula)}"
         report(f"searching {where}")
         resolve([tube.line for side in sides for tube in side])
-        found = [one for pair in product(*sides) for one in _meetings(*pair, formula)]
+        found = [one for out, back in product(*sides) for one in _meetings(out, back, formula)]
         if found or left == 1:
             break
         # Either tube may take the next crossing. That whose cut is simpler can better afford to.
@@ -182,7 +186,7 @@ def _on_section(
 
 
 def _meetings(out: Tube, back: Tube, formula: str) -> list[Connections]:
-    model, found = out.manifold.model, []
+    model, found = out.manifold.model, list[Connections]()
 
     def normals(points: np.ndarray) -> np.ndarray:
         """Of the energy level within the section."""

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -19,7 +20,7 @@ from rigorous.progress import report
 from rigorous.proof.connection import Leg, Path, fibre, subspace
 from rigorous.proof.manifold import ManifoldCandidate
 from rigorous.proof.symmetric_connection import HalfEquations, mirror
-from rigorous.solve.continuation import locate
+from rigorous.solve.continuation import Member, locate
 from rigorous.solve.newton import newton
 
 _TRIES, _STEPS = 4, 40  # how many near misses are continued in the energy, and how far
@@ -84,6 +85,10 @@ def at_some_energy(source: ManifoldCandidate, legs: list[Leg], axes: list[int]) 
     return []
 
 
+def _coordinate(stretch: Stretch, axis: int, member: Member) -> float:
+    return float(stretch.point(member.point)[axis])
+
+
 def _closed(end: End, axes: list[int]) -> tuple[End, Fraction]:
     """Follow the halves at which two coordinates vanish, in the direction in which the third shrinks, to its zero."""
     assert end.orbit.jacobi is not None
@@ -91,9 +96,9 @@ def _closed(end: End, axes: list[int]) -> tuple[End, Fraction]:
     member = first.start()
     member = turned(member, -first.point(member.point)[axes[2]] * first.point(member.tangent)[axes[2]])
     for stretch, before, after in islice(walk(first, member), _STEPS):
-        misses = [stretch.point(member.point)[axes[2]] for member in (before, after)]
-        report(f"varying the energy: at C = {after.point[-1]:.6f} the miss is {misses[1]:.1e}")
-        if misses[0] * misses[1] <= 0:
-            x = locate(stretch, before, after, lambda member, s=stretch: s.point(member.point)[axes[2]]).point
+        miss = partial(_coordinate, stretch, axes[2])
+        report(f"varying the energy: at C = {after.point[-1]:.6f} the miss is {miss(after):.1e}")
+        if miss(before) * miss(after) <= 0:
+            x = locate(stretch, before, after, miss).point
             return stretch.ends_at(x)[0], exact(repr(float(x[-1])))
     raise NoConvergence("the miss keeps its sign")

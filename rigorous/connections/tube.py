@@ -88,7 +88,5 @@ def edges(manifold: ManifoldCandidate, section: Section, branch: Any) -> list[fl
         clear = (section(orders[:, None].polynomial(FLOAT64.array(steps)[:, None, None])).estimate() * values > 0).all(
             1
         )
-        sigmas.append(
-            float(steps[max(np.argmin(np.append(clear, False)) - 2, 0)] if apart and not clear.all() else steps[-1])
-        )
+        sigmas.append(float(steps[max(int(np.argmin(clear)) - 2, 0)] if apart and not clear.all() else steps[-1]))
     return sigmas

@@ -89,7 +89,7 @@ def _connecting(found: Connections) -> list[Curve]:
     for index, one in enumerate(found):
         halves = []
         for patch, leg in zip((found.source, found.target), one.paths[0].legs, strict=True):
-            before = np.linspace(-6 / float(patch.exponent), 0, 1500)
+            before = np.linspace(-float(4 / patch.exponent + patch.period * np.sign(float(patch.exponent))), 0, 1500)
             flight = _flight(found.model, leg.nodes[:-1], leg.durations(leg.time))
             halves.append(np.vstack([along(patch, leg, FLOAT64.array(before)).estimate(), flight]))
         style = {"color": f"C{(0, 1, 4, 5, 6, 9)[index % 6]}", "linewidth": 1.1, "label": f"connection {index + 1}"}
@@ -113,7 +113,7 @@ def connection_family(family: ConnectionFamily) -> Any:
     axes, height, folds = panels["A"], np.where(kept, points[:, axis], np.nan), list(family.fold_indices)
     axes.plot(energy, height, color="0.3")
     if folds:
-        axes.plot(energy[folds], height[folds], "x", color="tab:red", label="fold")
+        axes.plot(energy[folds], height[folds], "x", color="black", label="fold")
     axes.set_xlabel("energy")
     axes.set_ylabel(f"{model.variables[axis]} on {equation(family.sections[0]):.24}", parse_math=False)
     axes.locator_params(nbins=5)

@@ -22,7 +22,7 @@ from rigorous.series.expression import substitute, variables
 from rigorous.series.identity import vanishes
 
 # The proof covers the Jacobi constants within this distance of the manifold's.
-WINDOW = Fraction(1, 2**38)
+WINDOW = Fraction(1, 2**34)
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ class SymmetricConnectionCandidate(Candidate):
 
         solution = krawczyk(system, concatenate([equations.guess(field), field.zeros(1)]), "the symmetric connection")
         nodes, _, (sigma,) = equations.unpack(solution)
-        require(solution[-1].inside(window), "|C − C₀| < 2⁻³⁸ fails for the energy of the connection: try more bits")
+        require(solution[-1].inside(window), "|C − C₀| < 2⁻³⁴ fails for the energy of the connection: try more bits")
         require((reach - sigma.magnitude()).is_positive() & (1 - reach).is_positive(), "|σ| < 2|σ₀| < 1 fails")
         require(sigma.is_nonzero(), "σ ≠ 0 fails: the connection may be the periodic orbit itself")
         point = self.model.embed(nodes[-1], kept)

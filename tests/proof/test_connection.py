@@ -17,11 +17,22 @@ def found(moon):
     return rg.connections(moon, "L1", "L2", jacobi="3.13")
 
 
-def test_reference_connections(found, reference):
-    points = rg.prove(found).claims["points"]
-    for point, known in zip(points, reference["connections"][0]["points"], strict=True):
+@pytest.mark.parametrize("case", range(3))
+def test_reference_connections(reference, case):
+    row = reference["connections"][case]
+    found = rg.connections(rg.CR3BP(row["mu"]), "L1", "L2", jacobi=row["jacobi"], crossings=row["crossings"])
+    theorem = rg.prove(found)
+    for point, known in zip(theorem.claims["points"], row["points"], strict=True):
         for interval, value in zip(point, known, strict=True):
-            assert Fraction(value) in interval and interval.width < 1e-8
+            assert Fraction(value) in interval and interval.width < 1e-9
+    assert (theorem.crossings == np.array(row["crossings"])).all() and "orbit_distance" not in theorem.claims
+
+
+def test_an_integral_with_its_own_singularity_is_refused(found):
+    model = rg.CR3BP(found.model.mu)
+    model.integral_is_regular = False
+    with pytest.raises(rg.NotProved, match="singularity that the equations lack"):
+        replace(found, model=model).check(BALL)
 
 
 def test_one_connection_twice_is_refused(found):
