@@ -5,11 +5,13 @@ product, whose entries are then scattered into that row. Blocks of exact zeros a
 """
 
 from collections import defaultdict
+from contextlib import suppress
 from itertools import chain
 
 import numpy as np
 from flint import arb, arb_mat
 
+from rigorous.errors import NotProved
 from rigorous.fields.monomials import Blocks, Pairs, blocks
 
 Rows = list[list[arb]]
@@ -36,8 +38,9 @@ def homogeneous_dot(a: np.ndarray, b: np.ndarray, pairs: Pairs) -> np.ndarray:
     if np.diff(pairs.starts(len(a), len(b))).prod(0).sum() >= _MODULAR_WORK:
         from rigorous.fields import homogeneous_modular
 
-        if (result := homogeneous_modular.homogeneous_dot(a, b, pairs)) is not None:
-            return result
+        with suppress(NotProved):  # doubles cannot be trusted in this thread, and the matrices need none
+            if (result := homogeneous_modular.homogeneous_dot(a, b, pairs)) is not None:
+                return result
     return by_matrices(a.tolist(), b.tolist(), pairs)
 
 

@@ -62,17 +62,18 @@ class Packing:
 
             workers = available_threads()
 
-        def run(worker: int) -> int:
+        def run(worker: int) -> tuple[int, int]:
             tables = self._degrees, self.pairs.degree, *self._layout, self._offsets, self._columns, self._widths
             additions, alike = np.zeros((2, len(self._layout.rows)), dtype=np.intp)
             moves, terms = np.empty((_TILE, 2), dtype=np.intp), np.empty((2 * len(self.pairs.splits), 4), dtype=np.intp)
             scratch = np.empty((self.pairs.degree + 1) * _TILE), moves, terms, additions, alike
-            return 1 + _multiply(packed, *tables, worker, workers, scratch, result) + int(additions.max())
+            return _multiply(packed, *tables, worker, workers, scratch, result), int(additions.max())
 
         if workers == 1:
-            return result, run(0)
+            return result, 1 + sum(run(0))
         with ThreadPoolExecutor(workers) as pool:  # new threads inherit this one's floating-point settings
-            return result, max(pool.map(run, range(workers)))
+            chains, additions = zip(*pool.map(run, range(workers)), strict=True)
+        return result, 1 + max(chains) + max(additions)
 
 
 def homogeneous_dot(a: np.ndarray, b: np.ndarray, pairs: Pairs) -> np.ndarray:

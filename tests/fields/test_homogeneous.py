@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from rigorous import fields
 from rigorous.fields import BALL64, FLOAT64, Array, Field, homogeneous_arb, homogeneous_doubles, homogeneous_modular
+from rigorous.fields.ball64 import check_hardware
 from rigorous.fields.monomials import Pairs, count, exponents
 from rigorous.fields.precision import precision
 
@@ -175,10 +176,18 @@ def test_numbers_out_of_the_range_of_doubles_go_to_the_matrices(size, monkeypatc
     assert not square.is_finite() if size is None else square == size * size
 
 
-def test_threads_change_no_bit(monkeypatch):
+def test_arb_does_without_doubles_that_round_wrongly(monkeypatch):
+    monkeypatch.setattr(homogeneous_arb, "_MODULAR_WORK", 0)
+    monkeypatch.setattr(homogeneous_modular, "check_hardware", lambda: check_hardware(smallest=0.0))
+    a = fields.arb_field(128).array([2, 3])
+    assert a.field.homogeneous_dot(a, a, Pairs(2, 2, (1,))).estimate().tolist() == [4, 12, 9]
+
+
+@pytest.mark.parametrize("field", [FLOAT64, BALL64])
+def test_threads_change_no_bit(field, monkeypatch):
     pairs = Pairs(6, 9, (3, 4))
-    a, b = map(FLOAT64.array, factors(pairs, np.random.default_rng(0)))
-    alone = FLOAT64.homogeneous_dot(a, b, pairs)
+    a, b = map(field.array, factors(pairs, np.random.default_rng(0)))
+    alone = field.homogeneous_dot(a, b, pairs)
     monkeypatch.setattr(homogeneous_doubles, "_SHARED_WORK", 0)
     monkeypatch.setenv("NUMBA_NUM_THREADS", "3")
-    assert np.all(FLOAT64.homogeneous_dot(a, b, pairs) == alone)
+    assert np.array_equal(field.homogeneous_dot(a, b, pairs).parts, alone.parts)
