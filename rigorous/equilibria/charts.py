@@ -45,10 +45,7 @@ def refined(candidate: ChartCandidate, field: Field) -> dict[str, Any]:
 
 def require_finite(coefficients: Array) -> None:
     if not coefficients.is_finite().all():
-        raise NoConvergence(
-            f"the coefficients overflow in {coefficients.field}, or the Hamiltonian is not analytic at the point: "
-            "lower the degree, or use mp or arb"
-        )
+        raise NoConvergence(f"the coefficients overflow in {coefficients.field}: lower the degree, or use mp or arb")
 
 
 def useful_fields(compute: Callable[[Field], Series]) -> tuple[str, ...]:

@@ -16,7 +16,7 @@ from rigorous.fields import Array, Field, concatenate, exact, stack
 from rigorous.fields.monomials import exponents, rank
 from rigorous.models import Model
 from rigorous.proof.chart import Chart
-from rigorous.proof.normal_form import Birkhoff, NormalFormCandidate, Resonances, primitive, resonance_name
+from rigorous.proof.normal_form import Birkhoff, NormalFormCandidate, Resonances, divisor_name, primitive
 from rigorous.proof.normalization import require_room
 from rigorous.series.actions import products, shifts
 from rigorous.series.expression import expression, substitute, variables
@@ -81,7 +81,7 @@ class NormalForm(NormalFormCandidate):
     @property
     def resonances(self) -> dict[str, tuple[int, ...]]:
         """The resonances whose terms were kept, by name."""
-        return {resonance_name(self.kinds, shift): shift for shift in self.transform.resonances}
+        return {f"{divisor_name(self.kinds, shift)} ≈ 0": shift for shift in self.transform.resonances}
 
     @property
     def resonant(self) -> Series:
@@ -188,7 +188,7 @@ class ForcedNormalForm:
     def resonances(self) -> dict[str, tuple[int, ...]]:
         """The resonances whose terms were kept, by name. The last entry of each multiplies Ω."""
         found = [primitive([*(2 * k for k in shift[:-1]), shift[-1]]) for shift in self.transform.resonances]
-        return {resonance_name(self.kinds, shift): shift for shift in found}
+        return {f"{divisor_name(self.kinds, shift)} ≈ 0": shift for shift in found}
 
     def _with_clock(self, coordinates: Any, time: Any) -> Array:
         coordinates, angle = self.field.array(coordinates), self.field.array(time) * (self.frequency / 2)

@@ -123,7 +123,8 @@ class CenterCandidate(ChartCandidate):
                 "others are 0. The first are",
                 *shown,
                 f"Bound. Let W be the change of coordinates to degree {self.degree - 1}, f the vector field of H to "
-                f"that degree, and F the model's. On the complex polydisc |{'|, |'.join(names)}| ≤ "
-                f"{text(self.radius)}, every component of F(W) − DW·f is at most {text(defect)} in modulus.",
+                f"that degree, and F the model's, continued analytically from the point. On the complex polydisc "
+                f"|{'|, |'.join(names)}| ≤ {text(self.radius)}, every component of F(W) − DW·f is at most "
+                f"{text(defect)} in modulus.",
             ]
         )

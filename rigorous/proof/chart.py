@@ -75,11 +75,15 @@ class Chart:
         return [Series(n, [zeros[0], row, *zeros[2:]]) for row in rows]
 
     def expand(self, function: Expression, degree: int, field: Field, *others: Series) -> Series:
-        """A function of the state, and of other series after it, in the units of the Hamiltonian."""
+        """A function of the state, and of other series after it that vanish at 0, in the units of the Hamiltonian."""
+        tape, (t,) = record([function], len(self.origin) + len(others)), Series.variables(1, 1, self.origin.field)
+        # In a complex field the logarithm or root of a negative number would pass, so this is asked in a real one.
+        if not evaluate(tape, [*(t + at for at in self.origin), *[t] * len(others)])[0].coefficients.is_finite().all():
+            raise InputError(f"the {'forcing' if others else 'Hamiltonian'} may not be real and analytic at the point")
         state = [
             x + at for x, at in zip(self.linear(self.modes, degree, field), field.convert(self.origin), strict=True)
         ]
-        (series,) = evaluate(record([function], len(state) + len(others)), [*state, *others])
+        (series,) = evaluate(tape, [*state, *others])
         return series if self.collinear is None else series * field.convert(self.collinear.gamma**-2)
 
     def hamiltonian(self, degree: int, field: Field) -> Series:
@@ -211,6 +215,9 @@ class ChartCandidate(Candidate):
         """The opening of a theorem. Away from the collinear points it needs the claim `state`."""
         kind = self.linear_type
         if self.guess is None:
-            return f"Theorem. In {self.model}, take the point {self.point}, a {kind}, with lengths in units of γ."
+            return (
+                f"Theorem. In {self.model}, take the point {self.point}, a {kind}, with lengths in units of γ, its "
+                "distance from the nearest primary, and energies in units of γ²."
+            )
         state = listing(self.model.variables, claims["state"])
         return f"Theorem. {self.model} has an equilibrium, a {kind}, with\n{state}"

@@ -37,19 +37,25 @@ def monomial(names: Sequence[str], powers: Sequence[int]) -> str:
     return " ".join(name + f"^{n}" * (n > 1) for name, n in zip(names, powers, strict=True) if n)
 
 
-def resonance_name(kinds: Sequence[str], shift: Sequence[int]) -> str:
-    """Such as "ω1 + 2ω2 ≈ 0". An entry beyond the kinds multiplies the frequency Ω of a forcing."""
-    names = [f"{'ω' if kind == CENTER else 'λ'}{j}" for j, kind in enumerate(kinds, 1)] + ["Ω"]
+def divisor_name(kinds: Sequence[str], shift: Sequence[int]) -> str:
+    """Such as "ω1 + 2ω2" or "λ1 - λ2 - iω3". An entry beyond the kinds multiplies the frequency Ω of a forcing."""
+    i = "i" * any(k for k, kind in zip(shift, kinds, strict=False) if kind != CENTER)
+    names = [f"{i}ω{j}" if kind == CENTER else f"λ{j}" for j, kind in enumerate(kinds, 1)] + [f"{i}Ω"]
     terms = [f"{'-+'[k > 0]} {abs(k) if abs(k) > 1 else ''}{name}" for k, name in zip(shift, names, strict=False) if k]
-    return " ".join(terms).removeprefix("+ ") + " ≈ 0"
+    return " ".join(terms).removeprefix("+ ")
+
+
+def _closed(kinds: Sequence[str], kept: Resonances) -> set[tuple[int, ...]]:
+    """These shifts with their conjugates and negatives."""
+    listed = {*kept, *(conjugate_shift(kinds, shift) for shift in kept)}
+    return listed | {tuple(-k for k in shift) for shift in listed}
 
 
 class Birkhoff(Normalization):
     """The transforms that remove every monomial whose shift is not 0, one of `kept`, or its negative or conjugate."""
 
     def __init__(self, chart: Chart, degree: int, field: Field, kept: Resonances, **options: Any) -> None:
-        listed = {*kept, *(conjugate_shift(chart.kinds, shift) for shift in kept), (0,) * len(chart.kinds)}
-        listed |= {tuple(-k for k in shift) for shift in listed}
+        listed = _closed(chart.kinds, kept) | {(0,) * len(chart.kinds)}
         super().__init__(chart, degree, field, lambda powers: ~_among(shifts(powers), listed), **options)
         higher = self.converted(in_actions(self.normal.restricted(chart.order), chart.kinds))
         self.actions = higher.with_parts([higher.ring.zero(0), field.convert(chart.frequencies), *higher.parts[2:]])
@@ -109,7 +115,8 @@ class NormalFormCandidate(ChartCandidate):
         for j in foci(self.kinds):
             actions[j : j + 2] = f"q{j + 1}p{j + 1} + q{j + 2}p{j + 2}", f"q{j + 1}p{j + 2} - q{j + 2}p{j + 1}"
         names = [f"I{j}" for j in range(1, len(actions) + 1)]
-        resonances = ", ".join(resonance_name(self.kinds, k) for k in sorted(set(map(primitive, self.kept))))
+        lines = sorted(set(map(primitive, _closed(self.kinds, self.kept))))  # nothing shows their divisors to be small
+        divisors = " or ".join(divisor_name(self.kinds, shift) for shift in lines)
         terms = zip(self.exponents, claims["terms"], strict=True)
         return "\n".join(
             [
@@ -117,7 +124,7 @@ class NormalFormCandidate(ChartCandidate):
                 "Near it there are analytic canonical coordinates, given by Lie series, in which the Hamiltonian is a "
                 "constant, a polynomial in the actions "
                 + ", ".join(f"{name} = {action}" for name, action in zip(names, actions, strict=True))
-                + (f", terms that were kept as resonant ({resonances})" if resonances else "")
+                + (f", kept terms whose divisors are multiples of {divisors}" if divisors else "")
                 + f", and terms of degree above {self.degree} in (q, p). The coefficients of the polynomial are",
                 *(f"  {monomial(names, powers):16} {interval}" for powers, interval in terms),
             ]

@@ -1,3 +1,4 @@
+import json
 from fractions import Fraction
 
 import numpy as np
@@ -6,7 +7,7 @@ from scipy.integrate import solve_ivp
 
 from rigorous import fields
 from rigorous.equilibria.center import center_manifold
-from rigorous.errors import InputError, NoConvergence
+from rigorous.errors import InputError, NoConvergence, NotProved
 from rigorous.models import CR3BP, Hill, Lorenz, Model
 from rigorous.models.libration import collinear_point
 from rigorous.series.graded import evaluate
@@ -159,6 +160,23 @@ def test_a_theorem_in_another_model_is_verified(tmp_path):
     assert verify(tmp_path / "hill.json").claims == theorem.claims
     x = theorem.claims["state"][0]
     assert 3 * x.lo**3 < -1 < 3 * x.hi**3 and x.width < 1e-14 and theorem.defect < 1e-2
+
+
+def test_edited_certificates_are_rejected(tmp_path):
+    path, theorem = tmp_path / "hill.json", prove(center_manifold(Hill(), "L1", degree=3))
+    theorem.save(path)
+    document = json.loads(path.read_text())
+    for part, key, value, words in [
+        ("claims", "defect", str(theorem.defect / 2), "'defect' does not follow"),
+        ("claims", "modes", document["claims"]["modes"][::-1], "'modes' does not follow"),
+        ("data", "radius", str(theorem.candidate.radius * Fraction(6, 5)), "'defect' does not follow"),
+        ("data", "degree", 2, "does not follow"),
+        ("data", "kinds", ["saddle", "saddle", "center"], "is not a saddle"),
+        ("data", "guess", None, "no libration points"),
+    ]:
+        path.write_text(json.dumps(document | {part: document[part] | {key: value}}))
+        with pytest.raises(NotProved, match=words):
+            verify(path)
 
 
 def test_a_proof_moves_on_from_a_field_whose_balls_are_useless(moon):

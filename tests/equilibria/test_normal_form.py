@@ -14,6 +14,8 @@ from rigorous.equilibria.normal_form import forced_normal_form, normal_form
 from rigorous.errors import InputError, NoConvergence, NotProved
 from rigorous.fields import BALL64, FLOAT64
 from rigorous.models import CR3BP, Lorenz, Model
+from rigorous.orbits.periodic import periodic_orbit
+from rigorous.proof.normal_form import NormalFormCandidate
 from rigorous.series.expression import record
 from rigorous.series.graded import evaluate
 from rigorous.theorem import prove, verify
@@ -50,13 +52,26 @@ def test_the_collinear_table(reference):
         rows = list(csv.DictReader(file))
     for first in range(0, len(rows), 55):
         case = rows[first : first + 55]
-        # At L3 the table's own rounding errors pass 1e-10 after the first rows, as enclosures in Arb show.
+        # At L3 the table's own rounding errors pass 1e-10 after the first rows, as Lyapunov orbits confirm below.
         model, point = CR3BP(case[0]["mu"]), case[0]["point"]
         form = normal_form(model, point, 10 if point != "L3" else 4 if model.mu > 0.01 else 2)
         case = case[: len(form.exponents)]
         assert form.exponents == [(int(row["k1"]), int(row["k2"]), int(row["k3"])) for row in case]
         gaps = form.terms.estimate() - [float(row["coefficient"]) for row in case]
         assert np.abs(gaps).max() < 1e-10
+
+
+@pytest.mark.parametrize("mu", ["0.01215058560962404", "3.0542e-6"])
+def test_a_small_lyapunov_orbit_at_l3_has_the_period_and_multiplier_of_the_normal_form(mu):
+    # The coefficients of I2⁵ and I1·I2⁴, which are left out, are under 4e-4 and 0.08.
+    model, field, actions = CR3BP(mu), fields.mp_field(128), [0, "1e-5", 0]
+    form = normal_form(model, "L3", 8, field)
+    at, (rate, frequency, _) = form.transform.chart.collinear, form.frequencies(actions)
+    rest = model.level(field.convert(form.transform.chart.origin))[0]
+    jacobi = rest - 2 * field.convert(at.gamma) ** 2 * form.hamiltonian(actions)
+    orbit = periodic_orbit(model, "lyapunov", point="L3", jacobi=jacobi.endpoints()[0], field=field)
+    assert abs(8 * field.array(1).apply("atan") / orbit.period - frequency) < "2e-23"
+    assert abs(orbit.unstable_multiplier.apply("log") / orbit.period - rate) < "8e-22"
 
 
 def test_doubles_are_rescued_from_small_divisors():
@@ -164,7 +179,7 @@ def test_a_resonance_within_rounding_is_not_divided_by(any_field):
 def test_the_certificate_is_verified_and_false_ones_are_not(tmp_path):
     path, theorem = tmp_path / "form.json", prove(normal_form(HENON_HEILES, "origin", 6))
     theorem.save(path)
-    assert verify(path).claims == theorem.claims and "kept as resonant (ω1 - ω2 ≈ 0)" in str(theorem)
+    assert verify(path).claims == theorem.claims and "divisors are multiples of ω1 - ω2," in str(theorem)
     document = json.loads(path.read_text())
     last = theorem.claims["terms"][-1]
     moved = {"lo": str(last.hi), "hi": str(last.hi + last.width)}
@@ -179,6 +194,20 @@ def test_the_certificate_is_verified_and_false_ones_are_not(tmp_path):
         path.write_text(json.dumps(document | {part: document[part] | {key: value}}))
         with pytest.raises(NotProved, match=words):
             verify(path)
+
+
+def test_a_theorem_lists_all_that_was_kept_and_calls_no_divisor_small():
+    theorem = prove(replace(normal_form(CR3BP("0.3"), "L4", 3).prepared(BALL64), kept=((1, 0, 2),)))
+    assert "multiples of λ2 - 2iω3 or λ1 + 2iω3," in str(theorem) and "≈" not in str(theorem)
+
+
+@pytest.mark.parametrize(
+    "term", [lambda q: -q.apply("log"), lambda q: q + (0 * q + 4).apply("cos").apply("sqrt")], ids=["log", "constant"]
+)
+def test_a_hamiltonian_that_is_undefined_at_the_equilibrium_is_refused(term):
+    model = Model.from_hamiltonian(lambda q, p: (p * p + q * q) / 2 + term(q), "q p")
+    with pytest.raises(InputError, match="Hamiltonian may not be real and analytic"):
+        prove(NormalFormCandidate(model, None, 2, (), guess=FLOAT64.array([-1, 0]), kinds=("center",)))
 
 
 def test_a_theorem_is_about_the_exact_mass_ratio():
@@ -267,6 +296,8 @@ def test_a_resonant_forcing_is_kept_and_named():
     [
         (lambda q, p, c, s: q * (1 + c), 3, "vanish"),
         (lambda q, p: q, 3, "record"),
+        (lambda q, p, c, s: c * (q - 1) ** Fraction(1, 3), 3, "real and analytic"),
+        (lambda q, p, c, s: c * q.apply("sqrt"), 3, "real and analytic"),
         (lambda q, p, c, s: c, 0, "positive"),
     ],
 )
