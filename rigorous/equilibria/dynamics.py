@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -27,8 +27,8 @@ _MAX_STEPS = 100_000
 class Errors:
     """Estimates along an orbit s(t) of the reduced system, at the `times`, in the maximum norm.
 
-    `invariance` is F(W(s)) − DW(s) f(s), `orbit` is W(s) less the model's orbit from W(s(0)), and `energy` is the change
-    of H(W(s)), or None if the model has no Hamiltonian.
+    `invariance` is F(W(s)) − DW(s) f(s), `orbit` is W(s) less the model's orbit from W(s(0)), and `energy` is the
+    change of H(W(s)), or None if the model has no Hamiltonian.
     """
 
     times: Array
@@ -48,7 +48,7 @@ class Dynamics:
         if not isinstance(manifold, CenterCandidate | InvariantCandidate) or not hasattr(manifold, "parameterization"):
             raise InputError(f"expected a center manifold or an invariant manifold, not {manifold!r:.40}")
         self.manifold: Any = manifold
-        self.model, self.field = manifold.model, self.manifold.field.plain
+        self.model, self.field = manifold.model, cast(Any, manifold).field.plain
 
     def __repr__(self) -> str:
         return f"dynamics on the {self.manifold}"

@@ -1,13 +1,16 @@
 """Invariant manifolds of equilibria and fixed points, by the parameterization method."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 from typing import Any
 
 import numpy as np
 
 from rigorous import fields
+from rigorous.equilibria.charts import useful_fields
 from rigorous.equilibria.points import Equilibrium, equilibrium
 from rigorous.errors import InputError, NoConvergence, NotProved, whole_number
 from rigorous.fields import Array, Field, exact, stack
@@ -17,7 +20,7 @@ from rigorous.proof.invariant_manifold import InvariantCandidate
 from rigorous.proof.parameterization import Parameterization, Resonance
 from rigorous.series.expression import record
 from rigorous.series.graded import evaluate
-from rigorous.series.multivariate import Polynomials, Series
+from rigorous.series.multivariate import MAX_DEGREE, Polynomials, Series
 
 # The signs of the growth rates that each manifold takes.
 _SIGNS = {"stable": [-1], "unstable": [1], "center": [0], "center-stable": [0, -1], "center-unstable": [0, 1]}
@@ -28,7 +31,7 @@ _RADII = [digit * Fraction(10) ** place for place in range(1, -100, -1) for digi
 
 @dataclass(frozen=True, eq=False, repr=False)
 class InvariantManifold(InvariantCandidate):
-    """A manifold W(s) and the dynamics f(s) on it, in real coordinates. Call it on s, or a batch, for the model's state.
+    """A manifold W(s) and the dynamics f(s) on it, in real coordinates. Call it on s, or a batch, for the state.
 
     In a ball field the coefficients enclose the exact ones. Values are those of the truncated polynomials: `prove`
     bounds their defect and, for a stable or unstable manifold, their distance from the true manifold.
@@ -91,28 +94,23 @@ class InvariantManifold(InvariantCandidate):
             f"{len(self.tangent)}, to degree {self.degree} in the {self.style} style in {self.field}"
         )
 
+    def _candidate(self, field: Field) -> InvariantCandidate:
+        data = {name: getattr(self, name) for name in InvariantCandidate.__dataclass_fields__ if name in vars(self)}
+        return replace(InvariantCandidate(**data), guess=self.equilibrium.prepared(field).guess)
+
+    @property
+    def default_fields(self) -> tuple[str, ...]:  # type: ignore[override]
+        return useful_fields(lambda field: reduce(add, self._candidate(field).solve(field).manifold))
+
     def prepared(self, field: Field) -> InvariantCandidate:
-        guess = self.equilibrium.prepared(field).guess
-        candidate = InvariantCandidate(
-            self.model,
-            guess,
-            self.point,
-            self.tangent,
-            self.style,
-            self.groups,
-            self.degree,
-            self.radius,
-            self.converges,
-        )
-        if not self.fit_radius:
-            return candidate
-        found = self.solution if field is self.field else candidate.solve(field)
-        for radius in _RADII[_RADII.index(self.radius) :][:12]:
-            try:
-                replace(candidate, radius=radius).bounds(found)
-                return replace(candidate, radius=radius)
-            except NotProved:
-                continue
+        candidate = self._candidate(field)
+        if self.fit_radius:
+            found = self.solution if field is self.field else candidate.solve(field)
+            radii = _RADII[_RADII.index(self.radius) :]
+            for radius in radii[:3] + radii[3:9:2] + radii[9:40:4]:
+                with suppress(NotProved):
+                    (trial := replace(candidate, radius=radius)).bounds(found)
+                    return trial
         return candidate
 
 
@@ -182,7 +180,7 @@ def invariant_manifold(
         tuple(tangent),
         style,
         tuple(groups),
-        whole_number("the degree", degree, 1, 10_000),
+        whole_number("the degree", degree, 1, MAX_DEGREE),
         Fraction(1) if radius is None else exact(radius),
         one_sided,
     )

@@ -19,7 +19,7 @@ _SEEDS, _ITERATIONS = 2000, 100
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Equilibrium(EquilibriumCandidate):
-    """An equilibrium or fixed point, with the spectrum of the derivative there. In a ball field these are enclosures."""
+    """An equilibrium or fixed point, with the spectrum of the derivative there. A ball field encloses both."""
 
     name: str | None
     state: Array

@@ -50,7 +50,8 @@ def section(model: Model, found: Section, orbits: Sequence[ManifoldOrbit]) -> An
     figure, axes = _figure(title, xlabel="s1 (q2)", ylabel="s2 (p2)", aspect="equal")
     for returns in found.points:
         axes.plot(*returns.T[:2], ".", color="0.3", markersize=1.2, markeredgewidth=0)
-    axes.plot(*np.vstack([found.boundary, found.boundary[:1]]).T, color="C0", label="planar orbit")
+    edge = "planar orbit" if any(orbit.family == "planar" for orbit in orbits) else "s3 = s4 = 0"
+    axes.plot(*np.vstack([found.boundary, found.boundary[:1]]).T, color="C0", label=edge)
     for family, color in ("vertical", "C2"), ("halo", "C3"):
         if places := [orbit.coordinates[:2] for orbit in orbits if orbit.family == family]:
             axes.plot(*np.transpose(places), "o", color=color, markersize=4, label=f"{family} orbit")

@@ -58,19 +58,15 @@ def eigenframe(state: Array, spectrum: Spectrum, tangent: Sequence[int], field: 
     if spectrum.vectors is None:
         raise InputError("eigenvalues repeat at this point, and the parameterization method needs simple ones")
     order = [*tangent, *(i for i in range(len(state)) if i not in tangent)]
-    values, columns, pairs = [], [], []
-    for i in order:
-        value, vector = spectrum.values[i], spectrum.vectors[i]
-        if value.imag.is_zero():
-            values.append(value)
-            columns.append(vector.real)
-        elif value.imag.is_positive():
-            pairs.append(len(values))
-            values += [value, value.conjugate()]
-            columns += [vector.real, vector.imag]
-    if any(order[v + 1] != order[v] + 1 or v + 1 == len(tangent) for v in pairs) or len(values) != len(state):
-        raise InputError("a real manifold needs each complex eigenvalue followed by its conjugate")
-    return _rounded(state, stack(columns, -1), stack(values), pairs, len(tangent), field)
+    values, vectors = spectrum.values[order], spectrum.vectors[order]
+    pairs = np.flatnonzero(values.imag.is_positive()).tolist()
+    for v in pairs:
+        if order[v + 1 : v + 2] != [order[v] + 1] or v + 1 == len(tangent):
+            raise InputError("a real manifold needs each complex eigenvalue followed by its conjugate")
+        values[v + 1], vectors[v + 1] = values[v].conjugate(), vectors[v].imag
+    real = np.delete(np.arange(len(order)), [*pairs, *(v + 1 for v in pairs)])
+    require(values[real].imag.is_zero(), "an eigenvalue cannot be shown to be real or complex: try more bits")
+    return _rounded(state, vectors.real.T, values, pairs, len(tangent), field)
 
 
 def libration_frame(model: Model, point: str, field: Field) -> Frame:

@@ -40,7 +40,7 @@ class Resonance(NamedTuple):
 
 def _combined(weights: Array, rows: Array | Sequence[Array], start: Array) -> Array:
     """start + Σ weights[j] rows[j]. Unlike a matrix product, it skips and keeps exact zeros."""
-    return sum((rows[j] * weights[j] for j in np.flatnonzero(~weights.is_zero())), start)
+    return sum((rows[j] * weights[j] for j in np.flatnonzero(~weights.is_zero()).tolist()), start)
 
 
 class Parameterization:
@@ -122,7 +122,8 @@ class Parameterization:
         if not self.model.is_map:
             multiples = values[:, None] * np.arange(k + 1)
             terms = [row[column] for row, column in zip(multiples, powers.T, strict=True)]
-            return sum(terms[1:], terms[0]), powers @ np.abs(values.estimate())
+            floor = 1e-5 * np.abs(self.frame.values.estimate()).max()  # an eigenvalue of 0 may be off by a rounding
+            return sum(terms[1:], terms[0]), powers @ np.abs(values.estimate()) + floor
         table = stack([values**n for n in range(k + 1)], -1)
         rates = table[0, powers[:, 0]]
         for row, column in zip(table[1:], powers.T[1:], strict=True):

@@ -57,7 +57,7 @@ def _unit(vector: list[acb]) -> np.ndarray:
     sizes = np.array([float(abs(entry).mid()) for entry in vector])
     pinned = int(np.argmax(sizes >= _PINNED_SHARE * sizes.max()))
     ratios = [acb(1) if i == pinned else entry / vector[pinned] for i, entry in enumerate(vector)]
-    length = sum(entry.real * entry.real + entry.imag * entry.imag for entry in ratios).sqrt()
+    length = sum((entry.real * entry.real + entry.imag * entry.imag for entry in ratios), arb(0)).sqrt()
     return np.array([entry / length for entry in ratios])
 
 
@@ -125,9 +125,9 @@ def spectrum(matrix: Array, is_map: bool, hamiltonian: bool, rationals: np.ndarr
             entries = [fmpq(*x.as_integer_ratio()) for x in known.flat if x is not None]
             exact = fmpq_mat(*known.shape, entries) if len(entries) == known.size else balls
             for mode in _block_modes(balls, exact.charpoly(), is_map):
-                vector = np.full(n, acb(0))
-                vector[block] = mode.vector
-                modes.append(mode if mode.vector is None else mode._replace(vector=vector))
+                whole = np.full(n, acb(0))
+                whole[block] = mode.vector
+                modes.append(mode if mode.vector is None else mode._replace(vector=whole))
         values, rows = [mode.value for mode in modes], []
         for i, (value, neutral, vector) in enumerate(modes):
             if neutral or (hamiltonian and not is_map and _only(-value.conjugate(), values, i)):

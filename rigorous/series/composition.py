@@ -10,7 +10,7 @@ from rigorous.fields.tape import Ring
 
 
 def composed(outer: Sequence[Array], inner: Sequence[Sequence[Array]], ring: Ring[Array]) -> list[Array]:
-    """outer(inner) by Horner's rule in each variable. The factor of a monomial of degree j is needed to degree N − j."""
+    """outer(inner) by Horner's rule in each variable. A monomial of degree j needs its factor to degree N − j."""
     n, degree = len(inner), len(outer) - 1
     units = np.eye(n, dtype=int)
     factors = [[coefficient[None]] for coefficient in outer[degree]]

@@ -12,7 +12,7 @@ from rigorous.series.multivariate import Series
 
 @dataclass(frozen=True, eq=False)
 class Growth:
-    """`logarithms` of ℓ(k), the largest sum of moduli of a component's coefficients, for the `degrees` that have any."""
+    """`logarithms` of ℓ(k), the largest sum of moduli of a component's coefficients, at the `degrees` with any."""
 
     degrees: np.ndarray
     logarithms: np.ndarray
