@@ -98,7 +98,7 @@ def manifold(
     values |= {"basis": found.basis, "degree": found.degree, "pieces": found.coefficients.shape[1]}
     values |= {"modes": found.coefficients.shape[-1], "scale": float(found.scale)}
     if theorem is None:
-        values |= {"conjugacy_error": found.conjugacy_error()} | ({"defect": found.defect()} if defect else {})
+        values |= {"conjugacy_error": found.conjugacy_error(count=8)} | ({"defect": found.defect()} if defect else {})
     else:
         values |= theorem.claims
     sigmas = [row[1:] if len(exponents) > 1 else row[1] for row in rows]

@@ -64,7 +64,8 @@ def cover(coefficients: Array, mesh: Array, size: int) -> Chebyshev:
     field, (count, _, n, length) = coefficients.field, coefficients.shape
     half, middle = (mesh[1:, None] - mesh[:-1, None]) / 2, (mesh[1:, None] + mesh[:-1, None]) / 2
     columns = coefficients.reshape(-1, length).T
-    values = _waves(middle + half * Chebyshev.nodes(field, size), length).reshape(-1, length) @ columns
+    points, rows = (middle + half * Chebyshev.nodes(field, size)).reshape(-1), (1 << 18) // length  # to spare memory
+    values = concatenate([_waves(points[i : i + rows], length) @ columns for i in range(0, len(points), rows)])
     series = Chebyshev.interpolate(values.reshape(len(half), size, count, n).moveaxis(1, -1).moveaxis(0, 1))
     errors = (half * field.pi * ((np.arange(length) + 1) // 2)) ** size * 2 / math.factorial(size)
     return series.widened((errors @ columns.magnitude()).reshape(len(half), count, n).moveaxis(0, 1))

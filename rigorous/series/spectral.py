@@ -37,7 +37,7 @@ class Spectral(ABC):
         self.coefficients, self.field = coefficients, coefficients.field
         self.shape, self.size = coefficients.shape[:-1], coefficients.shape[-1]
         tail = number(self.field, Fraction(0)) if tail is None else self.field.operand(tail).magnitude()
-        self.tail = tail if tail.shape == self.shape else tail.broadcast(*self.shape)
+        self.tail = tail.broadcast(*self.shape)
 
     @staticmethod
     @abstractmethod
@@ -98,11 +98,9 @@ class Spectral(ABC):
 
     def norm(self) -> Array:
         """Σ|c_k| + tail, which is at least the supremum."""
-        return self._norm.copy()
-
-    @cached_property
-    def _norm(self) -> Array:
         return (self.coefficients.magnitude().sum() + self.tail).magnitude()
+
+    _norm = cached_property(norm)  # a part of a Taylor series is a factor again at every later order
 
     def range(self) -> Array:
         """Balls that hold every value."""
