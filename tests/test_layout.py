@@ -11,7 +11,7 @@ import rigorous
 
 LAYERS = [
     {"errors", "progress"},
-    {"fields"},
+    {"fields", "parallel"},
     {"series"},
     {"models", "functions"},
     {"flow"},
