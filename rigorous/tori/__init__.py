@@ -1,0 +1,1 @@
+"""Partially hyperbolic invariant tori of Hamiltonian models with three degrees of freedom. Nothing here is trusted."""

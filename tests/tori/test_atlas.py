@@ -1,0 +1,141 @@
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+
+import numpy as np
+import pytest
+
+import rigorous as rg
+from rigorous import parallel
+from rigorous.storage import atlas as storage
+from rigorous.storage.atlas import atlas
+
+SMALL = {"point": "L1", "rotations": "0.084:0.087:4", "tori": 3}
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.glob("*.json")}
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 300
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+@pytest.fixture(scope="module")
+def serial(moon, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("atlas")
+    assert atlas(moon, **SMALL, out=folder, workers=1).tori == 12
+    return folder
+
+
+def test_a_family_from_birth_to_death(moon):
+    """The energies of its ends, and the torus on the way, are from an independent implementation."""
+    found = atlas(moon, "L1", ["0.0618033988749895"], tori=24, workers=1)
+    [family], calabi = found, found.observables["calabi"][0]
+    assert (family.born, family.dies) == pytest.approx((-1.569126905888, -1.503586015026), abs=1e-10)
+    assert family.stopped is None and max(calabi[0], calabi[-1]) < calabi.max() / 100
+    torus = found.torus(rotation="0.0618033988749895", energy="-1.56")
+    assert float(torus.flight_time) == pytest.approx(3.04482945193, abs=1e-7)
+
+
+def test_interpolation_and_its_error_estimate(moon):
+    found = atlas(moon, "L1", "0.082:0.086:6", tori=10, workers=1)
+    torus = found.torus(rotation="0.0841", energy="-1.529")
+    true = torus.corrected()
+    grid = np.arange(50) / 50
+    assert (torus(grid) - true(grid)).largest() < min(torus.error, 1e-5) and torus.error < 1e-3
+    for side in "stable", "unstable":
+        assert (torus.bundle(side, grid) - true.bundle(side, grid)).largest() < min(torus.bundle_error, 1e-4)
+    for rotation, energy in ("0.09", "-1.529"), ("0.0841", "-1.56"):
+        with pytest.raises(rg.InputError, match="outside the atlas"):
+            found.torus(rotation=rotation, energy=energy)
+
+
+def test_a_family_that_stops_is_recorded_and_the_rest_go_on(moon, tmp_path, monkeypatch):
+    from rigorous.tori import family
+
+    monkeypatch.setattr(family, "ACCURACY", family.Accuracy(1e-10, most=48))
+    atlas(moon, "L1", ["0.0625", "0.087", "0.2"], tori=6, out=tmp_path, workers=1)
+    resonant, whole, absent = atlas(tmp_path)
+    assert 0 < len(resonant) < 6 and "resonance is ρ = 1/16" in resonant.stopped
+    assert len(whole) == 6 and whole.stopped is None
+    assert len(absent) == 0 and "no such family" in absent.stopped
+
+
+def test_killed_it_resumes_to_the_same_files(moon, serial, tmp_path, monkeypatch):
+    line = "-m rigorous atlas earth-moon --point L1 --rotations 0.084:0.087:4 --tori 3 --workers 2 --out"
+    with subprocess.Popen([sys.executable, *line.split(), tmp_path], stderr=subprocess.PIPE) as process:
+        wait_for(lambda: any(tmp_path.glob("family-*.json")) or process.poll() is not None)
+        process.kill()
+        process.communicate(timeout=120)  # the pipe closes when the workers have ended too
+    kept, computed = len(contents(tmp_path)) - 1, []
+    assert kept >= 1 and len(atlas(tmp_path).failed) == 4 - kept
+    compute = storage.compute
+    monkeypatch.setattr(storage, "compute", lambda task: computed.append(task) or compute(task))
+    atlas(moon, **SMALL, out=tmp_path, workers=1)
+    assert len(computed) == 4 - kept and contents(tmp_path) == contents(serial)
+
+
+def test_folders_that_cannot_be_used(moon, serial, tmp_path):
+    with pytest.raises(rg.InputError, match="differs in its tori"):
+        atlas(moon, **{**SMALL, "tori": 4}, out=serial)
+    shutil.copytree(serial, folder := tmp_path / "copy")
+    document = json.loads((path := folder / "family-0002.json").read_text())
+    for change, message in ({"modes": document["modes"][:1]}, "damaged"), ({"version": 2}, "upgrade"):
+        path.write_text(json.dumps({**document, **change}))
+        with pytest.raises(rg.InputError, match=message):
+            atlas(folder)
+    for rotations in "0.1:0.2", "0.1:0.1:3", "0.4:0.6:2", []:
+        with pytest.raises(rg.InputError, match="rotation"):
+            atlas(moon, "L1", rotations)
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    distributed = pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
+    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": quiet, "silence_logs": 50}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as running,
+        distributed.Client(running, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def test_models_and_balls_cross_a_cluster_exactly(moon, cluster):
+    start = rg.field("arb:128").array(["0.8234", 0, "0.0224", 0, "0.1343", 0])
+    there = cluster.submit(rg.flow, moon, start, "0.1").result().state
+    assert [x.endpoints() for x in there] == [x.endpoints() for x in rg.flow(moon, start, "0.1").state]
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_files(moon, serial, cluster, tmp_path, monkeypatch):
+    workers, killed = cluster.run(os.getpid), []
+
+    def lose_one():
+        wait_for(lambda: any(cluster.processing().values()))
+        killed.append(next(address for address, tasks in cluster.processing().items() if tasks))
+        os.kill(workers[killed[0]], getattr(signal, "SIGKILL", signal.SIGTERM))
+
+    (thread := threading.Thread(target=lose_one)).start()
+    monkeypatch.setattr(parallel, "Context", None)  # so that no family can be computed in this process
+    atlas(moon, **SMALL, out=tmp_path, scheduler=cluster.scheduler.address)
+    thread.join()
+    assert killed and contents(tmp_path) == contents(serial)
+
+
+def test_a_scheduler_that_does_not_answer(moon, monkeypatch):
+    pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
+    monkeypatch.setattr(parallel, "_PATIENCE", 0.3)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(rg.InputError, match="no Dask scheduler answers"):
+            atlas(moon, **SMALL, scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
