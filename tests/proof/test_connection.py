@@ -28,6 +28,14 @@ def test_reference_connections(reference, case):
     assert (theorem.crossings == np.array(row["crossings"])).all() and "orbit_distance" not in theorem.claims
 
 
+def test_a_homoclinic_orbit_of_a_dissipative_system():
+    orbit = rg.periodic_orbit(rg.Lorenz(), state=[-13.763610682134, -19.578751942452, 27], period=1.5586522107162)
+    theorem = rg.prove(rg.connections(orbit, section="z = 27")[0], BALL)
+    assert theorem.orbit_distance == 0 and "homoclinic" in str(theorem)
+    assert "crossings" not in theorem.claims  # the orbit itself crosses the section for ever
+    assert all(interval.width < 1e-8 for interval in theorem.claims["points"][0])
+
+
 def test_an_integral_with_its_own_singularity_is_refused(found):
     model = rg.CR3BP(found.model.mu)
     model.integral_is_regular = False

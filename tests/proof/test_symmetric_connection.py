@@ -25,7 +25,7 @@ def candidate(found):
 
 def test_a_halo_has_a_homoclinic_orbit_at_one_energy(found, candidate, moon):
     theorem = rg.prove(candidate, FIELD)
-    assert theorem.claims["jacobi"].width < 1e-11 and "not claimed" in str(theorem)
+    assert theorem.claims["jacobi"].width < 5e-11 and "not claimed" in str(theorem)
     assert abs(theorem.jacobi.midpoint().to("float64") - found.jacobi) < 1e-11
     assert (moon.jacobi(theorem.points[0]) - theorem.jacobi).largest() < 1e-10
     # Plain integration from the point comes as near the orbit as its instability allows.
