@@ -1,7 +1,7 @@
 """Compute the skeleton of a dynamical system, and prove what was computed."""
 
 from rigorous.catalogs import catalog
-from rigorous.connections import lyapunov as _lyapunov
+from rigorous.connections.search import connections as _connections
 from rigorous.equilibria.center import center_manifold
 from rigorous.equilibria.dynamics import Dynamics
 from rigorous.equilibria.normal_form import forced_normal_form, normal_form
@@ -21,6 +21,7 @@ from rigorous.progress import progress
 from rigorous.series.chebyshev import Chebyshev
 from rigorous.series.fourier import Fourier
 from rigorous.series.multivariate import Series
+from rigorous.storage.atlas import atlas
 from rigorous.storage.model_file import model
 from rigorous.theorem import prove, verify
 from rigorous.theorem import validating as _validating
@@ -30,7 +31,7 @@ periodic_orbit = _validating(_periodic.periodic_orbit)
 equilibrium = _validating(_equilibrium)
 family = _validating(_family)
 manifold = _validating(_manifold.manifold)
-connections = _validating(_lyapunov.connections)
+connections = _validating(_connections)
 
 __all__ = [
     "CR3BP",
@@ -47,6 +48,7 @@ __all__ = [
     "RigorousError",
     "Series",
     "atan",
+    "atlas",
     "catalog",
     "center_manifold",
     "connections",

@@ -103,8 +103,3 @@ def cross(
         near = (2.0**-11 - change.magnitude()).is_positive()
         share[near] -= change[near]
     return series.polynomial(share[:, None]), time + share * length
-
-
-def crossing(model: Model, start: Array, limit: float, axis: int, level: float, count: int) -> tuple[Array, Array]:
-    """`cross` for the plane x[axis] = level."""
-    return cross(Section(model, variables(model.dimension)[axis] - level), start, limit, count)

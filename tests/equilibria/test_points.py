@@ -133,8 +133,11 @@ def test_a_point_at_the_edge_of_the_domain_is_not_proved():
 
 
 def test_points_of_another_model_are_not_proved():
+    mixed = EquilibriaCandidate(rg.Lorenz(10, 20, 1), (equilibrium(rg.Lorenz(), "C+"),))
+    with pytest.raises(rg.InputError, match="different models"):
+        rg.prove(mixed)
     with pytest.raises(rg.NotProved, match="Krawczyk"):
-        rg.prove(EquilibriaCandidate(rg.Lorenz(10, 20, 1), (equilibrium(rg.Lorenz(), "C+"),)))
+        mixed.check(rg.field("ball64"))
 
 
 def test_a_weak_focus_is_not_certified_as_a_center(tmp_path):
