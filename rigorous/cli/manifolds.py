@@ -41,7 +41,8 @@ def _found(job: Job, side: str, request: dict[str, Any]) -> tuple[figures.AnyMan
         except NotProved as error:
             if not (tries and isinstance(found, Manifold) and "the scale" in str(error)):
                 raise
-        tries, shape["scale"], shape["degree"] = tries - 1, found.scale / 16, found.degree
+        tries, shape["scale"] = tries - 1, found.scale / 16
+        shape["degree"] = shape["degree"] or min(found.degree, 12)
         report(f"trying the smaller scale {float(shape['scale']):.2g}")
 
 

@@ -373,7 +373,7 @@ class _Problem:
     ) -> _Series:
         """Pieces that are not resolved are halved, or on a given mesh all get more modes."""
         field, joints = orbit.field, self.mesh if mesh is None else mesh
-        nodes = max(5, math.ceil(NODES * min(bits, field.bits) / 53)) if modes is None else modes - 1
+        nodes = max(10, math.ceil(NODES * min(bits, field.bits) / 53)) if modes is None else modes - 1
         while True:
             found = self._expand(orbit, scale, degree, bits, joints, nodes)
             sizes, two = found.coefficients[..., [0, -1]].to(field.coarse).largest(2).sum(0), field.coarse.array(2)

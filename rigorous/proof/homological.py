@@ -97,9 +97,10 @@ class Lipschitz(NamedTuple):
         n, series = model.dimension, series.resized(max(8, series.size // 2)).to(series.field.coarse)
         sizes = series.norm()
         near = (series[0].coefficients[..., 1].largest(-1) * 2.0**-12).magnitude()[:, None]
-        room = (near + sizes[-1].largest(-1)[:, None]).magnitude()
+        share = sizes[1:].sum(0).largest(-1)[:, None] * 2.0**-10
+        room = (near * share / (near + share) + sizes[-1].largest(-1)[:, None]).magnitude()
         # The orders that add little to P are not worth expanding.
-        little = room.estimate() + sizes[1:].estimate().sum(0).max(-1, keepdims=True) * 2.0**-12
+        little = (room + share / 4).estimate()
         count = 2 + int(np.sum(np.cumsum(sizes.estimate()[:1:-1], 0) > little, 0).max())
         leading = series[:count].widened(stack([near] + [room] * (count - 1)))
         expansion, orders = _expand(model.jacobian_tape, leading, "bounding Df")

@@ -241,6 +241,7 @@ class SpectralRing:
         return type(x)(x.coefficients * number(x.field, factor), x.tail * number(x.field, factor))
 
     def dot(self, a: Sequence[Any], b: Sequence[Any], weights: Sequence[int] | None = None) -> Any:
+        a[0]._other(b[0])  # refuses the other basis
         if a[0] is b[-1] and weights is None and len(a) > 1 and all(x is y for x, y in zip(a, b[::-1], strict=True)):
             half = (len(a) + 1) // 2  # a square has each product twice
             a, b, weights = a[:half], b[:half], [2] * (half - 1) + [2 - len(a) % 2]

@@ -9,8 +9,8 @@ LINE = "manifold earth-moon --family lyapunov --point L1 --jacobi 3.13 --unstabl
 SLOW = """
 variables = ["x", "y"]
 [equations]
-x = "x * (1 - x^2 - y^2) / 20 - y"
-y = "y * (1 - x^2 - y^2) / 20 + x"
+x = "x * (1 - x^2 - y^2) / 100 - y"
+y = "y * (1 - x^2 - y^2) / 100 + x"
 """
 
 

@@ -64,7 +64,7 @@ def test_more_bits_give_the_same_patch_more_precisely():
         ({"mesh": [0, "1/3", 0.5, 1], "modes": 24}, (25, 3, 24), 1e-9),
         ({"mesh": 70}, (25, 70, 16), 1e-13),
         ({"modes": 10}, (25, None, 10), 1e-13),
-        ({"tolerance": "1e-6"}, (14, None, 9), 1e-6),
+        ({"tolerance": "1e-6"}, (14, None, 11), 1e-6),
     ],
 )
 def test_options_give_the_same_patch(lyapunov, patch, options, shape, error):
