@@ -97,8 +97,9 @@ class Lipschitz(NamedTuple):
         n, series = model.dimension, series.resized(max(8, series.size // 2)).to(series.field.coarse)
         sizes = series.norm()
         near = (series[0].coefficients[..., 1].largest(-1) * 2.0**-12).magnitude()[:, None]
-        share = sizes[1:].sum(0).largest(-1)[:, None] * 2.0**-10
-        room = (near * share / (near + share) + sizes[-1].largest(-1)[:, None]).magnitude()
+        # Room for the errors, and for a tail somewhat larger than the last order, but not much beside the patch.
+        share, last = sizes[1:].sum(0).largest(-1)[:, None] * 2.0**-10, sizes[-1].largest(-1)[:, None] * 32
+        room = (near * share / (near + share) + last * share / (share + last / 128)).magnitude()
         # The orders that add little to P are not worth expanding.
         little = (room + share / 4).estimate()
         count = 2 + int(np.sum(np.cumsum(sizes.estimate()[:1:-1], 0) > little, 0).max())

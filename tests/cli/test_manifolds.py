@@ -9,8 +9,8 @@ LINE = "manifold earth-moon --family lyapunov --point L1 --jacobi 3.13 --unstabl
 SLOW = """
 variables = ["x", "y"]
 [equations]
-x = "x * (1 - x^2 - y^2) / 100 - y"
-y = "y * (1 - x^2 - y^2) / 100 + x"
+x = "x * (1 - x^2 - y^2) / 100 - y * (x^2 + y^2)"
+y = "y * (1 - x^2 - y^2) / 100 + x * (x^2 + y^2)"
 """
 
 
@@ -32,7 +32,7 @@ def test_a_cut_and_a_tube_are_given_and_drawn(run):
 
 def test_a_patch_shrinks_until_it_is_proved(run):
     Path("slow.toml").write_text(SLOW)
-    line = "manifold slow.toml --state 1,0 --period 6.2832 --stable --degree 3 --tolerance 0.5 --json"
+    line = "manifold slow.toml --state 1,0 --period 6.2832 --stable --json"
     large, proved = run(line)[1], run(f"{line} --prove")[1]
     assert proved["scale"] < large["scale"] and float(proved["error_bound"]) < proved["scale"] / 10
 

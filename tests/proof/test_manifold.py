@@ -128,3 +128,7 @@ def test_a_small_exponent_is_proved_at_a_low_degree():
     radii, angles = (1 - 0.004 * np.array(SIGMAS)) ** -0.5, 2 * np.pi * PHASES
     error = distance(patch, np.stack([radii * np.cos(angles), radii * np.sin(angles)], -1))
     assert 1e-11 < error < rg.prove(patch, BALL).error_bound < 100 * error
+
+
+def test_a_loose_tolerance_is_proved_and_met(lyapunov):
+    assert rg.manifold(lyapunov, "stable", tolerance="1e-3", field=BALL).error_bound < 1e-3
