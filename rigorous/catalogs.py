@@ -1,12 +1,10 @@
 """Refining and proving every row of a table of periodic orbits. See docs/catalog.md."""
 
 import dataclasses
-import multiprocessing
 import os
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
-from contextvars import Context
+from concurrent.futures import Executor
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from json import dumps, loads
@@ -14,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from rigorous import fields, theorem
-from rigorous.errors import InputError, NoConvergence, NotProved, RigorousError, whole_number
+from rigorous import fields, parallel, theorem
+from rigorous.errors import InputError, NoConvergence, NotProved, RigorousError
 from rigorous.fields import FLOAT64, Field
 from rigorous.models import Model
 from rigorous.models.description import from_source, require_genuine
@@ -28,7 +26,6 @@ from rigorous.theorem import Theorem
 
 PROOF_FIELDS = ("ball64", "arb:80", "arb:160")
 FARTHEST = 0.05  # an orbit farther from its row than this, in parts of its size or period, is not the row's
-_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,12 +81,14 @@ def catalog(
     prove: bool = False,
     field: Field | str | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
     executor: Executor | None = None,
 ) -> Catalog:
     """Refine each row of a file at its Jacobi constant, and with `prove` or a ball field prove it.
 
     Without a field, each proof takes the first of a few that succeeds. A row that fails has a `reason` and raises
-    nothing. The rows run on `executor`, or on `workers` new processes: by default as many as pay, up to the cores.
+    nothing. The rows run on `executor`, on the Dask cluster at `scheduler`, or on `workers` new processes: by default
+    as many as pay, up to the cores.
     """
     chosen = None if field is None else fields.field(field)
     if prove and chosen is not None and not chosen.encloses:
@@ -99,40 +98,13 @@ def catalog(
     require_genuine(model)
     names = (chosen.name,) if chosen is not None else PROOF_FIELDS if prove else (FLOAT64.name,)
     if workers is None:  # a process takes as long to start as a few proofs do
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        workers = max(1, min(cores, len(rows) // (100 if names == (FLOAT64.name,) else 12), 60))
-    tasks, entries = [(dumps(model.source), row, names) for row in rows], []
-    with ExitStack() as stack:
-        if whole_number("workers", workers, 1, 1024) > 1 and executor is None:
-            executor = stack.enter_context(_processes(workers))
-        for number, result in enumerate(_results(tasks, executor), 1):
-            entries.append(_entry(model, number, result))
-            report(f"{number} of {len(rows)} rows are done")
-    return Catalog(model, tuple(entries))
-
-
-@contextmanager
-def _processes(workers: int) -> Iterator[Executor]:
-    """Fresh processes, which inherit no locks, with one thread each."""
-    unset = [name for name in _THREADS if name not in os.environ]
-    os.environ.update(dict.fromkeys(unset, "1"))
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
-    try:
-        yield pool
-    finally:
-        pool.shutdown(cancel_futures=True)
-        for name in unset:
-            os.environ.pop(name, None)
-
-
-def _results(tasks: list[tuple[Any, ...]], executor: Executor | None) -> Iterator[dict[str, Any]]:
-    """The results in order. If a worker dies, this process does what is left."""
-    done = 0
-    with suppress(BrokenExecutor):
-        for result in () if executor is None else executor.map(_work, tasks):
-            done += 1
-            yield result
-    yield from (Context().run(_work, task) for task in tasks[done:])  # a new context: rows report no progress
+        workers = max(1, min(parallel.cores(), len(rows) // (100 if names == (FLOAT64.name,) else 12)))
+    tasks, entries = [(dumps(model.source), row, names) for row in rows], {}
+    with parallel.pool(workers, scheduler) if executor is None else nullcontext(executor) as running:
+        for index, result in parallel.finished(_work, tasks, running):
+            entries[index] = _entry(model, index + 1, result)
+            report(f"{len(entries)} of {len(rows)} rows are done")
+    return Catalog(model, tuple(entries[index] for index in range(len(rows))))
 
 
 def _entry(model: Model, number: int, result: dict[str, Any]) -> Entry:
@@ -147,7 +119,7 @@ def _model(source: str) -> Model:
 
 
 def _work(task: tuple[str, Row, tuple[str, ...]]) -> dict[str, Any]:
-    """One row. Models do not travel between processes, so the task names one and the result holds none."""
+    """One row. The task names its model and the result holds none, which spares reading it again for each row."""
     source, row, names = task
     if row.reason is not None:
         return {"reason": row.reason}

@@ -1,5 +1,5 @@
 import json
-from concurrent.futures import BrokenExecutor, Executor
+from concurrent.futures import BrokenExecutor, Executor, Future
 from fractions import Fraction
 from pathlib import Path
 
@@ -57,9 +57,15 @@ def test_a_failed_proof_gets_more_bits_or_keeps_its_estimate(table, tmp_path, mo
 
 def test_processes_and_a_dying_executor_give_the_same(table):
     class Dying(Executor):
-        def map(self, work, tasks):
-            yield work(tasks[0])
-            raise BrokenExecutor
+        submitted = 0
+
+        def submit(self, work, task):
+            """It does the first task, loses the second, and refuses the rest."""
+            future, self.submitted = Future(), self.submitted + 1
+            if self.submitted > 2:
+                raise BrokenExecutor
+            future.set_result(work(task)) if self.submitted == 1 else future.set_exception(BrokenExecutor())
+            return future
 
     one, other = (catalog(table, "earth-moon", **how) for how in ({"workers": 2}, {"executor": Dying()}))
     assert [entry.reason for entry in one] == [entry.reason for entry in other]

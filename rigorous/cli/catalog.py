@@ -30,6 +30,7 @@ def _values(entry: catalogs.Entry) -> dict[str, Any]:
 @click.option("--field", metavar="FIELD", help="float64 (default), mp:BITS, ball64 or arb:BITS.")
 @click.option("--prove", is_flag=True, help="Prove each row, with as many bits as it needs.")
 @click.option("--workers", type=int, metavar="N", help="How many processes to use. The default is up to one per core.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @click.option("--out", metavar="FILE", help="Write the result, or one certificate for all the proved rows.")
 @click.option("--plot", "picture", metavar="FILE", help="Draw the orbits as PNG, PDF or SVG.")
