@@ -14,6 +14,7 @@ from rigorous.flow import flow
 from rigorous.flow.poincare import poincare
 from rigorous.functions import atan, cos, cosh, exp, log, pi, sin, sinh, sqrt, tan, tanh
 from rigorous.models import CR3BP, CRFBP, Hill, Lorenz, Model
+from rigorous.models.embedding import polynomial_embedding
 from rigorous.orbits import manifold as _manifold
 from rigorous.orbits import periodic as _periodic
 from rigorous.orbits.family import family as _family
@@ -69,6 +70,7 @@ __all__ = [
     "periodic_orbit",
     "pi",
     "poincare",
+    "polynomial_embedding",
     "progress",
     "prove",
     "sin",

@@ -160,9 +160,10 @@ def _grouped(values: np.ndarray, lanes: int) -> np.ndarray:
 
 @lru_cache(maxsize=256)
 def _head(tape: Tape) -> Tape:
-    """The tape as far as its last power or function."""
+    """The tape as far as its last power or function, for order 0 alone, where no function needs its derivative."""
     last = max((y for y, node in enumerate(tape.nodes) if node.op in _NONLINEAR), default=tape.inputs - 1)
-    return Tape(tape.inputs, tape.nodes[: last + 1], ())
+    nodes = (node._replace(b=0) if node.op is Op.FUNCTION else node for node in tape.nodes[: last + 1])
+    return Tape(tape.inputs, tuple(nodes), ())
 
 
 def _outside(tape: Tape, start: Array) -> list[Array]:

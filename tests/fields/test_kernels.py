@@ -116,3 +116,11 @@ def test_steps_match_a_closed_form(name):
     f = field(name)
     states, _ = f.advance(Model("square", "x", [x * x]).tape, f.array([[1], [1], [-1]]), f.array([0.5, 0, 3]), 99, 1)
     agrees(states[-1, :, 0], FINE.array([2, 1, "-1/4"]), 6)
+
+
+@pytest.mark.parametrize("name", ["sin", "cos", "tan", "tanh", "atan", "log"])
+def test_a_function_whose_derivative_ends_the_tape(name):
+    (x,) = variables(1)
+    tape = Model(name, "x", [x.apply(name)]).tape
+    truth = Field.taylor(FINE, tape, FINE.array([[0.5]]), FINE.array([0.25]), 5)
+    agrees(BALL64.taylor(tape, BALL64.array([[0.5]]), BALL64.array([0.25]), 5), truth, 8)
