@@ -224,11 +224,15 @@ class ConnectionCandidate(Candidate):
 
     def check(self, field: Field) -> Mapping[str, Finding]:
         require_regular_integral(self.model)
-        dimension = level_dimension(subspace(self.source, self.target)[0])
-        if dimension != 3:
+        model, kept = subspace(self.source, self.target)
+        if (dimension := level_dimension(model)) != 3:
             raise NotProved(
                 f"two surfaces that share an orbit are transversal only in 3 dimensions, and these lie in {dimension}, "
                 "so the equations are not square: a spatial connection can be proved if it is symmetric"
+            )
+        if not {*subspace(self.source)[1], *subspace(self.target)[1]} <= set(kept):
+            raise NotProved(
+                "a manifold is not shown to lie in the invariant subspace of the two: write the model in that subspace"
             )
         source, target = self.source.enclosure(field), self.target.enclosure(field)
         points, counts = field.zeros(len(self.paths), self.model.dimension), []
@@ -255,7 +259,7 @@ class ConnectionCandidate(Candidate):
         if len(counts) == len(self.paths):
             findings["crossings"] = field.array(counts)
         with suppress(NotProved):
-            require_one_orbit(*subspace(self.source, self.target), source, target)
+            require_one_orbit(model, kept, source, target)
             findings["orbit_distance"] = field.zeros()
         return findings
 

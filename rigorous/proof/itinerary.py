@@ -5,7 +5,7 @@ docs/connections.md has the arguments. Each function raises NotProved if it cann
 
 import numpy as np
 
-from rigorous.fields import Array, stack
+from rigorous.fields import Array, concatenate, stack
 from rigorous.flow.poincare import crossing_signs
 from rigorous.flow.section import Section
 from rigorous.flow.validated import enclose
@@ -71,7 +71,13 @@ def count_crossings(section: Section, nodes: Array, durations: Array) -> int:
     """How often a flight through these nodes crosses the section on which it ends, that end included."""
     field = nodes.field.coarse
     model, kept = section.model.restricted(nodes)
-    boxes = enclose(model, nodes[:-1, kept].to(field), durations.to(field), False).boxes
+    states, times = nodes[:, kept].to(field), durations.to(field)
+    # The steps to a ball of times may pass the true one. So they stop short of it, and one box holds the rest.
+    early = (times * (1 - 2 * field.radius(times) / times.magnitude() - 2.0**-40)).center()
+    require((early * (times - early)).is_positive(), "the time of the flight is too uncertain")
+    tube = enclose(model, states[:-1], early, False)
+    rests = enclose(model, states[1:], field.zeros(len(times)).widened(times - early), False).state
+    boxes = concatenate([tube.boxes, rests])[np.argsort(np.append(tube.orbit, np.arange(len(times))), kind="stable")]
     sides = crossing_signs(section, section.model.embed(boxes, kept))
     require(np.bool_(sides is not None), "g ≠ 0 or dg/dt ≠ 0 fails along the flight")
     start = section(nodes[0])

@@ -40,6 +40,11 @@ class _Levels:
         residual = values - self.center
         return residual.widened(WINDOW) if values.field.encloses else residual
 
+    @staticmethod
+    def covers(shift: Array) -> np.ndarray:
+        """Whether `center` + shift is one of these levels. A ball about 0 cannot tell, as its radius is rounded up."""
+        return (WINDOW - shift.magnitude()).is_positive()
+
 
 def mirror(model: Model) -> np.ndarray:
     """The sign that the reversor gives each coordinate."""
@@ -113,7 +118,7 @@ class SymmetricConnectionCandidate(Candidate):
 
         solution = krawczyk(system, concatenate([equations.guess(field), field.zeros(1)]), "the symmetric connection")
         nodes, _, (sigma,) = equations.unpack(solution)
-        require(solution[-1].inside(window), "|C − C₀| < 2⁻³⁴ fails for the energy of the connection: try more bits")
+        require(_Levels.covers(solution[-1]), "|C − C₀| < 2⁻³⁴ fails for the energy of the connection: try more bits")
         require((reach - sigma.magnitude()).is_positive() & (1 - reach).is_positive(), "|σ| < 2|σ₀| < 1 fails")
         require(sigma.is_nonzero(), "σ ≠ 0 fails: the connection may be the periodic orbit itself")
         point = self.model.embed(nodes[-1], kept)

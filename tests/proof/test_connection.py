@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 from fractions import Fraction
 
@@ -6,8 +7,8 @@ import pytest
 
 import rigorous as rg
 from rigorous.fields import FLOAT64
-from rigorous.proof.connection import Leg, Path, fibre
-from rigorous.proof.manifold import Patch
+from rigorous.proof.connection import ConnectionCandidate, Leg, Path, fibre
+from rigorous.proof.manifold import ManifoldCandidate, Patch
 
 BALL = rg.field("ball64")
 
@@ -63,6 +64,30 @@ def test_a_manifold_out_of_the_plane_by_less_than_a_double_is_refused(found):
     coefficients[1, 0, 2, 0] = "1e-400"
     with pytest.raises(rg.NotProved, match="these lie in 5"):
         replace(found, target=replace(found.target, coefficients=coefficients)).check(BALL)
+
+
+def test_a_manifold_proved_outside_the_common_subspace_is_refused():
+    """Without z a pole would vanish, so the manifold with z = w = 0 is proved in the whole space."""
+    model = rg.Model.from_function(lambda x, y, z, w: (y + z / (2 + x), -x, z, w), "x y z w")
+    mesh, one, ends = FLOAT64.array([0, 1]), FLOAT64.array(1), []
+    for exponent, used in (one, 2), (-one, 3):
+        coefficients = FLOAT64.zeros(2, 1, 4, 2)
+        coefficients[:, :, :used] = 1
+        ends.append(ManifoldCandidate(model, None, mesh, one, exponent, coefficients))
+    leg = Leg(one, one, one, mesh, FLOAT64.zeros(2, 4))
+    with pytest.raises(rg.NotProved, match="invariant subspace of the two"):
+        ConnectionCandidate(model, *ends, (Path("x", leg, leg),)).check(BALL)
+
+
+def test_false_crossings_and_a_false_homoclinic_claim_are_rejected(found, tmp_path):
+    source, target = (replace(x, coefficients=x.coefficients[:13]) for x in (found.source, found.target))
+    rg.prove(replace(found[1], source=source, target=target), BALL).save(path := tmp_path / "connection.json")
+    body, (zero, one, two) = json.loads(path.read_text()), ({"lo": n, "hi": n} for n in "012")
+    assert body["claims"]["crossings"] == [[one, one]]
+    for name, false in ("crossings", [[one, two]]), ("orbit_distance", zero):
+        path.write_text(json.dumps(body | {"claims": body["claims"] | {name: false}}))
+        with pytest.raises(rg.NotProved, match=f"'{name}' does not follow"):
+            rg.verify(path)
 
 
 def test_manifolds_must_match(found):

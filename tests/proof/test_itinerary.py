@@ -22,6 +22,26 @@ def test_crossings_of_a_rotation_are_counted():
         count_crossings(Section(spring, "x = -1"), nodes, times[1:] - times[:-1])
 
 
+def test_a_crossing_just_after_the_start_is_counted():
+    spring = rg.Model.from_function(lambda x, y: (y, -x), "x y")
+    section, angle = Section(spring, "x"), BALL.array("1e-9")
+    for sign, count in (1, 1), (-1, 2):
+        nodes = stack([stack([(angle * sign).apply("sin"), angle.apply("cos")]), BALL.array([0, -1])])
+        assert count_crossings(section, nodes, (BALL.pi - angle * sign)[None]) == count
+    nodes[0] = BALL.array([0, 1]).widened(angle)
+    with pytest.raises(rg.NotProved, match="at the start"):
+        count_crossings(section, nodes, BALL.pi[None])
+
+
+def test_an_uncertain_time_hides_no_crossing_and_adds_none():
+    spring = rg.Model.from_function(lambda x, y: (y, -x), "x y")
+    section, nodes = Section(spring, "x"), BALL.array([[1, 0], [0, -1]])
+    for shift in -0.19, 0.19:
+        assert count_crossings(section, nodes, (BALL.pi / 2 + shift).widened(0.2)[None]) == 1
+    with pytest.raises(rg.NotProved, match="too uncertain"):
+        count_crossings(section, nodes, BALL.array([1]).widened(1.01))
+
+
 @pytest.mark.parametrize("basis", ["chebyshev", "fourier"])
 def test_a_patch_that_touches_the_section_is_not_clear(moon, basis):
     orbit = rg.periodic_orbit(moon, "lyapunov", point="L1", jacobi="3.17")

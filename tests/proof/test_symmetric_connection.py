@@ -5,6 +5,11 @@ import numpy as np
 import pytest
 
 import rigorous as rg
+from rigorous.connections.legs import orbit_under
+from rigorous.fields import FLOAT64
+from rigorous.proof.manifold import Patch
+from rigorous.proof.orbit import OrbitCandidate
+from rigorous.proof.symmetric_connection import WINDOW, _Levels
 
 FIELD = rg.field("ball64")
 
@@ -40,6 +45,25 @@ def test_an_energy_just_outside_the_window_is_refused(candidate):
     moved = replace(candidate.source, jacobi=candidate.source.jacobi + Fraction("1e-10"))
     with pytest.raises(rg.NotProved, match="for the energy of the connection"):
         replace(candidate, source=moved).check(FIELD)
+
+
+def test_the_window_is_not_rounded_up(ball_field):
+    assert _Levels.covers(ball_field.array(WINDOW * Fraction("0.999999")))
+    for sign in 1, -1:
+        assert not _Levels.covers(ball_field.array(sign * WINDOW))
+    assert not _Levels.covers(ball_field.zeros() / 0)
+
+
+def test_the_orbits_at_both_ends_of_the_window_are_enclosed(candidate, moon):
+    orbit, zero = orbit_under(candidate.source), FIELD.zeros()
+    nodes, period = OrbitCandidate(moon, _Levels(orbit.jacobi), orbit.mesh, orbit.nodes, orbit.period).enclosure(FIELD)
+    state, slope = candidate._orbits(Patch(nodes[0], period, zero, zero, zero), zero.widened(FIELD.array(WINDOW)))
+    assert FIELD.radius(state).largest() < WINDOW / 4
+    for shift in WINDOW, -WINDOW:
+        true = replace(orbit, jacobi=orbit.jacobi + shift).refined(FLOAT64).nodes[0].as_exact(FIELD)
+        assert not (true - nodes[0]).widened(1e-14).is_nonzero().any()
+        assert not (true - state - slope * shift).widened(1e-14).is_nonzero().any()
+        assert (true - state).is_nonzero().any()
 
 
 def test_a_spatial_connection_has_no_family_and_no_transversality(found):
