@@ -15,9 +15,9 @@ from rigorous.flow.poincare import poincare
 from rigorous.functions import atan, cos, cosh, exp, log, pi, sin, sinh, sqrt, tan, tanh
 from rigorous.models import CR3BP, CRFBP, Hill, Lorenz, Model
 from rigorous.models.embedding import polynomial_embedding
-from rigorous.orbits import manifold as _manifold
-from rigorous.orbits import periodic as _periodic
 from rigorous.orbits.family import family as _family
+from rigorous.orbits.manifold import manifold as _manifold
+from rigorous.orbits.periodic import periodic_orbit as _periodic_orbit
 from rigorous.progress import progress
 from rigorous.series.chebyshev import Chebyshev
 from rigorous.series.fourier import Fourier
@@ -28,10 +28,10 @@ from rigorous.theorem import prove, verify
 from rigorous.theorem import validating as _validating
 from rigorous.tori.torus import torus
 
-periodic_orbit = _validating(_periodic.periodic_orbit)
+periodic_orbit = _validating(_periodic_orbit)
 equilibrium = _validating(_equilibrium)
 family = _validating(_family)
-manifold = _validating(_manifold.manifold)
+manifold = _validating(_manifold)
 connections = _validating(_connections)
 
 __all__ = [

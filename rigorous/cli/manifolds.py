@@ -10,8 +10,8 @@ from rigorous.cli.output import Outcome
 from rigorous.errors import InputError, NotProved
 from rigorous.fields import exact, stack
 from rigorous.flow.section import Section
-from rigorous.orbits.manifold import Manifold
 from rigorous.orbits.manifold import manifold as parameterize
+from rigorous.orbits.patches import Manifold
 from rigorous.plot import manifolds as figures
 from rigorous.progress import report
 from rigorous.proof.orbit import on_level

@@ -17,7 +17,8 @@ import numpy as np
 from rigorous.connections.legs import attached, flown, lengthened, orbit_under, receded, solved
 from rigorous.errors import NoConvergence
 from rigorous.fields import FLOAT64, Array, exact, stack
-from rigorous.orbits.manifold import Manifold, manifold
+from rigorous.orbits.manifold import manifold
+from rigorous.orbits.patches import Manifold
 from rigorous.orbits.periodic import PeriodicOrbit
 from rigorous.proof.connection import Leg, LegEquations, Path, PathEquations, power_series
 from rigorous.proof.manifold import ManifoldCandidate

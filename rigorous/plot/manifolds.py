@@ -9,7 +9,7 @@ import numpy as np
 from rigorous.errors import InputError
 from rigorous.fields import FLOAT64, Array
 from rigorous.orbits.globalization import Cut
-from rigorous.orbits.manifold import Manifold, WideManifold
+from rigorous.orbits.patches import Manifold, WideManifold
 from rigorous.plot.figures import _COLORS, Curve, _figure, _patch, _scene
 from rigorous.proof.orbit import on_level
 
