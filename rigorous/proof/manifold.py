@@ -18,7 +18,7 @@ from rigorous.proof.claims import AtLeast, AtMost, Candidate, Claim, Finding, cl
 from rigorous.proof.green import Green, Gronwall, apply, choose_anchors
 from rigorous.proof.homological import Defect, Lipschitz, Stored, first_order, tail
 from rigorous.proof.orbit import OrbitCandidate, on_level
-from rigorous.proof.shooting import check_level, check_mesh
+from rigorous.proof.shooting import check_level, check_mesh, require_integral_defined
 from rigorous.series.chebyshev import Chebyshev
 from rigorous.series.fourier import Fourier
 from rigorous.series.periodic import BASES, cover, cover_size, evaluate, rationals
@@ -148,8 +148,10 @@ class ManifoldCandidate(Candidate):
         eighths = FLOAT64.array(np.nan_to_num(np.round(guesses[0].estimate() * 8) / 8)).to(own)
         meant = ((eighths.magnitude() + 1) * own.array(2) ** (6 - own.bits) - abs(guesses[0] - eighths)).is_positive()
         guesses[0, meant] = eighths[meant]
-        mesh = self.mesh[np.append(order, -1)]
-        nodes, period = OrbitCandidate(model, self.jacobi, mesh, guesses, self.period).enclosure(field)
+        orbit = OrbitCandidate(model, self.jacobi, self.mesh[np.append(order, -1)], guesses, self.period)
+        nodes, period = orbit.enclosure(field)
+        if model is not self.model:  # restricting the integral may have hidden a singularity, as in z·log x
+            require_integral_defined(self.model, self.model.embed(nodes, kept), orbit.durations(period))
         return nodes[np.searchsorted(order, joints)], period
 
     def enclosure(self, field: Field) -> Patch:
@@ -236,7 +238,8 @@ class ManifoldCandidate(Candidate):
                 "through a state with",
                 listing(self.model.variables, claims["state"]),
                 f"It has the Floquet exponent λ = {claims['exponent']}.",
-                f"The {self.side} manifold of that exponent has a parameterization P with",
+                f"Its {self.side} manifold holds a surface P, where P(·, 0) is the orbit, ∂P/∂σ(·, 0) is a Floquet",
+                "vector of λ, and",
                 "  φ_t(P(θ, σ)) = P(θ + t/T, exp(λt) σ)  while |σ| and |exp(λt) σ| are at most 1.",
                 f"For all θ and |σ| ≤ 1, P is within {text(error)} of the stored series,",
                 f"a {self.basis.title()}-Taylor series of degree {self.degree} whose defect is at most {text(defect)}.",

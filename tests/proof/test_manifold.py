@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 import rigorous as rg
+from rigorous.fields import FLOAT64
+from rigorous.proof.manifold import ManifoldCandidate
 
 BALL, FINE = rg.field("ball64"), rg.field("arb:128")
 PHASES, SIGMAS = np.arange(23)[:, None] / 23, [-1, -0.5, 0, 1]
@@ -46,7 +48,7 @@ def test_bound_holds_a_finer_manifold(patch, finer, truth, reference):
     assert sign * finer.exponent.endpoints()[0] in exponent and exponent.width < 1e-7
     rate = np.log(known["unstable_multiplier"]) / float(known["period"])
     assert theorem.exponent.estimate() == pytest.approx(sign * rate, rel=1e-8)
-    assert f"The {patch.side} manifold" in str(theorem)
+    assert f"Its {patch.side} manifold holds" in str(theorem)
 
 
 @pytest.mark.parametrize(("order", "mode"), [(0, 3), (1, 1), (2, 0), (10, 2)])
@@ -132,3 +134,33 @@ def test_a_small_exponent_is_proved_at_a_low_degree():
 
 def test_a_loose_tolerance_is_proved_and_met(lyapunov):
     assert rg.manifold(lyapunov, "stable", tolerance="1e-3", field=BALL).error_bound < 1e-3
+
+
+def cylinder(sign=1, integral=lambda x, y, u, z: x * x + y * y):
+    """The exact manifold P = (cos 2πθ, sin 2πθ, σ/100, 0), with T = 2π and λ = ±1/2."""
+
+    def field(x, y, u, z):
+        speed = (1 + x * x + y * y) / 2
+        return -y * speed, x * speed, sign * u / 2, 0 * z
+
+    model, coefficients = rg.Model.from_function(field, "x y u z", integral=integral), FLOAT64.zeros(2, 1, 4, 3)
+    coefficients[0, 0, 0, 1], coefficients[0, 0, 1, 2], coefficients[1, 0, 2, 0] = 1, 1, 0.01
+    mesh, period, exponent = map(FLOAT64.array, (np.array([0, 1, 2, 4, 7, 9, 12, 14, 16]) / 16, 2 * np.pi, sign / 2))
+    return ManifoldCandidate(model, Fraction(1), mesh, period, exponent, coefficients, "fourier")
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("name", ["period", "exponent"])
+def test_a_slightly_wrong_period_or_exponent_is_not_claimed(name, sign):
+    exact = cylinder(sign)
+    theorem = rg.prove(replace(exact, **{name: getattr(exact, name) * (1 + 1e-7)}), BALL)
+    period, exponent = theorem.claims["period"], theorem.claims["exponent"]
+    assert Fraction(sign, 2) in exponent and exponent.width < 1e-5
+    assert FINE.pi.inside(theorem.period.to(FINE) / 2) and period.width < 1e-10
+    assert theorem.defect > {"period": 0.99e-7, "exponent": 0.49e-9}[name] and 0.009 < theorem.reach < 0.01
+
+
+def test_a_level_is_not_claimed_where_the_integral_is_undefined():
+    """On z = 0 the logarithm, of a negative number, would be simplified away."""
+    with pytest.raises(rg.NotProved, match="first integral without a singularity"):
+        rg.prove(cylinder(integral=lambda x, y, u, z: x * x + y * y + z * rg.log(x * x + y * y - 4)), BALL)
