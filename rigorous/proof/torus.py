@@ -76,7 +76,7 @@ def _remainders(tape: Tape, series: Array, expected: Array) -> Array:
         bounds = stack(outputs, -1).largest(0) + jets[-1][:, len(series) :].magnitude()
         if (2.0 ** (5 * NODES + 8) - bounds).is_positive().all():
             break
-    require(bounds.is_finite(), "f is not shown to be smooth all over the torus: it passes too near a singularity")
+    require(bounds.is_finite(), "f is not shown to be smooth all over the torus: it nears a singularity, or overflows")
     return bounds
 
 
@@ -150,6 +150,10 @@ class TorusCandidate(Candidate):
         cells = 160
         slopes = self.model.jacobian(_boxes(series, cells).widened(MARGIN)).largest(0)
         span = (time / cells).magnitude()
+        require(
+            (1e7 - slopes * time).is_positive(),
+            "|Df| T < 1e7 fails near the torus: it passes too near a singularity, or the flight is too long",
+        )
         growth = exp_above(stack([slopes, slopes[np.roll(np.arange(cells), -1)]]).largest(0) * span)
         errors = series.field.zeros(cells, len(series), 1)
         for k in range(-(-cells // self.segments)):
@@ -165,8 +169,8 @@ class TorusCandidate(Candidate):
         rows, columns = self.coefficients.shape[1:]
         return (
             f"Bound. In the system {self.model}, let Ψ(θ1, θ2) be the stored series of {rows} × {columns} terms, "
-            f"T = {self.flight_time} as stored, ρ = {text(self.rotation)} and ω = (ρ {self.winding:+}, 1)/T. "
-            f"For all angles θ, in every component,\n"
+            f"T ≈ {self.flight_time} the stored flight time, ρ = {text(self.rotation)}, "
+            f"ω = (ρ {self.winding:+}, 1)/T and H = −C/2. For all angles θ, in every component,\n"
             f"  |φ_t(Ψ(θ)) − Ψ(θ + ωt)| ≤ {text(claims['defect'])} for 0 ≤ t ≤ T/{self.segments},\n"
             f"  |f(Ψ) − DΨ·ω| ≤ {text(claims['residual'])},\n"
             f"  |H(Ψ) − ({text(self.energy)})| ≤ {text(claims['energy_error'])}.\n"

@@ -64,3 +64,30 @@ def test_a_certificate_verifies_and_false_ones_do_not(theorem, tmp_path):
             rg.verify(false)
     with pytest.raises(rg.NotProved, match=r"defect < .* fails"):
         rg.prove(replace(theorem.candidate, winding=0))
+
+
+@pytest.fixture(scope="module")
+def oscillators():
+    """Two circles of frequencies 1/2 and 1, at the energy 3/4. The stored rotation and energy are off by 1e-8."""
+    model = rg.Model.from_hamiltonian(lambda a, b, p, q: (a * a + p * p) / 4 + (b * b + q * q) / 2, "a b p q")
+    coefficients, off = FLOAT64.zeros(4, 3, 3), Fraction("1e-8")
+    coefficients[0, 1, 0], coefficients[1, 0, 1], coefficients[2, 2, 0], coefficients[3, 0, 2] = 1, 1, -1, -1
+    time = FLOAT64.array(2 * np.pi)
+    return bounds.TorusCandidate(model, Fraction(3, 4) + off, Fraction(1, 2) + off, 0, 4, time, coefficients)
+
+
+@pytest.mark.parametrize(("name", "true"), [("residual", 1e-8), ("energy_error", 1e-8), ("defect", np.pi / 2 * 1e-8)])
+def test_a_claim_just_under_a_closed_form_is_rejected(oscillators, name, true, tmp_path):
+    theorem = rg.prove(oscillators)
+    assert true < theorem.claims[name] < 8 * true and Fraction(np.pi) in theorem.claims["calabi"]
+    theorem.save(path := tmp_path / "torus.json")
+    document = json.loads(path.read_text())
+    document["claims"][name] = str(0.999 * true)
+    path.write_text(json.dumps(document))
+    with pytest.raises(rg.NotProved, match=f"'{name}' does not follow"):
+        rg.verify(path)
+
+
+def test_too_long_a_flight_is_named(oscillators):
+    with pytest.raises(rg.NotProved, match="flight is too long"):
+        rg.prove(replace(oscillators, flight_time=FLOAT64.array(1e9)))
