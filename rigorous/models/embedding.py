@@ -27,7 +27,10 @@ class Embedding(Model):
     def lift(self, state: Any, field: Field | str | None = None) -> Array:
         """R of a state of `base`, or of a batch. The first components of a solution through it solve `base`."""
         field = state.field if field is None and isinstance(state, Array) else fields.field(field)
-        return run(self._lift, self.base.state(state, field))
+        lifted = run(self._lift, self.base.state(state, field))
+        if not lifted.is_finite().all():
+            raise InputError("a new variable is not finite at this state, as under a root of 0")
+        return lifted
 
 
 def polynomial_embedding(model: Model) -> Embedding:

@@ -3,6 +3,7 @@ import pytest
 
 import rigorous as rg
 from rigorous.fields.tape import Op
+from rigorous.models.description import from_source
 from rigorous.models.embedding import polynomial_embedding
 from rigorous.series.expression import nodes
 
@@ -38,3 +39,12 @@ def test_a_lift_is_enclosed_and_checked(ball_field):
         embedding.lift([0] * 6)
     with pytest.raises(rg.InputError, match="map"):
         polynomial_embedding(rg.Model.from_function(lambda x: [x * x], "x", kind="map"))
+    with pytest.raises(rg.InputError, match="not finite"):
+        polynomial_embedding(rg.Model.from_function(lambda x: [rg.sqrt(x)], "x")).lift([0])
+
+
+def test_an_embedding_is_named_and_stored_as_the_polynomial_system(moon):
+    """So no theorem or certificate about it can pass for one about its base."""
+    embedding = polynomial_embedding(moon)
+    assert "u2′ =" in str(embedding) and str(moon) not in str(embedding) and embedding.integral is None
+    assert from_source(embedding.source).equations == embedding.equations
