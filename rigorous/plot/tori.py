@@ -67,8 +67,10 @@ def atlas(found: Atlas) -> Any:
     ends = [(family.observables[-1]["energy"], float(family.rotation)) for family in found.failed if len(family)]
     for axes, (name, title) in zip(panels.flat, _MAPS.items(), strict=True):
         scale = "log" if name == "samples" and found.tori else None
-        dots = axes.scatter(table["energy"], table["rotation"], 9, table[name], marker="s", linewidths=0, norm=scale)
-        figure.colorbar(dots, format="%g").ax.tick_params(labelsize=7)
+        dots = axes.scatter(table["energy"], table["rotation"], 20, table[name], marker="s", linewidths=0, norm=scale)
+        bar = figure.colorbar(dots, format="%g", ticks=2 ** np.arange(5, 17) if scale else None)
+        bar.minorticks_off()
+        bar.ax.tick_params(labelsize=7)
         axes.plot(*np.reshape(ends, (-1, 2)).T, "x", color="tab:red", markersize=4)
         axes.set_title(title, fontsize=9)
         axes.tick_params(labelsize=8)

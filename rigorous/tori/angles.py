@@ -39,9 +39,15 @@ def _times(coefficients: Array, symbol: Array) -> Array:
     return coefficients * symbol.reshape(*symbol.shape, *[1] * (coefficients.ndim - symbol.ndim))
 
 
-def resampled(x: Array, samples: int) -> Array:
-    """On another grid, with the modes that it keeps."""
-    modes = min(kept_modes(samples), (x.shape[1] + 1) // 2)
+def band(x: Array) -> int:
+    """Half as many wave numbers again as a function uses. On a grid much finer than that, the rest is noise."""
+    sizes = np.abs(np.fft.rfft(x[0].estimate(), axis=0)).max(1)
+    return 24 + 3 * int(np.flatnonzero(sizes >= sizes.max() * 2.0 ** (10 - x.field.bits)).max(initial=0)) // 2
+
+
+def resampled(x: Array, samples: int, modes: int | None = None) -> Array:
+    """On another grid, with the modes that it keeps, or fewer."""
+    modes = min(kept_modes(samples), (x.shape[1] + 1) // 2, modes or samples)
     kept, result = np.arange(1 - modes, modes), x.field.complex.zeros(len(x), samples, *x.shape[2:])
     result[:, kept] = spectrum(x)[:, kept]
     return values(result)
@@ -91,16 +97,17 @@ class Shift:
     def _symbol(self) -> Array:
         return (unit(self.field.array(np.arange(self.segments)[:, None]) / self.segments) * self._along)[..., None]
 
-    def solve(self, a: Any, b: Any, right: Array, noise: float = 0.0) -> Array:
+    def solve(self, a: Any, b: Any, right: Array, noise: float = 0.0, band: float = np.inf) -> Array:
         """ξ with aξ − bξ⁺ = right, with an a and a b for each component. Modes with no divisor, as the mean, are 0.
 
         So are those whose divisor d is small for an equation that is only right to `noise`: Newton's method would
-        multiply their errors by about k·noise/d².
+        multiply their errors by about k·noise/d². Beyond the `band` all is rounding, and d < 1/5 is small.
         """
         first, second = self.field.array(a), self.field.array(b)
         real, imag = first - self._symbol.real * second, self._symbol.imag * second
         square = real * real + imag * imag
-        regular = (square.estimate() > RESONANT**2 + noise * self._waves / 10).astype(int)
+        least = RESONANT**2 + noise * self._waves / 10 + (self._waves >= band) / 25
+        regular = (square.estimate() > least).astype(int)
         scale = self.field.array(regular) / (square + (1 - regular))
         return values(spectrum(right, (0, 1)) * self.field.complex.join(real * scale, imag * scale), (0, 1))
 

@@ -16,7 +16,7 @@ from rigorous.orbits.periodic import jacobi_constant
 from rigorous.tori.continuation import Path
 from rigorous.tori.family import OBSERVABLES, Family
 from rigorous.tori.frame import framed
-from rigorous.tori.newton import Accuracy, correct
+from rigorous.tori.newton import Accuracy, correct, step_sizes
 from rigorous.tori.torus import Torus, checked_rotation
 
 NODES = 10  # of the interpolation, in each direction
@@ -24,7 +24,7 @@ NODES = 10  # of the interpolation, in each direction
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Interpolated(Torus):
-    """A torus from an atlas. `error` and `bundle_error` estimate the errors of `curves` and `stable`."""
+    """A torus from an atlas. `error` and `bundle_error` estimate the errors of its curves and bundles."""
 
     error: float
     bundle_error: float
@@ -146,8 +146,7 @@ class Atlas:
     def torus(self, *, rotation: Any, energy: Any = None, jacobi: Any = None) -> Interpolated:
         """The torus and its bundles at a point inside, by Lagrange's interpolation along and across the families.
 
-        Its `error` is the largest change when up to three nodes fewer are used each way. Between two lone families it
-        is infinite.
+        Its errors are the changes when fewer nodes are used, or twice those that a Newton step makes if they are more.
         """
         turn, level = checked_rotation(rotation), jacobi_constant(jacobi, energy)
         if level is None:
@@ -157,9 +156,8 @@ class Atlas:
         samples = 3 * modes.shape[1]
         differences = [_combined([(1, modes), (-1, other)], samples // 2) for other, _ in others]
         both, *changes = (np.fft.irfft(x, samples, 1) * samples for x in (modes, *differences))
-        errors = np.abs(changes)[..., :6].max(), np.abs(changes)[..., 6:].max()
-        if len(self._neighbours(float(turn))) < 3 and all(float(family.rotation) != float(turn) for family in self):
-            errors = np.inf, np.inf
         arrays = numbers[0], both[..., :6], both[..., 6:], np.exp(-numbers[1] / len(both))
         curves = framed(self.model, turn, *(Array(FLOAT64, x) for x in arrays))
+        nested = np.abs(changes)[..., :6].max(), np.abs(changes)[..., 6:].max()
+        errors = np.maximum(nested, 2 * np.array(step_sizes(curves, {"rotation": turn, "energy": height})))
         return Interpolated(*curves.members, ("energy", height), *map(float, errors))

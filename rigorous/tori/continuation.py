@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,7 @@ def _packed(curves: Array, bundles: Array, *numbers: Any) -> Array:
     return concatenate([curves, bundles, FLOAT64.array(list(numbers)).broadcast(*curves.shape[:2], 3)], -1)
 
 
+@lru_cache(maxsize=4)
 def _state(torus: Curves) -> Array:
     """The normals go in at unit size and with no mean shear along the tangents, which would drift from step to step."""
     tangents, normals = stack([angles.derivative(torus.curves), torus.model(torus.curves)], -1), torus.normals.copy()
@@ -81,9 +83,10 @@ def predict(
     places = [path.place(old.parameter(path.name)) - s for old in before]
     for old, place in zip(before, places, strict=True):
         weight = math.prod((length - other) / (place - other) for other in places if other != place)
-        offset = angles.resampled(_state(old), torus.samples) - here - tangent * place
+        there = _state(old) if old.samples == torus.samples else angles.resampled(_state(old), torus.samples)
+        offset = there - here - tangent * place
         guess = guess + offset * (weight * (length / place) ** (1 + has_tangent))
-    guess = angles.resampled(guess, torus.samples)
+    guess = angles.resampled(guess, torus.samples, angles.band(torus.curves))
     # Newton's method keeps the phases that it is given, so a drift in them would grow with every extrapolation.
     curves = torus.curves + phases.held(frame, guess[..., :6] - torus.curves)
     time, contraction, rotation = guess[0, 0, 30:]
@@ -149,16 +152,16 @@ def follow(
                 )
             except NoConvergence as error:
                 length, value = min(length, abs(there - s)) / 2, None
-                hopeless = isinstance(error, TooFewSamples) and frame.torus.samples >= accuracy.most
+                hopeless = isinstance(error, TooFewSamples) and frame.torus.samples >= accuracy.most and length < 1e-3
                 if hopeless or length < 2e-4 or tries > MAX_STEPS:
-                    raise _stopped(frame.torus, stop if path.name == "rotation" else None, str(error)) from None
+                    raise _stopped(frame.torus, str(error)) from None
                 continue
             if abs(there - s) > length / 4:
                 before = (*before[-2:], frame.torus)
             frame, s = ahead, path.place(value)
             length = min(0.1, length * (1.5 if flights <= 3 else 1 if flights == 4 else 0.7))
             if length < 2e-4 or tries > MAX_STEPS:
-                raise _stopped(frame.torus, None, "the steps have become too short")
+                raise _stopped(frame.torus, "the steps have become too short")
         yield frame
 
 
@@ -167,9 +170,8 @@ def _loose(accuracy: Accuracy) -> Accuracy:
     return replace(accuracy, tolerance=max(accuracy.tolerance, 1e-10))
 
 
-def _stopped(torus: Curves, goal: Fraction | None, cause: str) -> NoConvergence:
-    near = goal is not None and abs(goal - torus.rotation) < 1e-4
+def _stopped(torus: Curves, cause: str) -> NoConvergence:
     return NoConvergence(
         f"the family stops at energy {float(torus.energy):.9g} and ρ = {float(torus.rotation):.9g}: {cause}, and "
-        f"{nearest_resonance(replace(torus, rotation=goal) if near and goal else torus)}"
+        f"{nearest_resonance(torus)}"
     )

@@ -13,7 +13,7 @@ from rigorous.errors import InputError, NoConvergence, whole_number
 from rigorous.fields import FLOAT64, Array, exact
 from rigorous.tori import angles
 from rigorous.tori.curves import Curves
-from rigorous.tori.frame import Frame, apply
+from rigorous.tori.frame import STABLE, UNSTABLE, Frame, apply
 from rigorous.tori.phases import Phases
 
 SomeCurves = TypeVar("SomeCurves", bound=Curves)
@@ -54,6 +54,10 @@ def _size(x: Array) -> float:
     return float(x.largest())
 
 
+def _misses(torus: Curves, held: Mapping[str, Any]) -> dict[str, Array]:
+    return {name: FLOAT64.array(value) - torus.parameter(name) for name, value in held.items()}
+
+
 def _bundle_error(torus: Curves, jacobians: Array) -> Array:
     return apply(jacobians, torus.stable) - torus.shift(torus.stable) * torus.contraction
 
@@ -90,11 +94,14 @@ def correct(
         ends, jacobians = torus.fly(True)
         error, slip = ends - torus.shift(torus.curves), _bundle_error(torus, jacobians)
         frame = Frame(torus, jacobians, _size(error) / reach)
-        misses = {name: FLOAT64.array(value) - torus.parameter(name) for name, value in held.items()}
+        misses = _misses(torus, held)
         size, allowed = max(map(_size, [error, *misses.values()])), BUNDLE_SLACK * goal * _size(torus.stable)
-        if _size(slip) > allowed:
-            torus = _with_bundle(frame.torus, *frame.bundle_step(slip))
-            frame, slip = Frame(torus, jacobians, _size(error) / reach), _bundle_error(torus, jacobians)
+        torus = frame.torus
+        if (lag := _size(slip)) > allowed:
+            torus = _with_bundle(torus, *frame.bundle_step(slip))
+            if size < 100 * goal or lag > 1e-2:  # otherwise the old frame is good enough for one more step
+                frame, slip = Frame(torus, jacobians, _size(error) / reach), _bundle_error(torus, jacobians)
+                torus = frame.torus
         if size <= goal and _size(slip) <= allowed:
             return frame, flights
         if not (math.isfinite(size + _size(slip)) and 0 < float(torus.contraction) < 1):
@@ -113,12 +120,23 @@ def correct(
         step = step if phases is None else phases.held(frame, step)
         if not (_size(step) < reach and _size(changes["flight_time"]) < _size(torus.flight_time) / 2):
             break
-        torus, last = moved(frame.torus, step, changes, held), size
+        torus, last = moved(torus, step, changes, held), size
         if coarse:
             if torus.samples >= accuracy.most:
                 raise TooFewSamples(f"{torus.samples} samples leave an error of {size:.1e}")
             torus, last, flights = torus.resampled(min(finer(torus.samples), accuracy.most)), math.inf, 0
     raise NoConvergence(f"Newton's method stalls at an error of {min(last, size):.1e}")
+
+
+def step_sizes(torus: Curves, held: Mapping[str, Any]) -> tuple[float, float]:
+    """How far one step moves the curves, and then the bundles at unit size: their errors, to first order."""
+    ends, jacobians = torus.fly(True)
+    frame = Frame(torus, jacobians)
+    step, changes = frame.torus_step(ends - torus.shift(torus.curves), _misses(torus, held))
+    jacobians = (torus := moved(frame.torus, step, changes, held)).fly(True)[1]
+    unstable = torus.normals[..., 2] / angles.mean((torus.normals[0, ..., 2] ** 2).sum(), 1).sqrt()
+    slips = _bundle_error(torus, jacobians), apply(jacobians, unstable) - torus.shift(unstable) / torus.contraction
+    return _size(step), max(_size(frame.bundle_step(*pair)[0]) for pair in zip(slips, (STABLE, UNSTABLE), strict=True))
 
 
 def nearest_resonance(torus: Curves) -> str:

@@ -14,7 +14,6 @@ import pytest
 import rigorous as rg
 from rigorous import parallel
 from rigorous.storage import atlas as storage
-from rigorous.storage.atlas import atlas
 
 SMALL = {"point": "L1", "rotations": "0.084:0.087:4", "tori": 3}
 
@@ -33,13 +32,13 @@ def wait_for(condition):
 @pytest.fixture(scope="module")
 def serial(moon, tmp_path_factory):
     folder = tmp_path_factory.mktemp("atlas")
-    assert atlas(moon, **SMALL, out=folder, workers=1).tori == 12
+    assert rg.atlas(moon, **SMALL, out=folder, workers=1).tori == 12
     return folder
 
 
 def test_a_family_from_birth_to_death(moon):
     """The energies of its ends, and the torus on the way, are from an independent implementation."""
-    found = atlas(moon, "L1", ["0.0618033988749895"], tori=24, workers=1)
+    found = rg.atlas(moon, "L1", ["0.0618033988749895"], tori=24, workers=1)
     [family], calabi = found, found.observables["calabi"][0]
     assert (family.born, family.dies) == pytest.approx((-1.569126905888, -1.503586015026), abs=1e-10)
     assert family.stopped is None and max(calabi[0], calabi[-1]) < calabi.max() / 100
@@ -48,7 +47,7 @@ def test_a_family_from_birth_to_death(moon):
 
 
 def test_interpolation_and_its_error_estimate(moon):
-    found = atlas(moon, "L1", "0.082:0.086:6", tori=10, workers=1)
+    found = rg.atlas(moon, "L1", "0.082:0.086:6", tori=10, workers=1)
     torus = found.torus(rotation="0.0841", energy="-1.529")
     true = torus.corrected()
     grid = np.arange(50) / 50
@@ -64,8 +63,8 @@ def test_a_family_that_stops_is_recorded_and_the_rest_go_on(moon, tmp_path, monk
     from rigorous.tori import family
 
     monkeypatch.setattr(family, "ACCURACY", family.Accuracy(1e-10, most=48))
-    atlas(moon, "L1", ["0.0625", "0.087", "0.2"], tori=6, out=tmp_path, workers=1)
-    resonant, whole, absent = atlas(tmp_path)
+    rg.atlas(moon, "L1", ["0.0625", "0.087", "0.2"], tori=6, out=tmp_path, workers=1)
+    resonant, whole, absent = rg.atlas(tmp_path)
     assert 0 < len(resonant) < 6 and "resonance is ρ = 1/16" in resonant.stopped
     assert len(whole) == 6 and whole.stopped is None
     assert len(absent) == 0 and "no such family" in absent.stopped
@@ -78,25 +77,25 @@ def test_killed_it_resumes_to_the_same_files(moon, serial, tmp_path, monkeypatch
         process.kill()
         process.communicate(timeout=120)  # the pipe closes when the workers have ended too
     kept, computed = len(contents(tmp_path)) - 1, []
-    assert kept >= 1 and len(atlas(tmp_path).failed) == 4 - kept
+    assert kept >= 1 and len(rg.atlas(tmp_path).failed) == 4 - kept
     compute = storage.compute
     monkeypatch.setattr(storage, "compute", lambda task: computed.append(task) or compute(task))
-    atlas(moon, **SMALL, out=tmp_path, workers=1)
+    rg.atlas(moon, **SMALL, out=tmp_path, workers=1)
     assert len(computed) == 4 - kept and contents(tmp_path) == contents(serial)
 
 
 def test_folders_that_cannot_be_used(moon, serial, tmp_path):
     with pytest.raises(rg.InputError, match="differs in its tori"):
-        atlas(moon, **{**SMALL, "tori": 4}, out=serial)
+        rg.atlas(moon, **{**SMALL, "tori": 4}, out=serial)
     shutil.copytree(serial, folder := tmp_path / "copy")
     document = json.loads((path := folder / "family-0002.json").read_text())
     for change, message in ({"modes": document["modes"][:1]}, "damaged"), ({"version": 2}, "upgrade"):
         path.write_text(json.dumps({**document, **change}))
         with pytest.raises(rg.InputError, match=message):
-            atlas(folder)
+            rg.atlas(folder)
     for rotations in "0.1:0.2", "0.1:0.1:3", "0.4:0.6:2", []:
         with pytest.raises(rg.InputError, match="rotation"):
-            atlas(moon, "L1", rotations)
+            rg.atlas(moon, "L1", rotations)
 
 
 @pytest.fixture(scope="module")
@@ -117,6 +116,16 @@ def test_models_and_balls_cross_a_cluster_exactly(moon, cluster):
     assert [x.endpoints() for x in there] == [x.endpoints() for x in rg.flow(moon, start, "0.1").state]
 
 
+def test_a_catalogue_is_proved_on_a_cluster(moon, cluster, tmp_path, monkeypatch):
+    orbit = rg.periodic_orbit(moon, "lyapunov", point="L1", jacobi="3.17")
+    row = ",".join(map(repr, [*orbit.state.estimate().tolist(), 3.17, float(orbit.period)]))
+    (path := tmp_path / "orbits.csv").write_text(f"x,y,z,vx,vy,vz,jacobi,period\n{row}\n")
+    [here] = rg.catalog(path, moon, field="arb:64", workers=1)
+    monkeypatch.setattr(parallel, "Context", None)  # so that no row can be proved in this process
+    [there] = rg.catalog(path, moon, field="arb:64", scheduler=cluster.scheduler.address)
+    assert there.proved and there.theorem.claims == here.theorem.claims
+
+
 def test_a_cluster_that_loses_a_worker_gives_the_same_files(moon, serial, cluster, tmp_path, monkeypatch):
     workers, killed = cluster.run(os.getpid), []
 
@@ -127,7 +136,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_files(moon, serial, cluste
 
     (thread := threading.Thread(target=lose_one)).start()
     monkeypatch.setattr(parallel, "Context", None)  # so that no family can be computed in this process
-    atlas(moon, **SMALL, out=tmp_path, scheduler=cluster.scheduler.address)
+    rg.atlas(moon, **SMALL, out=tmp_path, scheduler=cluster.scheduler.address)
     thread.join()
     assert killed and contents(tmp_path) == contents(serial)
 
@@ -138,4 +147,4 @@ def test_a_scheduler_that_does_not_answer(moon, monkeypatch):
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         with pytest.raises(rg.InputError, match="no Dask scheduler answers"):
-            atlas(moon, **SMALL, scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+            rg.atlas(moon, **SMALL, scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
