@@ -153,7 +153,7 @@ class Atlas:
             raise InputError("give the energy or the Jacobi constant")
         height: Fraction = level / -2
         (modes, numbers), *others = (self._interpolated(float(height), float(turn), k) for k in range(4))
-        samples = 3 * modes.shape[1]
+        samples = 3 * max(x.shape[1] for x, _ in [(modes, numbers), *others])
         differences = [_combined([(1, modes), (-1, other)], samples // 2) for other, _ in others]
         both, *changes = (np.fft.irfft(x, samples, 1) * samples for x in (modes, *differences))
         arrays = numbers[0], both[..., :6], both[..., 6:], np.exp(-numbers[1] / len(both))
