@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 from rigorous import catalogs, fields, plot
-from rigorous.cli.options import RESULT_VERSION, _check_destination
+from rigorous.cli.options import RESULT_VERSION, check_destinations
 from rigorous.cli.orbits import orbit_values
-from rigorous.cli.output import _table, jsonable
+from rigorous.cli.output import jsonable, show_table
 from rigorous.plot import catalog as figure
 from rigorous.progress import progress
 from rigorous.storage.files import write_document
@@ -36,11 +36,7 @@ def _values(entry: catalogs.Entry) -> dict[str, Any]:
 @click.option("--plot", "picture", metavar="FILE", help="Draw the orbits as PNG, PDF or SVG.")
 def catalog(file: str, as_json: bool, out: str | None, picture: str | None, **request: Any) -> int:
     """Refine the periodic orbits in FILE, such as JPL's CSV or JSON. The exit status is 1 if a row fails."""
-    for path in out, picture:
-        if path is not None:
-            _check_destination(path)
-    if picture is not None:
-        plot.check(picture)
+    check_destinations(out, picture)
     with progress():
         found = catalogs.catalog(file, **request)
     field, rows = fields.field(request["field"]), list(map(_values, found))
@@ -59,7 +55,7 @@ def catalog(file: str, as_json: bool, out: str | None, picture: str | None, **re
             table: list[Any] = [{name: row[name] for name in names} for row in rows if row["state"] is not None]
             click.echo(f"The {found}.")
             if table:
-                _table(table)
+                show_table(table)
             click.echo(
                 "Each proved row is a theorem, and any other an estimate." if proving else f"Estimates in {field}."
             )

@@ -11,7 +11,7 @@ from rigorous.connections.search import connections
 from rigorous.errors import InputError, whole_number
 from rigorous.orbits.manifold import manifold
 from rigorous.orbits.periodic import PeriodicOrbit, periodic_orbit
-from rigorous.plot import figures
+from rigorous.plot import connections as figures
 from rigorous.proof.orbit import on_level
 
 
@@ -112,5 +112,5 @@ def _outcome(job: Job, found: Connections, names: list[str], more: dict[str, Any
         values["jacobi"] = (
             found.jacobi if theorem is None else theorem.claims.get("jacobi", theorem.field.array(found.source.jacobi))
         )
-    title = f"Connections from {names[0]} to {names[1]} in {job.model}{on_level(found.source.jacobi)}"
+    title = f"Connections from {names[0]} to {names[1]} in {job.model}{on_level(found.source.jacobi, job.model)}"
     return Outcome(title, values, found.field, theorem, draw)

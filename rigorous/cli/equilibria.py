@@ -8,7 +8,7 @@ from rigorous.cli.options import Job, computing
 from rigorous.cli.output import Outcome
 from rigorous.cli.points import manifold_outcome
 from rigorous.equilibria import center, normal_form
-from rigorous.plot import figures
+from rigorous.plot import equilibria as figures
 from rigorous.theorem import prove
 
 _point = click.option(

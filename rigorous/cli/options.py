@@ -58,13 +58,16 @@ level_options = options(
 )
 
 
-def _check_destination(path: str) -> None:
+def check_destinations(out: str | None, picture: str | None) -> None:
     """Fail before a long computation, not after it."""
-    folder = Path(path).parent
-    if os.path.isdir(path) or not path:
-        raise InputError(f"cannot write {path!r}: it is a folder")
-    if not os.path.isdir(folder) or not os.access(folder, os.W_OK):
-        raise InputError(f"cannot write {path}: the folder {folder} is missing or read-only")
+    for path in (path for path in (out, picture) if path is not None):
+        folder = Path(path).parent
+        if os.path.isdir(path) or not path:
+            raise InputError(f"cannot write {path!r}: it is a folder")
+        if not os.path.isdir(folder) or not os.access(folder, os.W_OK):
+            raise InputError(f"cannot write {path}: the folder {folder} is missing or read-only")
+    if picture is not None:
+        plot.check(picture)
 
 
 def computing(name: str, plots: bool = True) -> Decorator:
@@ -79,11 +82,7 @@ def computing(name: str, plots: bool = True) -> Decorator:
             )
             if proving and job.chosen is not None and not job.chosen.encloses:
                 raise InputError(f"--prove needs a field that encloses, ball64 or arb:BITS, and not {job.chosen}")
-            for path in out, picture:
-                if path is not None:
-                    _check_destination(path)
-            if picture is not None:
-                plot.check(picture)
+            check_destinations(out, picture)
             with progress():
                 outcome = function(job, **own)
             used = outcome.field if outcome.theorem is None else outcome.theorem.field

@@ -9,7 +9,7 @@ from rigorous.cli.output import Outcome
 from rigorous.fields import BALL64, Field, exact
 from rigorous.flow import flow as fly
 from rigorous.orbits.periodic import PeriodicOrbit, periodic_orbit
-from rigorous.plot import figures
+from rigorous.plot import orbits as figures
 from rigorous.proof.arc import ArcCandidate
 from rigorous.proof.claims import Interval
 from rigorous.proof.floquet import pairs

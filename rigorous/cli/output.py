@@ -54,7 +54,7 @@ def _words(value: Any) -> str:
     return "none" if value is None else text(value) if isinstance(value, Fraction) else str(value)
 
 
-def _table(rows: list[Mapping[str, Any]]) -> None:
+def show_table(rows: list[Mapping[str, Any]]) -> None:
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
@@ -72,7 +72,7 @@ def show(outcome: Outcome) -> None:
     for name in values if outcome.theorem is None else outcome.details:
         value, label = values[name], name.replace("_", " ")
         if isinstance(value, list) and value and isinstance(value[0], Mapping):
-            _table(value)
+            show_table(value)
         elif isinstance(value, Array) and value.ndim == 2:
             click.echo("\n  ".join([f"{label}:", *map(_words, value)]))
         elif not (isinstance(value, list) and not value):

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from rigorous import fields, plot
-from rigorous.cli.options import Job, _check_destination, computing, level_options, options
+from rigorous.cli.options import Job, check_destinations, computing, level_options, options
 from rigorous.cli.output import Outcome, show
 from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import FLOAT64
@@ -83,7 +83,7 @@ def atlas(model: str, point: str, field: str | None, as_json: bool, picture: str
     if picture is not None:
         plot.check(picture)
         if os.path.abspath(os.path.dirname(picture)) != os.path.abspath(request["out"]):
-            _check_destination(picture)
+            check_destinations(None, picture)
     with progress():
         found = build_atlas(model_file.model(model), _point(point), **request)
     failures = [

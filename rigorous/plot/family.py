@@ -7,7 +7,7 @@ import numpy as np
 from rigorous.models.rotating import Rotating
 from rigorous.orbits.family import OrbitFamily
 from rigorous.orbits.periodic import PeriodicOrbit
-from rigorous.plot.figures import _flight
+from rigorous.plot.drawing import flight_path
 
 _MARKS = {"branch": ("o", "tab:red"), "period-doubling": ("s", "tab:orange"), "fold": ("^", "black")}
 
@@ -16,7 +16,7 @@ def _orbits(axes: Any, found: OrbitFamily, count: int) -> None:
     from matplotlib import colormaps
 
     def path(orbit: PeriodicOrbit) -> np.ndarray:
-        return _flight(found.model, orbit.nodes, orbit.durations(orbit.period))[:, :count]
+        return flight_path(found.model, orbit.nodes, orbit.durations(orbit.period))[:, :count]
 
     paths = [path(orbit) for orbit in found.members[::-1][:: -(-len(found.members) // 40)]]
     for states, shade in zip(paths, np.linspace(0.9, 0, len(paths)), strict=True):

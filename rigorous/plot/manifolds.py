@@ -10,7 +10,7 @@ from rigorous.errors import InputError
 from rigorous.fields import FLOAT64, Array
 from rigorous.orbits.globalization import Cut
 from rigorous.orbits.patches import Manifold, WideManifold
-from rigorous.plot.figures import _COLORS, Curve, _figure, _patch, _scene
+from rigorous.plot.drawing import COLORS, Curve, canvas, patch_curves, scene
 from rigorous.proof.orbit import on_level
 
 AnyManifold = Manifold | WideManifold
@@ -27,9 +27,9 @@ def in_doubles(patch: AnyManifold) -> AnyManifold:
 
 def _local(patch: AnyManifold) -> list[Curve]:
     if isinstance(patch, Manifold):
-        return _patch(patch)
+        return patch_curves(patch)
     loops = patch(np.linspace(0, 1, 241), np.vstack([patch.edge, patch.edge[:1] * 0])[:, None]).estimate()
-    style = {"color": _COLORS[patch.side], "linewidth": 0.8}
+    style = {"color": COLORS[patch.side], "linewidth": 0.8}
     labelled = (loops[0], style | {"label": f"edge of the {patch.side} patch"})
     return [labelled, *((loop, style) for loop in loops[1:-1]), (loops[-1], {"color": "black"})]
 
@@ -44,11 +44,11 @@ def tubes(*patches: AnyManifold, time: Any = None, sigma: Any = None, count: int
     curves: list[Curve] = []
     for patch in map(in_doubles, patches):
         if time is not None:
-            style = {"color": _COLORS[patch.side], "linewidth": 0.4, "alpha": 0.6}
+            style = {"color": COLORS[patch.side], "linewidth": 0.4, "alpha": 0.6}
             orbits = patch.tube(time, sigma, count=count, samples=400).estimate()
             curves += [(orbit[np.isfinite(orbit).all(-1)], style) for orbit in orbits]
         curves += _local(patch)
-    return _scene(patches[0].model, f"{'Local' if time is None else 'The'} {_title(patches)}", curves)
+    return scene(patches[0].model, f"{'Local' if time is None else 'The'} {_title(patches)}", curves)
 
 
 def coordinates(names: Sequence[str], axes: Sequence[str]) -> list[int]:
@@ -68,9 +68,9 @@ def cuts(*pairs: tuple[AnyManifold, Cut], axes: Sequence[str] | None = None, sec
         paired = model.canonical is not None and order[0] < model.dimension // 2
         axes = [model.variables[i] for i in (order[0], order[0] + model.dimension // 2 if paired else order[1])]
     shown = coordinates(model.variables, axes)
-    figure, frame = _figure(f"Cut of the {_title([patch for patch, _ in pairs])} with {section:.60}\n{model}")
+    figure, frame = canvas(f"Cut of the {_title([patch for patch, _ in pairs])} with {section:.60}\n{model}")
     for (patch, _), points in zip(pairs, states, strict=True):
-        frame.plot(*points.T[shown], ".", markersize=2.5, color=_COLORS[patch.side], label=patch.side)
+        frame.plot(*points.T[shown], ".", markersize=2.5, color=COLORS[patch.side], label=patch.side)
     frame.set_xlabel(axes[0], parse_math=False)
     frame.set_ylabel(axes[1], parse_math=False)
     frame.legend(frameon=False, markerscale=3)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from rigorous.fields import FLOAT64
-from rigorous.plot.figures import _COLORS, Curve, _figure, _flight, _scene
+from rigorous.plot.drawing import COLORS, Curve, canvas, flight_path, scene
 from rigorous.tori.atlas import Atlas
 from rigorous.tori.connections import TorusConnection
 from rigorous.tori.torus import Torus
@@ -40,11 +40,14 @@ def torus(found: Torus, sides: tuple[str, ...] = (), reach: float = 0.3) -> Any:
         rate, period = float(plain.side(side)[1]), float(plain.flight_time)
         for k in range(40):
             start = plain.whisker(side, [k * 0.618], [k / 40], [(-1) ** k * reach / 15])
-            style = {"color": _COLORS[side], "linewidth": 0.5, "label": None if k else f"{side} whisker"}
+            style = {"color": COLORS[side], "linewidth": 0.5, "label": None if k else f"{side} whisker"}
             curves.append(
-                (_flight(plain.model, start, FLOAT64.array([np.log(15) / rate + np.sign(rate) * period / 8])), style)
+                (
+                    flight_path(plain.model, start, FLOAT64.array([np.log(15) / rate + np.sign(rate) * period / 8])),
+                    style,
+                )
             )
-    return _scene(plain.model, f"Torus of energy {float(found.level):.8g} and ρ = {float(found.rotation):.8g}", curves)
+    return scene(plain.model, f"Torus of energy {float(found.level):.8g} and ρ = {float(found.rotation):.8g}", curves)
 
 
 def connections(found: list[TorusConnection]) -> Any:
@@ -53,14 +56,14 @@ def connections(found: list[TorusConnection]) -> Any:
     curves = _wires(source, "0.5") + _wires(target, "0.5") * (target is not source)
     for index, connection in enumerate(found[:6]):
         for leg, label in (connection.departure, f"connection {index + 1}"), (connection.arrival, None):
-            states = _flight(source.model, leg.start[None], FLOAT64.array([leg.time]))
+            states = flight_path(source.model, leg.start[None], FLOAT64.array([leg.time]))
             curves.append((states, {"color": f"C{index}", "linewidth": 0.8, "zorder": 4, "label": label}))
-    return _scene(source.model, f"Connections of tori of energy {float(source.level):.8g}", curves)
+    return scene(source.model, f"Connections of tori of energy {float(source.level):.8g}", curves)
 
 
 def atlas(found: Atlas) -> Any:
     """Observables over the plane of energy and rotation number. A cross marks where a family stops short."""
-    figure, single = _figure(f"Lissajous tori of {found.point} (estimates)\n{found.model}")
+    figure, single = canvas(f"Lissajous tori of {found.point} (estimates)\n{found.model}")
     single.remove()
     figure.set_size_inches(9.5, 5.2)
     table, panels = found.observables, figure.subplots(2, 3, sharex=True, sharey=True)
