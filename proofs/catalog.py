@@ -7,7 +7,6 @@ import sys
 from collections import Counter
 
 import rigorous as rg
-from rigorous.catalogs import catalog
 
 if __name__ == "__main__":  # the rows run in processes that import this file
     if len(sys.argv) < 2:
@@ -15,7 +14,7 @@ if __name__ == "__main__":  # the rows run in processes that import this file
         sys.exit()
 
     with rg.progress():
-        orbits = catalog(sys.argv[1], sys.argv[2] if len(sys.argv) > 2 else "earth-moon", prove=True)
+        orbits = rg.catalog(sys.argv[1], sys.argv[2] if len(sys.argv) > 2 else "earth-moon", prove=True)
 
     print(orbits)
     for field, count in Counter(entry.theorem.field for entry in orbits if entry.proved).items():
