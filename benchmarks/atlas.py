@@ -6,6 +6,7 @@ Given the folder of an atlas in its place, it compares interpolated tori with co
 import sys
 import time
 
+import numpy as np
 from timing import MU
 
 import rigorous as rg
@@ -21,24 +22,34 @@ def scaling(families):
     print(f"speed-up {spent[0] / spent[1]:.2f} (goal: at least 1.7)")
 
 
-def accuracy(folder):
-    import numpy as np
+def errors(torus, true):
+    """Of the curves and of the bundles, on every curve."""
+    grid = np.arange(101) / 101, np.arange(true.segments)[:, None] / true.segments
+    slips = [(torus.bundle(side, *grid) - true.bundle(side, *grid)).largest() for side in ("stable", "unstable")]
+    return float((torus(*grid) - true(*grid)).largest()), float(max(slips))
 
-    found, generator, grid = rg.atlas(folder), np.random.default_rng(0), np.arange(101) / 101
-    print("rotation  energy     share  estimate  error    bundle error")
-    for index in np.linspace(0, len(found) - 2, 40).astype(int):
+
+def accuracy(folder, points=40, seed=0):
+    found, generator, rows = rg.atlas(folder), np.random.default_rng(seed), []
+    print(f"{found}\n{'':27}interpolated: estimates, errors       by default: errors")
+    print("rotation  energy     share curves  bundles curves  bundles    curves  bundles")
+    for index in np.linspace(0, len(found) - 2, points).astype(int):
         pair, (weight, share) = found.families[index : index + 2], generator.uniform([0.2, 0.03], [0.8, 0.97])
         rotation, born, dies = [weight, 1 - weight] @ np.array([[f.rotation, f.born, f.dies] for f in pair], float)
         energy = born + share * (dies - born)
         try:
-            torus = found.torus(rotation=rotation, energy=energy)
-            true = torus.corrected()
+            plain = found.torus(rotation=rotation, energy=energy, tolerance=None)
+            default = found.torus(rotation=rotation, energy=energy)
+            true = default.corrected()
         except rg.RigorousError as error:
             print(f"{rotation:.6f}  {energy:.6f}  {error}")
             continue
-        slips = [(torus.bundle(side, grid) - true.bundle(side, grid)).largest() for side in ("stable", "unstable")]
-        errors = (torus(grid) - true(grid)).largest(), max(slips)
-        print(f"{rotation:.6f}  {energy:.6f}  {share:.2f}   {torus.error:.1e}   {errors[0]:.1e}  {errors[1]:.1e}")
+        rows.append([plain.error, plain.bundle_error, *errors(plain, true), *errors(default, true)])
+        figures = "{:.1e} {:.1e} {:.1e} {:.1e}    {:.1e} {:.1e}".format(*rows[-1])
+        print(f"{rotation:.6f}  {energy:.6f}  {share:.2f}  {figures}{'  corrected' * default.was_corrected}")
+    names = [f"{way} {part}" for way in ("interpolated", "default") for part in ("curves", "bundles")]
+    for name, column in zip(names, np.transpose(rows)[2:], strict=True):
+        print(f"{name}: {(column <= 1e-6).sum()} of {points} within 1e-6, at worst {column.max():.1e}")
 
 
 if __name__ == "__main__":

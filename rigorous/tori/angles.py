@@ -39,10 +39,15 @@ def _times(coefficients: Array, symbol: Array) -> Array:
     return coefficients * symbol.reshape(*symbol.shape, *[1] * (coefficients.ndim - symbol.ndim))
 
 
+def last_mode(x: Array, share: float) -> int:
+    """The highest wave number on the first curve whose coefficient is at least this share of the largest."""
+    sizes = np.abs(np.fft.rfft(x[0].estimate(), axis=0)).max(1)
+    return int(np.flatnonzero(sizes >= sizes.max() * share).max(initial=0))
+
+
 def band(x: Array) -> int:
     """Half as many wave numbers again as a function uses. On a grid much finer than that, the rest is noise."""
-    sizes = np.abs(np.fft.rfft(x[0].estimate(), axis=0)).max(1)
-    return 24 + 3 * int(np.flatnonzero(sizes >= sizes.max() * 2.0 ** (10 - x.field.bits)).max(initial=0)) // 2
+    return 24 + 3 * last_mode(x, 2.0 ** (10 - x.field.bits)) // 2
 
 
 def resampled(x: Array, samples: int, modes: int | None = None) -> Array:

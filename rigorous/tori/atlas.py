@@ -9,17 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from rigorous.errors import InputError
-from rigorous.fields import FLOAT64, Array
+from rigorous.errors import InputError, NoConvergence
+from rigorous.fields import FLOAT64, Array, exact
 from rigorous.models import Model
 from rigorous.orbits.periodic import jacobi_constant
 from rigorous.tori.continuation import Path
+from rigorous.tori.curves import Curves
 from rigorous.tori.family import OBSERVABLES, Family
 from rigorous.tori.frame import framed
-from rigorous.tori.newton import Accuracy, correct, step_sizes
+from rigorous.tori.newton import Accuracy, correct, nearest_resonance, step_sizes, with_unstable
 from rigorous.tori.torus import Torus, checked_rotation
 
-NODES = 10  # of the interpolation, in each direction
+ALONG, NODES = 14, 10  # of Lagrange's formula: tori along a family, and families
+WIDE = 20  # families, for weights that fit the resonances too
+TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,6 +31,11 @@ class Interpolated(Torus):
 
     error: float
     bundle_error: float
+    was_corrected: bool  # by Newton's method, to meet the tolerance
+
+    def __repr__(self) -> str:
+        way = "interpolated and corrected" if self.was_corrected else "interpolated"
+        return f"{super().__repr__()}, {way} to about {self.error:.0e}, and its bundles to {self.bundle_error:.0e}"
 
     def corrected(self) -> Torus:
         """After Newton's method, to double precision."""
@@ -41,6 +49,35 @@ class Interpolated(Torus):
         return self.corrected().continued(**goals)
 
 
+def _estimated(curves: Curves, energy: Fraction, was_corrected: bool) -> Interpolated:
+    """With twice the changes that a Newton step makes as its errors."""
+    curves = with_unstable(curves)
+    error, slip = step_sizes(curves, {"rotation": curves.rotation, "energy": energy})
+    return Interpolated(
+        *Torus.of(curves, "energy", energy).members, ("energy", energy), 2 * error, 2 * slip, was_corrected
+    )
+
+
+def _worst(torus: Interpolated) -> float:
+    return float(np.nan_to_num([torus.error, torus.bundle_error], nan=np.inf, posinf=np.inf).max())
+
+
+def _within(torus: Interpolated, tolerance: float) -> Interpolated:
+    """Corrected, if its errors are over the tolerance."""
+    held, goals = {"rotation": torus.rotation, "energy": torus.level}, [1e-10, 1e-12]
+    try:
+        while _worst(torus) > tolerance:
+            if not goals:
+                raise NoConvergence("Newton's method gains no more")
+            torus = _estimated(correct(torus, held, Accuracy(goals.pop(0)))[0].torus, torus.level, True)
+    except NoConvergence as cause:
+        raise NoConvergence(
+            f"the torus has an error of about {_worst(torus):.1e}, over the tolerance "
+            f"{tolerance:g}: {cause}, and {nearest_resonance(torus)}; try a noble ρ nearby, or a larger tolerance"
+        ) from None
+    return torus
+
+
 def _nearest(places: np.ndarray, place: float, count: int) -> np.ndarray:
     return np.argsort(np.abs(places - place), kind="stable")[:count]
 
@@ -52,11 +89,31 @@ def _weights(nodes: np.ndarray, place: float) -> np.ndarray:
     return np.asarray(factors.prod(1))
 
 
-def _combined(terms: list[tuple[float, np.ndarray]], modes: int) -> np.ndarray:
-    total = np.zeros((len(terms[0][1]), modes, 12), complex)
+def _across(nodes: np.ndarray, place: float, rotations: np.ndarray, rotation: float) -> np.ndarray:
+    """Lagrange's weights on the first NODES, plus what leaves polynomials exact and best fits the resonances.
+
+    At ρ = 1/q a torus has a double pole, as its modes near q are divided twice by 1/ρ − q, and a weaker simple one.
+    """
+    weights = np.pad(_weights(nodes[:NODES], place), (0, len(nodes[NODES:])))
+    if len(nodes) <= NODES:
+        return weights
+    free = np.linalg.svd(np.vander((nodes - place) / np.ptp(nodes), NODES).T)[2][NODES:].T
+    periods = 1 / np.append(rotations, rotation)
+    divisors = periods - np.union1d(np.floor(periods), np.ceil(periods))[:, None]
+    simple = divisors / (divisors**2 + 1e-6)  # finite at the resonance itself
+    poles = np.vstack([simple**2, simple / 3])
+    system, misses = poles[:, :-1] @ free, poles[:, -1] - poles[:, :-1] @ weights
+    return np.asarray(
+        weights + free @ np.linalg.solve(system.T @ system + np.eye(free.shape[1]) / 100, system.T @ misses)
+    )
+
+
+def _combined(terms: list[tuple[float, np.ndarray]]) -> np.ndarray:
+    """Without the last modes, in which the curves are under the accuracy of the families."""
+    total = np.zeros((len(terms[0][1]), max(term.shape[1] for _, term in terms), 12), complex)
     for weight, term in terms:
         total[:, : term.shape[1]] += weight * term
-    return total
+    return total[:, : 8 + np.flatnonzero(np.abs(total[..., :6]).max((0, 2)) > 1e-11).max(initial=3)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,14 +167,13 @@ class Atlas:
             raise InputError(f"ρ = {rotation:.9g} is outside the atlas: it needs a family of one origin on either side")
         return [family for family in families if family.origin == above[0].origin]
 
-    def _interpolated(self, energy: float, rotation: float, fewer: int) -> tuple[np.ndarray, np.ndarray]:
-        """The modes, and the flight time and the logarithm of the multiplier, with `fewer` nodes than can be had."""
-        families = self._neighbours(rotation)
+    def _interpolated(self, energy: float, turn: Fraction, count: int) -> Curves:
+        """From this many families, or all that there are."""
+        families = self._neighbours(rotation := float(turn))
         rotations = np.array([float(family.rotation) for family in families])
         ends = np.array([(family.born, family.dies) for family in families], float)
         # Birth and death meet like a root of ρ. The mean and squared width are smooth in ρ; the tori, in the width.
         widths, near = ends[:, 1] - ends[:, 0], _nearest(rotations, rotation, NODES)
-        near = near[: max(1, len(near) - fewer)]
         weights = _weights(rotations[near], rotation)
         middle, width = weights @ ends[near].mean(1), np.sqrt(abs(weights @ widths[near] ** 2)) * np.sign(widths[0])
         path, places = (
@@ -125,39 +181,43 @@ class Atlas:
             (np.arange(self.count) + 0.5) / self.count,
         )
         s = path.place(energy)
-        if not fewer and not places[0] - 1e-9 <= s <= places[-1] + 1e-9:
+        if not places[0] - 1e-9 <= s <= places[-1] + 1e-9:
             span = f"from {path(places[0]):.9g} to {path(places[-1]):.9g}"
             raise InputError(f"the energy {energy:.9g} is outside the atlas, which at this ρ runs {span}")
-        columns = _nearest(places, s, max(1, min(NODES, self.count) - fewer))
+        columns = _nearest(places, s, ALONG)
         usable = np.flatnonzero([len(family) > columns.max() for family in families])
-        if not fewer and not (len(usable) and rotations[usable[0]] <= rotation <= rotations[usable[-1]]):
+        if not (len(usable) and rotations[usable[0]] <= rotation <= rotations[usable[-1]]):
             raise InputError("the point is outside the atlas: the families around it stop at lower energies")
-        near = usable[_nearest(rotations[usable], rotation, max(1, min(NODES, len(usable)) - fewer))]
+        near = usable[_nearest(rotations[usable], rotation, count)]
         monotone = abs(np.sign(np.diff(widths[np.sort(near)])).sum()) == len(near) - 1
-        weights = _weights(widths[near], width) if monotone else _weights(rotations[near], rotation)
+        nodes, place = (widths[near], width) if monotone else (rotations[near], rotation)
         terms = [
             (across * along, families[i].modes[j], families[i].observables[j])
-            for i, across in zip(near, weights, strict=True)
+            for i, across in zip(near, _across(nodes, place, rotations[near], rotation), strict=True)
             for j, along in zip(columns, _weights(places[columns], s), strict=True)
         ]
-        numbers = sum(w * np.array([row["flight_time"], np.log(row["unstable_multiplier"])]) for w, _, row in terms)
-        return _combined([term[:2] for term in terms], max(term[1].shape[1] for term in terms)), np.asarray(numbers)
+        numbers = [w * np.array([row["flight_time"], np.log(row["unstable_multiplier"])]) for w, _, row in terms]
+        modes, (time, growth) = _combined([term[:2] for term in terms]), np.sum(numbers, 0)
+        samples = 3 * modes.shape[1]
+        both = np.fft.irfft(modes, samples, 1) * samples
+        arrays = time, both[..., :6], both[..., 6:], np.exp(-growth / len(both))
+        return framed(self.model, turn, *(Array(FLOAT64, x) for x in arrays))
 
-    def torus(self, *, rotation: Any, energy: Any = None, jacobi: Any = None) -> Interpolated:
-        """The torus and its bundles at a point inside, by Lagrange's interpolation along and across the families.
+    def torus(
+        self, *, rotation: Any, energy: Any = None, jacobi: Any = None, tolerance: Any = TOLERANCE
+    ) -> Interpolated:
+        """The torus and its bundles at a point inside, by interpolation along and across the families.
 
-        Its errors are the changes when fewer nodes are used, or twice those that a Newton step makes if they are more.
+        If an estimate of its errors is over `tolerance`, Newton's method corrects it, or NoConvergence is raised.
+        With None it is the interpolation, whatever its errors.
         """
         turn, level = checked_rotation(rotation), jacobi_constant(jacobi, energy)
         if level is None:
             raise InputError("give the energy or the Jacobi constant")
-        height: Fraction = level / -2
-        (modes, numbers), *others = (self._interpolated(float(height), float(turn), k) for k in range(4))
-        samples = 3 * max(x.shape[1] for x, _ in [(modes, numbers), *others])
-        differences = [_combined([(1, modes), (-1, other)], samples // 2) for other, _ in others]
-        both, *changes = (np.fft.irfft(x, samples, 1) * samples for x in (modes, *differences))
-        arrays = numbers[0], both[..., :6], both[..., 6:], np.exp(-numbers[1] / len(both))
-        curves = framed(self.model, turn, *(Array(FLOAT64, x) for x in arrays))
-        nested = np.abs(changes)[..., :6].max(), np.abs(changes)[..., 6:].max()
-        errors = np.maximum(nested, 2 * np.array(step_sizes(curves, {"rotation": turn, "energy": height})))
-        return Interpolated(*curves.members, ("energy", height), *map(float, errors))
+        if tolerance is not None and not 0 < exact(tolerance) <= 1:
+            raise InputError(f"the tolerance must be None, or positive and at most 1, not {tolerance!s:.40}")
+        height = level / -2
+        torus = _estimated(self._interpolated(float(height), turn, WIDE), height, False)
+        if len(self) > NODES and _worst(torus) > TOLERANCE:  # families that are far apart do better without the fit
+            torus = min(torus, _estimated(self._interpolated(float(height), turn, NODES), height, False), key=_worst)
+        return torus if tolerance is None else _within(torus, float(exact(tolerance)))

@@ -86,7 +86,8 @@ def predict(
         there = _state(old) if old.samples == torus.samples else angles.resampled(_state(old), torus.samples)
         offset = there - here - tangent * place
         guess = guess + offset * (weight * (length / place) ** (1 + has_tangent))
-    guess = angles.resampled(guess, torus.samples, angles.band(torus.curves))
+    # Faint modes are left to Newton's method. Near a resonance they are mostly noise, which extrapolation multiplies.
+    guess = angles.resampled(guess, torus.samples, 8 + angles.last_mode(torus.curves - angles.mean(torus.curves), 1e-8))
     # Newton's method keeps the phases that it is given, so a drift in them would grow with every extrapolation.
     curves = torus.curves + phases.held(frame, guess[..., :6] - torus.curves)
     time, contraction, rotation = guess[0, 0, 30:]

@@ -101,8 +101,14 @@ class Frame:
 def framed(model: Model, rotation: Fraction, time: Array, curves: Array, stable: Array, contraction: Array) -> Curves:
     """Curves with their first normals. These start from the Euclidean ones, on a grid that is fine enough for those."""
     given = Curves(model, rotation, time, curves, stable, contraction, curves.field.zeros(*curves.shape, 3))
-    fine = given.resampled(max(128, 2 * given.samples))
-    tangent = stack([angles.derivative(fine.curves), model(fine.curves), fine.stable], -1)
+    samples = max(128, 2 * given.samples)
+    while True:  # they have sharp peaks where the curves run almost along the flow
+        fine = given.resampled(samples)
+        tangent = stack([angles.derivative(fine.curves), model(fine.curves), fine.stable], -1)
+        peaks = _inverse(tangent.T @ tangent).reshape(len(curves), 1, samples, 9)
+        if samples >= 1024 or max(angles.last_mode(x, 1e-7) for x in peaks) < angles.kept_modes(samples):
+            break
+        samples *= 2
     fine, jacobians = replace(fine, normals=symplectic_form(model, fine.field)[1] @ tangent), fine.fly(True)[1]
     for _ in range(2):
         fine = Frame(fine, jacobians).torus

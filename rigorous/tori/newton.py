@@ -128,14 +128,26 @@ def correct(
     raise NoConvergence(f"Newton's method stalls at an error of {min(last, size):.1e}")
 
 
+def _unstable_error(torus: Curves, jacobians: Array) -> Array:
+    return apply(jacobians, torus.normals[..., 2]) - torus.shift(torus.normals[..., 2]) / torus.contraction
+
+
+def with_unstable(torus: Curves) -> Curves:
+    """After a step on the unstable bundle alone. A frame derives it from K′, and so magnifies the curves' error."""
+    jacobians, normals = torus.fly(True)[1], torus.normals.copy()
+    step = Frame(torus, jacobians).bundle_step(_unstable_error(torus, jacobians), UNSTABLE)[0]
+    normals[..., 2] = angles.resampled(normals[..., 2] + step, torus.samples)
+    return replace(torus, normals=normals)
+
+
 def step_sizes(torus: Curves, held: Mapping[str, Any]) -> tuple[float, float]:
     """How far one step moves the curves, and then the bundles at unit size: their errors, to first order."""
     ends, jacobians = torus.fly(True)
     frame = Frame(torus, jacobians)
     step, changes = frame.torus_step(ends - torus.shift(torus.curves), _misses(torus, held))
-    jacobians = (torus := moved(frame.torus, step, changes, held)).fly(True)[1]
-    unstable = torus.normals[..., 2] / angles.mean((torus.normals[0, ..., 2] ** 2).sum(), 1).sqrt()
-    slips = _bundle_error(torus, jacobians), apply(jacobians, unstable) - torus.shift(unstable) / torus.contraction
+    jacobians = (torus := moved(torus, step, changes, held)).fly(True)[1]
+    size = angles.mean((torus.normals[0, ..., 2] ** 2).sum(), 1).sqrt()
+    slips = _bundle_error(torus, jacobians), _unstable_error(torus, jacobians) / size
     return _size(step), max(_size(frame.bundle_step(*pair)[0]) for pair in zip(slips, (STABLE, UNSTABLE), strict=True))
 
 

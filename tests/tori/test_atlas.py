@@ -14,6 +14,8 @@ import pytest
 import rigorous as rg
 from rigorous import parallel
 from rigorous.storage import atlas as storage
+from rigorous.tori.atlas import _across
+from rigorous.tori.noble import noble
 
 SMALL = {"point": "L1", "rotations": "0.084:0.087:4", "tori": 3}
 
@@ -42,13 +44,52 @@ def test_a_family_from_birth_to_death(moon):
     [family], calabi = found, found.observables["calabi"][0]
     assert (family.born, family.dies) == pytest.approx((-1.569126905888, -1.503586015026), abs=1e-10)
     assert family.stopped is None and max(calabi[0], calabi[-1]) < calabi.max() / 100
-    torus = found.torus(rotation="0.0618033988749895", energy="-1.56")
+    torus = found.torus(rotation="0.0618033988749895", energy="-1.56", tolerance=None)
     assert float(torus.flight_time) == pytest.approx(3.04482945193, abs=1e-7)
 
 
-def test_interpolation_and_its_error_estimate(moon):
-    found = rg.atlas(moon, "L1", "0.082:0.086:6", tori=10, workers=1)
-    torus = found.torus(rotation="0.0841", energy="-1.529")
+def test_a_family_passes_the_separatrix_without_gathering_noise(moon):
+    """Its modes 157 and 251 are nearly resonant, and the curves of its 40th torus run almost along the flow."""
+    rotation = noble("0.031889")
+    found = rg.atlas(moon, "L1", [rotation], workers=1)
+    assert not found.failed and found.observables["samples"].max() <= 512
+    torus = found.torus(rotation=rotation, energy=found.observables["energy"][0, 39], tolerance=None)
+    assert torus.distances["tangent_flow"] < 0.02 and torus.error < 1e-8 and torus.bundle_error < 1e-6
+
+
+def test_weights_keep_polynomials_and_fit_resonances():
+    rotations = np.array([float(noble(x)) for x in np.linspace(0.05, 0.067, 20)])
+    rotations = rotations[np.argsort(abs(rotations - 0.0585))]
+    fitted, lagrange = (_across(x, 0.0585, x, 0.0585) for x in (rotations, rotations[:10]))
+    assert fitted @ (100 * rotations - 5) ** 9 == pytest.approx(0.85**9, abs=1e-10)
+    poles, true = (1 / rotations - 17) ** -2, (1 / 0.0585 - 17) ** -2
+    assert abs(fitted @ poles - true) < abs(lagrange @ poles[:10] - true) / 100
+
+
+@pytest.fixture(scope="module")
+def coarse(moon):
+    return rg.atlas(moon, "L1", "0.082:0.086:6", tori=10, workers=1)
+
+
+def test_a_tolerance_is_met_by_correction_or_refused(moon, coarse):
+    point = {"rotation": "0.0841", "energy": "-1.529"}
+    plain, loose, tight = (coarse.torus(**point, tolerance=x) for x in (None, 1e-3, 1e-8))
+    assert plain.bundle_error > 1e-8 and loose.error == plain.error and not (plain.was_corrected or loose.was_corrected)
+    assert tight.was_corrected and "corrected" in repr(tight) and max(tight.error, tight.bundle_error) <= 1e-8
+    assert coarse.torus(**point).bundle_error <= 1e-6
+    direct = rg.torus(moon, "L1", **point)
+    assert (
+        abs(float(tight.flight_time - direct.flight_time)) < 1e-10 and abs(float(tight.calabi - direct.calabi)) < 1e-9
+    )
+    with pytest.raises(rg.NoConvergence, match="over the tolerance 1e-18"):
+        coarse.torus(**point, tolerance=1e-18)
+    for tolerance in 0, -1, "nan":
+        with pytest.raises(rg.InputError):
+            coarse.torus(**point, tolerance=tolerance)
+
+
+def test_interpolation_and_its_error_estimate(coarse):
+    torus = coarse.torus(rotation="0.0841", energy="-1.529", tolerance=None)
     true = torus.corrected()
     grid = np.arange(50) / 50
     assert (torus(grid) - true(grid)).largest() < min(torus.error, 1e-5) and torus.error < 1e-3
@@ -56,7 +97,7 @@ def test_interpolation_and_its_error_estimate(moon):
         assert (torus.bundle(side, grid) - true.bundle(side, grid)).largest() < min(torus.bundle_error, 1e-4)
     for rotation, energy in ("0.09", "-1.529"), ("0.0841", "-1.56"):
         with pytest.raises(rg.InputError, match="outside the atlas"):
-            found.torus(rotation=rotation, energy=energy)
+            coarse.torus(rotation=rotation, energy=energy)
 
 
 def test_a_family_that_stops_is_recorded_and_the_rest_go_on(moon, tmp_path, monkeypatch):
