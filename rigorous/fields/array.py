@@ -292,6 +292,10 @@ class Array:
 
         return unpacked, (self.field, *(packed(self.field.real, part) for part in self.parts))
 
+    def tolist(self) -> Any:
+        """Nested lists of floats or mpmath numbers. Balls are refused."""
+        return np.asarray(self).tolist()
+
     def __float__(self) -> float:
         return float(np.asarray(self))
 

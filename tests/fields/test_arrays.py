@@ -216,3 +216,12 @@ def test_the_precision_of_the_user_is_neither_read_nor_changed(any_field, monkey
     with mpmath.workprec(9):
         assert work() == expected
         assert (flint.ctx.prec, mpmath.mp.prec) == (7, 9)
+
+
+def test_lists_and_absolute_values(any_field):
+    x = abs(any_field.array([[-1.5, 0, 2]]))
+    assert x.midpoint().tolist() == [[1.5, 0, 2]]
+    if any_field.encloses:
+        assert any_field.array("2.9").inside(abs(any_field.array(-1).widened(2)))
+        with pytest.raises(TypeError, match="balls"):
+            x.tolist()
