@@ -35,6 +35,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
 
 def test_links_exist_and_the_readme_lists_every_page():
     for page in PAGES:
-        for target in re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", page.read_text(encoding="utf-8")):
+        prose = re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+        for target in re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", prose):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
     assert all(f"docs/{page.name}" in PAGES[0].read_text(encoding="utf-8") for page in PAGES[1:])
