@@ -71,16 +71,6 @@ def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
     return vector(vector, vector, vector), lambda c, b, s, a: _call(b, "fmuladd", a)
 
 
-@intrinsic
-def absolute(_: Any, a: Any) -> Any:
-    return vector(vector), lambda c, b, s, a: _call(b, "fabs", a)
-
-
-@intrinsic
-def root(_: Any, a: Any) -> Any:
-    return vector(vector), lambda c, b, s, a: _call(b, "sqrt", a)
-
-
 def _define(instruction: str, *operators: Callable[..., Any]) -> None:
     @intrinsic
     def operation(_: Any, a: Any, b: Any) -> Any:

@@ -54,7 +54,7 @@ class ManifoldCandidate(Candidate):
     """
 
     kind: ClassVar[str] = "manifold"
-    default_fields: ClassVar[tuple[str, ...]] = ("arb:96",)  # ball64 works too, and its bound is 1000 times larger
+    default_fields: ClassVar[tuple[str, ...]] = ("arb:96",)  # ball64 works too, with a larger bound
     jacobi: Fraction | None
     mesh: Array
     period: Array
