@@ -15,6 +15,7 @@ from rigorous.fields.ball64 import BALL64, check_hardware
 from rigorous.fields.llvm import Function
 from rigorous.fields.tape import ArrayRing, Expansion, Op, Tape, number
 from rigorous.fields.taylor_code import Balls, Doubles, Number, Recurrences, plain_function
+from rigorous.parallel import processors
 
 LANES = 8
 _NONLINEAR = (Op.POWER, Op.FUNCTION)
@@ -215,7 +216,7 @@ def available_threads() -> int:
     setting = os.environ.get("NUMBA_NUM_THREADS") or os.environ.get("OMP_NUM_THREADS") or ""
     if setting.isdecimal():
         return max(1, int(setting))
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return processors()
 
 
 def fly(tape: Tape, state: Array, left: Array, steps: int, order: int, fraction: float) -> np.ndarray:
