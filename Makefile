@@ -7,7 +7,7 @@ MAIN := center_manifold manifolds connections
 ALL := $(filter-out catalog,$(basename $(notdir $(wildcard proofs/*.py))))
 BENCHMARKS := $(filter-out benchmarks/timing.py benchmarks/peak.py,$(wildcard benchmarks/*.py))
 
-.PHONY: proofs proofs-all test lint benchmarks
+.PHONY: proofs proofs-all test soak mutants lint benchmarks
 
 proofs: $(MAIN:%=prove-%)
 
@@ -21,6 +21,12 @@ prove-%: $(VENV)/installed
 
 test: $(VENV)/with-test
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 "$(BIN)/python" -m pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+soak: $(VENV)/with-test
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 "$(BIN)/python" -m tests.soak
+
+mutants: $(VENV)/with-test
+	"$(BIN)/python" -m tests.mutants.run -j 2
 
 lint: $(VENV)/with-test
 	"$(BIN)/ruff" check .
