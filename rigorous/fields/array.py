@@ -276,9 +276,26 @@ class Array:
             raise TypeError("only a real scalar has endpoints")
         if not self.is_finite():
             raise NotProved("a result is not finite")
-        exact_balls = (self.field.to_arb(x).item() for x in (self.center(), self.field.radius(self)))
-        middle, radius = (dyadic(*ball.man_exp()) for ball in exact_balls)
+        middle, radius = (dyadic(*x.man_exp()) for x in (self.to_arb().mid(), self.field.radius(self).to_arb()))
         return middle - radius, middle + radius
+
+    def float_endpoints(self) -> tuple[np.ndarray, np.ndarray]:
+        """Doubles below and above each real entry. They are infinite where it is not finite."""
+        from rigorous.fields.foreign import float_endpoints
+
+        if self.field.is_complex:
+            raise TypeError("only real numbers have endpoints: take the real and imaginary parts")
+        return float_endpoints(self)
+
+    def to_mpmath(self) -> Any:
+        """An mpmath number, unrounded, or for a ball an interval of `mpmath.iv`. An array gives nested lists."""
+        from rigorous.fields.foreign import to_mpmath
+
+        return to_mpmath(self)
+
+    def to_arb(self) -> Any:
+        """A python-flint `arb` or `acb`, or nested lists of them. A floating-point number becomes an exact ball."""
+        return self.field.to_arb(self).tolist()
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         if self.field.encloses:

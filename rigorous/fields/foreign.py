@@ -1,0 +1,49 @@
+"""Arrays as the numbers of mpmath and numpy, exactly or rounded outward."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+import numpy as np
+from mpmath import libmp
+
+from rigorous.fields.array import Array
+from rigorous.fields.exact import dyadic
+
+
+def _raw_number(x: Array) -> tuple[Any, ...]:
+    """The midpoint."""
+    return libmp.from_man_exp(*map(int, x.to_arb().mid().man_exp())) if x.is_finite() else libmp.fnan
+
+
+def _raw_interval(x: Array) -> tuple[Any, ...]:
+    if not x.is_finite():
+        return libmp.fninf, libmp.finf
+    middle, radius = _raw_number(x), libmp.from_man_exp(*map(int, x.field.radius(x).to_arb().man_exp()))
+    bits = 2 * x.field.bits + 64
+    return libmp.mpf_sub(middle, radius, bits, "f"), libmp.mpf_add(middle, radius, bits, "c")
+
+
+def to_mpmath(x: Array) -> Any:
+    """The numbers are made from their raw parts, so the user's working precision rounds nothing."""
+    if x.ndim:
+        return [to_mpmath(entry) for entry in x]
+    context, raw = (mpmath.iv, _raw_interval) if x.field.encloses else (mpmath.mp, _raw_number)
+    return context.make_mpc((raw(x.real), raw(x.imag))) if x.field.is_complex else context.make_mpf(raw(x))
+
+
+def _double_above(raw: tuple[Any, ...]) -> float:
+    negative, mantissa, exponent, bits = raw
+    if raw == libmp.finf or (mantissa and exponent + bits > 1023):
+        return -(2.0**1023) if negative else math.inf
+    value = dyadic(-mantissa if negative else mantissa, max(exponent, -1100 - bits))
+    near = float(value)
+    return near if Fraction(near) >= value else math.nextafter(near, math.inf)
+
+
+def float_endpoints(x: Array) -> tuple[np.ndarray, np.ndarray]:
+    ends = [_raw_interval(entry) for entry in x.reshape(-1)]
+    lo = np.array([0.0 - _double_above(libmp.mpf_neg(lo)) for lo, _ in ends])
+    hi = np.array([_double_above(hi) for _, hi in ends])
+    return lo.reshape(x.shape)[()], hi.reshape(x.shape)[()]
