@@ -13,6 +13,7 @@ import numpy as np
 from rigorous import fields
 from rigorous.errors import InputError, NoConvergence, NotProved
 from rigorous.fields import Array, Field, stack
+from rigorous.fields.exact import text
 from rigorous.models import Model
 from rigorous.models.description import require_genuine
 from rigorous.proof.claims import Candidate, Claim, Interval, claim, implies
@@ -20,24 +21,55 @@ from rigorous.proof.manifold import ManifoldCandidate
 from rigorous.storage import certificate
 
 
+class _Decimal(Fraction):
+    """A rational that prints as 1.3e-15, not as a quotient."""
+
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        return text(self)
+
+    __repr__ = __str__
+
+
 class Theorem:
     """What `prove` and `verify` return. Printing it gives the statement.
 
     `claims` maps names to exact intervals and bounds. Each name is also an attribute, which gives intervals as balls
-    of `field`. `candidate` is the approximate object that the theorem is about.
+    of `field`. `candidate` is the approximate object that the theorem is about. None of them can be changed.
     """
 
+    candidate: Candidate
+    field: Field
+    claims: Mapping[str, Claim]
+    _statement: str
+
     def __init__(self, candidate: Candidate, field: Field, claims: Mapping[str, Claim]) -> None:
-        self.candidate, self.field, self.claims = candidate, field, MappingProxyType(dict(claims))
-        self._statement = candidate.statement(claims)
+        readable = {name: _Decimal(one) if isinstance(one, Fraction) else one for name, one in claims.items()}
+        vars(self).update(
+            candidate=_mapped(candidate, _read_only),
+            field=field,
+            claims=MappingProxyType(readable),
+            _statement=candidate.statement(claims),
+        )
 
     def __repr__(self) -> str:
         return self._statement
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("a theorem cannot be changed")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker process can return a theorem."""
+        return Theorem, (self.candidate, self.field, dict(self.claims))
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *(name for name in self.claims if name.isidentifier())]
+
     def __getattr__(self, name: str) -> Any:
         claims = vars(self).get("claims", {})
         if name not in claims:
-            raise AttributeError(f"this theorem claims nothing called {name!r}, only {', '.join(claims)}")
+            raise AttributeError(f"this theorem claims nothing called {name!r}, only {', '.join(claims):.300}")
         return self._balls(claims[name])
 
     def _balls(self, claimed: Claim) -> Any:
@@ -54,6 +86,25 @@ class Theorem:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the certificate, from which `verify` proves the theorem again."""
         certificate.write(path, self.candidate, self.field, self.claims)
+
+
+def _mapped(data: Any, change: Callable[[Array], Array]) -> Any:
+    """A candidate made anew, with nothing cached, and with each of its arrays changed."""
+    if isinstance(data, Array):
+        return change(data)
+    if type(data) is tuple:
+        return tuple(_mapped(member, change) for member in data)
+    if dataclasses.is_dataclass(data) and not isinstance(data, type):
+        names = [member.name for member in dataclasses.fields(data) if member.init]
+        return dataclasses.replace(data, **{name: _mapped(getattr(data, name), change) for name in names})
+    return data
+
+
+def _read_only(array: Array) -> Array:
+    copy = array.copy()
+    for part in copy.parts:
+        part.flags.writeable = False
+    return copy
 
 
 def _models(data: Any) -> Iterator[Model]:
@@ -90,7 +141,7 @@ def prove(result: Any, field: Field | str | None = None) -> Theorem:
         raise InputError(f"a proof needs a field that encloses, ball64 or arb:BITS, and not {choices[0]}")
     for choice in choices:
         try:
-            candidate = result.prepared(choice)
+            candidate = _mapped(result.prepared(choice), Array.copy)  # the proof sees the data, and no cache
             return Theorem(candidate, choice, {name: claim(found) for name, found in candidate.check(choice).items()})
         except (NotProved, NoConvergence) as error:
             failure = str(error)

@@ -1,4 +1,6 @@
+import pickle
 from dataclasses import replace
+from fractions import Fraction
 
 import pytest
 
@@ -63,3 +65,26 @@ def test_a_model_with_an_unchecked_integral_proves_nothing():
     forged = rg.Model(honest.name, honest.variables, honest.equations, honest.integral * 2, source=honest.source)
     with pytest.raises(rg.InputError, match="a proof needs a built-in model"):
         rg.prove(rg.periodic_orbit(forged, state=[1, 0], period=3.7))
+
+
+def test_a_theorem_keeps_its_own_data(tmp_path):
+    orbit = rg.periodic_orbit(rg.Lorenz(), **GUESS)
+    theorem = rg.prove(orbit)
+    orbit.nodes[0, 0] = 5
+    with pytest.raises(ValueError, match="read-only"):
+        theorem.candidate.nodes[0, 0] = 5
+    with pytest.raises(AttributeError, match="cannot be changed"):
+        theorem.field = rg.field("arb:64")
+    theorem.save(tmp_path / "orbit.json")
+    assert rg.verify(tmp_path / "orbit.json").claims == theorem.claims
+
+
+def test_a_theorem_crosses_to_another_process(theorem):
+    copy = pickle.loads(pickle.dumps(theorem))
+    assert copy.claims == theorem.claims and str(copy) == str(theorem)
+
+
+def test_claims_print_as_decimals(theorem):
+    assert "period" in dir(theorem) and repr(theorem.claims["period"]).startswith("1.55865221071")
+    bound = rg.prove(rg.center_manifold(rg.Hill(), "L1", degree=3)).defect
+    assert "/" not in f"{bound} {bound!r}" and Fraction(str(bound)) == bound > 0

@@ -59,6 +59,9 @@ class Interval(NamedTuple):
         middle = rounded((self.lo + self.hi) / 2, place, "nearest")
         return f"{text(middle)} ± {short(max(self.hi - middle, middle - self.lo), 'up')}"
 
+    def __repr__(self) -> str:
+        return str(self)
+
 
 def short(value: Fraction, direction: Literal["down", "up"]) -> str:
     """`value` rounded to two digits."""

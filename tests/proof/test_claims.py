@@ -21,6 +21,14 @@ def test_claims_follow_from_their_findings(ball):
 
 
 @given(balls)
+def test_decimal_interval_holds_the_ball(ball):
+    (lo, hi), interval = ball.endpoints(), Interval.around(ball)
+    assert interval.lo <= lo and hi <= interval.hi and interval.width <= (hi - lo) * Fraction(11, 10)
+    lo, hi = interval.ball(BALL).endpoints()
+    assert lo <= interval.lo and interval.hi <= hi
+
+
+@given(balls)
 def test_printed_interval_holds_the_claim(ball):
     interval = claim(ball)
     middle, _, radius = str(interval).partition(" ± ")
