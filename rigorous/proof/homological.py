@@ -34,7 +34,7 @@ def _expand(tape: Tape, series: Chebyshev, words: str) -> tuple[Expansion[Chebys
 
 def _beyond(expansion: Expansion[Chebyshev], inputs: Array | None = None) -> Array:
     """Bounds of the sum of the outputs' higher orders, if that of the inputs' is 0 or at most `inputs`."""
-    given = None if inputs is None else lambda _: list(inputs.T)
+    given = None if inputs is None else list(inputs.T)
     tails = tail_bounds(expansion, lambda part, _: part.norm().to(part.field.coarse), given)
     return stack([tails[i] for i in expansion.tape.outputs], -1)
 

@@ -99,8 +99,8 @@ def _tail(found: Parameterization, radius: Fraction) -> Array:
     trial, slopes = [(step * 1024).magnitude()] * n, Expansion(model.jacobian_tape, found.ring)
     for parts in zip(*(x.parts for x in found.manifold), strict=True):
         slopes.push(parts)
-    tail_bounds(found.expansion, norm, lambda _: trial)  # F itself is analytic on the trial ball
-    tails = tail_bounds(slopes, norm, lambda _: trial)
+    tail_bounds(found.expansion, norm, trial)  # F itself is analytic on the trial ball
+    tails = tail_bounds(slopes, norm, trial)
     changes = [sum((norm(slopes.parts[i][k], k) for k in range(1, last + 1)), tails[i]) for i in slopes.tape.outputs]
     room = 1 - (resolvent @ (stack(changes).reshape(n, n).sum() + drift.sum() * (last + 1))).largest()
     require((room - 2.0**-10).is_positive(), "the inequality κ < 1 fails: try a smaller radius or a higher degree")

@@ -1,6 +1,6 @@
 """Bounds on what lies beyond the last computed order, for every node of a tape. docs/tails.md has the argument."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from rigorous.errors import NotProved
@@ -11,15 +11,13 @@ _ROUNDS = 300
 
 
 def tail_bounds(
-    expansion: Expansion[Part],
-    norm: Callable[[Part, int], Array],
-    feedback: Callable[[list[Array]], list[Array]] | None = None,
+    expansion: Expansion[Part], norm: Callable[[Part, int], Array], inputs: Sequence[Array] | None = None
 ) -> list[Array]:
     """For each node, a bound of Σ_{k>N} ‖y_k‖, where N is the last order pushed.
 
     `norm(part, k)` bounds a submultiplicative norm of a part of order k, weighted by the k-th power of the radius of
     the domain. It returns balls of one field and shape; the entries are separate problems. The inputs are the
-    polynomials that were pushed, unless `feedback` gives their tails as a monotone function of the outputs' tails.
+    polynomials that were pushed, or any series that start with them and have tails of at most `inputs`.
     On success every node's series converges absolutely on the closed domain, to the function that the node names.
     """
     tape, last = expansion.tape, len(expansion.parts[0]) - 1
@@ -50,7 +48,6 @@ def tail_bounds(
     def sweep(old: list[Array], inflate: Callable[[Array], Array]) -> tuple[list[Array], bool]:
         """New tails in the order of the tape, and whether every one is below the old one."""
         tails = list(old)
-        inputs = feedback([old[i] for i in tape.outputs]) if feedback else [zero] * tape.inputs
         for y, (op, a, b, detail) in enumerate(tape.nodes):
             if y in rules:
                 a, b, (spill, by_a, by_b, by_both) = rules[y]
@@ -60,7 +57,7 @@ def tail_bounds(
             elif op in (Op.SCALE, Op.NEGATE):
                 tail = tails[a] * abs(detail or 1)
             else:
-                tail = inputs[y] + zero if op is Op.INPUT else zero
+                tail = inputs[y] + zero if op is Op.INPUT and inputs is not None else zero
             tails[y] = inflate(tail).magnitude()
         return tails, bool((stack(old) - stack(tails)).is_positive().all())
 

@@ -107,13 +107,6 @@ def test_no_tail_for_an_undefined_function(ball_field):
         tail(x.apply("log"), ball_field.array([-1, 1, 0]), 0.1)
 
 
-def test_feedback_bounds_a_fixed_point(ball_field):
-    # The tail τ of the input is 1/100 plus that of its square, (1/4 + τ)² − 1/16.
-    bound = tail_bounds(expanded(x * x, ball_field.array(["1/4"])), lambda p, _: p, lambda out: [out[0] + "0.01"])[0]
-    true = (0.5 - 0.21**0.5) / 2
-    assert true < bound < 1.05 * true
-
-
 def test_equal_expressions_are_one_object_and_constants_fold():
     assert x * y + 1 is x * y + 1 and x * 2 / 2 is x and x + 0 * y is x
     assert (expression("2/3") ** -3 - "0.1").rational == Fraction(27, 8) - Fraction(1, 10)
