@@ -18,6 +18,7 @@ from rigorous.models.embedding import polynomial_embedding
 from rigorous.orbits.family import family as _family
 from rigorous.orbits.manifold import manifold as _manifold
 from rigorous.orbits.periodic import periodic_orbit as _periodic_orbit
+from rigorous.plot import draw
 from rigorous.progress import progress
 from rigorous.series.chebyshev import Chebyshev
 from rigorous.series.fourier import Fourier
@@ -55,6 +56,7 @@ __all__ = [
     "connections",
     "cos",
     "cosh",
+    "draw",
     "equilibria",
     "equilibrium",
     "exp",

@@ -9,7 +9,6 @@ from rigorous import catalogs, fields, plot
 from rigorous.cli.options import RESULT_VERSION, check_destinations
 from rigorous.cli.orbits import orbit_values
 from rigorous.cli.output import jsonable, show_table
-from rigorous.plot import catalog as figure
 from rigorous.progress import progress
 from rigorous.storage.files import write_document
 
@@ -61,6 +60,6 @@ def catalog(file: str, as_json: bool, out: str | None, picture: str | None, **re
             )
         for entry in failed:
             click.echo(f"row {entry.row}: {entry.reason}", err=True)
-    if picture is not None and (orbits := [entry.orbit for entry in found if entry.orbit is not None]):
-        plot.save(figure.orbits(orbits), picture)
+    if picture is not None and any(entry.orbit is not None for entry in found):
+        plot.draw(found, picture)
     return int(bool(failed))

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from rigorous import plot
 from rigorous.cli.options import Job, computing, level_options
 from rigorous.cli.output import Outcome
 from rigorous.connections.result import Connections
@@ -11,7 +12,6 @@ from rigorous.connections.search import connections
 from rigorous.errors import InputError, whole_number
 from rigorous.orbits.manifold import manifold
 from rigorous.orbits.periodic import PeriodicOrbit, periodic_orbit
-from rigorous.plot import connections as figures
 from rigorous.proof.orbit import on_level
 
 
@@ -86,14 +86,14 @@ def connection(
     if index is not None or continuing:
         found = found[whole_number("--index", 1 if index is None else index, 1, len(found)) - 1]
     if not continuing:
-        return _outcome(job, found, names, {}, lambda: figures.connections(found))
+        return _outcome(job, found, names, {}, lambda: plot.draw(found))
     family = found.continued(jacobi=to_jacobi, energy=to_energy, away=away)
     members = zip(family.energy, family.sections, family.points, strict=True)
     values = {
         "members": [{"energy": energy, "section": section, "point": point} for energy, section, point in members],
         "folds": list(family.folds / -2),
     }
-    return _outcome(job, family.end, names, values, lambda: figures.connection_family(family))
+    return _outcome(job, family.end, names, values, lambda: plot.draw(family))
 
 
 def _outcome(job: Job, found: Connections, names: list[str], more: dict[str, Any], draw: Any) -> Outcome:

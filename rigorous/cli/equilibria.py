@@ -4,11 +4,11 @@ from typing import Any
 
 import click
 
+from rigorous import plot
 from rigorous.cli.options import Job, computing
 from rigorous.cli.output import Outcome
 from rigorous.cli.points import manifold_outcome
 from rigorous.equilibria import center, normal_form
-from rigorous.plot import equilibria as figures
 from rigorous.theorem import prove
 
 _point = click.option(
@@ -38,7 +38,7 @@ def center_manifold(job: Job, point: Any, degree: int, method: str, radius: str 
     bounds = {} if theorem is None else {"defect": theorem.defect, "radius": vars(theorem.candidate)["radius"]}
     title = f"Hamiltonian on the center manifold of {result.point or 'the point'}, in ({', '.join(result.variables)})"
     found = {"hamiltonian": _rows(exponents, values), **bounds}
-    return Outcome(title, found, job.field, theorem, lambda: figures.growth(result.hamiltonian))
+    return Outcome(title, found, job.field, theorem, lambda: plot.draw(result))
 
 
 @computing("normal-form")
@@ -59,4 +59,4 @@ def birkhoff(job: Job, point: Any, degree: int, tolerance: str) -> Outcome:
         "resonant_terms": [{"exponents": powers, "value": value} for powers, value in resonant],
     }
     title = "Birkhoff normal form in the actions" + "; resonant terms follow, in (q1, p1, …)" * bool(resonant)
-    return Outcome(title, found, job.field, theorem, lambda: figures.growth(form.hamiltonian), ("resonant_terms",))
+    return Outcome(title, found, job.field, theorem, lambda: plot.draw(form), ("resonant_terms",))

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from rigorous import plot
 from rigorous.cli.options import Job, computing, level_options
 from rigorous.cli.orbits import orbit_values
 from rigorous.cli.output import Outcome
@@ -14,7 +15,6 @@ from rigorous.errors import InputError, NotProved
 from rigorous.orbits import family as finder
 from rigorous.orbits.families import LONGEST_STEP
 from rigorous.orbits.periodic import PeriodicOrbit, periodic_orbit
-from rigorous.plot.family import figure
 from rigorous.proof.claims import Interval
 from rigorous.proof.orbit_list import joined
 from rigorous.storage.orbit_table import write_orbits
@@ -121,7 +121,7 @@ def family(job: Job, branch: tuple[int, ...], **request: Any) -> Outcome:
         f"Orbits of {found.title} in {job.model}",
         {"members": list(members), "bifurcations": bifurcations, "reached": found.reached, "end": found.end},
         max((theorem.field for theorem in theorems.values()), key=lambda used: used.bits, default=found.field),
-        draw=partial(figure, found),
+        draw=partial(plot.draw, found),
         summary=summary,
         save=save,
         failure="; ".join(failures) or None,

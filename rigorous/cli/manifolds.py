@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from rigorous import plot
 from rigorous.cli.options import Job, computing
 from rigorous.cli.orbits import find_orbit, orbit_options
 from rigorous.cli.output import Outcome
@@ -12,7 +13,8 @@ from rigorous.fields import exact, stack
 from rigorous.flow.section import Section
 from rigorous.orbits.manifold import manifold as parameterize
 from rigorous.orbits.patches import Manifold
-from rigorous.plot import manifolds as figures
+from rigorous.plot.drawing import coordinates
+from rigorous.plot.manifolds import AnyManifold, in_doubles
 from rigorous.progress import report
 from rigorous.proof.orbit import on_level
 from rigorous.series.periodic import BASES
@@ -28,7 +30,7 @@ def _mesh(text: str | None) -> Any:
     return int(number) if (number := exact(text)).denominator == 1 else text
 
 
-def _found(job: Job, side: str, request: dict[str, Any]) -> tuple[figures.AnyManifold, Theorem | None]:
+def _found(job: Job, side: str, request: dict[str, Any]) -> tuple[AnyManifold, Theorem | None]:
     """If the user leaves both the field and the size open, a patch that is not proved gives way to a smaller one."""
     shape = {name: request.pop(name) for name in _SHAPE}
     shape["mesh"] = _mesh(shape["mesh"])
@@ -66,7 +68,7 @@ def _found(job: Job, side: str, request: dict[str, Any]) -> tuple[figures.AnyMan
 @click.option("--direction", type=int, default=0, help="Count only rising (1) or falling (-1) crossings.")
 @click.option("--sigma", metavar="S", help="Where the tube starts, such as 1 or -1; by default on both sides.")
 @click.option("--count", type=int, help="The number of orbits on each side of the tube.")
-@click.option("--axes", metavar="A,B", help="The two variables in which --plot draws the cut.")
+@click.option("--axes", metavar="A,B[,C]", help="The variables in which --plot draws.")
 def manifold(
     job: Job, stable: bool, unstable: bool, places: tuple[str, ...], defect: bool, section: str | None, **request: Any
 ) -> Outcome:
@@ -81,12 +83,12 @@ def manifold(
         raise InputError("--at takes PHASE,SIGMA, with SIGMA in [-1, 1]")
     if section is not None:
         Section(job.model, section)
-    elif axes is not None or (crossing, direction) != (1, 0):
-        raise InputError("--crossing, --direction and --axes need a --section")
+    elif (crossing, direction) != (1, 0):
+        raise InputError("--crossing and --direction need a --section")
     elif time is None and not (sigma is count is None):
         raise InputError("--sigma and --count need a --time or a --section")
     if axes is not None:
-        figures.coordinates(job.model.variables, axes := axes.split(","))
+        coordinates(job.model, axes)
     flights: dict[str, Any] = {"sigma": sigma and sigma.split(",")} | ({} if count is None else {"count": count})
 
     found, theorem = _found(job, "stable" if stable else "unstable", request)
@@ -115,15 +117,16 @@ def manifold(
         summary["cut"] = values["cut"]
         details += ["cut (estimates)", "cut"]
     elif time is not None:
-        orbits = figures.in_doubles(found).tube(time, samples=100, **flights)
+        orbits = in_doubles(found).tube(time, samples=100, **flights)
         values["tube"] = [orbit[orbit.is_finite().all(-1)].estimate().tolist() for orbit in orbits]
         summary["tube"] = f"{len(values['tube'])} orbits (estimates), which --json, --out and --plot give"
         details.append("tube")
 
     def draw() -> Any:
-        if section is None:
-            return figures.tubes(found, time=time, **flights)
-        return figures.cuts((found, cut), axes=axes, section=section)
+        if section is not None:
+            return plot.draw([found, cut], axes=axes)
+        tube = [] if time is None else in_doubles(found).tube(time, samples=400, **flights)
+        return plot.draw([found, tube], axes=axes)
 
     title = f"Degree-{found.degree} {found.side} manifold of an orbit of {job.model}{on_level(found.jacobi, job.model)}"
     return Outcome(title, values, job.field, theorem, draw, tuple(details), summary)

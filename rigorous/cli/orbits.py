@@ -4,12 +4,12 @@ from typing import Any
 
 import click
 
+from rigorous import plot
 from rigorous.cli.options import Job, computing, level_options, options
 from rigorous.cli.output import Outcome
 from rigorous.fields import BALL64, Field, exact
 from rigorous.flow import flow as fly
 from rigorous.orbits.periodic import PeriodicOrbit, periodic_orbit
-from rigorous.plot import orbits as figures
 from rigorous.proof.arc import ArcCandidate
 from rigorous.proof.claims import Interval
 from rigorous.proof.floquet import pairs
@@ -49,7 +49,7 @@ def flow(job: Job, state: str, time: str, radius: str | None, variations: bool) 
         arc = fly(job.model, start, time, field=field, variations=variations, radius=radius)
         values.update({"state": arc.state, "jacobian": arc.jacobian} if variations else {"state": arc.state})
     return Outcome(
-        f"Flow of {job.model} to t = {time}", values, field, theorem, lambda: figures.arc(job.model, start, time)
+        f"Flow of {job.model} to t = {time}", values, field, theorem, lambda: plot.draw(theorem or arc)
     )
 
 
@@ -65,7 +65,7 @@ def orbit(job: Job, **request: Any) -> Outcome:
         orbit_values(found, theorem, names),
         job.field,
         theorem,
-        lambda: figures.orbit(found),
+        lambda: plot.draw(found),
     )
 
 

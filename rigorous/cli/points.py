@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from rigorous import plot
 from rigorous.cli.options import Job, computing, level_options
 from rigorous.cli.output import Outcome
 from rigorous.equilibria import center, parameterized, points
@@ -11,7 +12,6 @@ from rigorous.equilibria.dynamics import Dynamics
 from rigorous.equilibria.sections import METHODS
 from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import FLOAT64, Array, exact, stack
-from rigorous.plot import equilibria as figures
 from rigorous.proof.equilibrium import EquilibriaCandidate
 from rigorous.proof.invariant_manifold import STYLES
 from rigorous.theorem import prove
@@ -49,7 +49,7 @@ def equilibria(job: Job, point: str | None, box: str | None) -> Outcome:
         for one in found
     ]
     title = f"{'Fixed points' if job.model.is_map else 'Equilibria'}; each eigenvalue is a real and an imaginary part"
-    return Outcome(title, {"equilibria": rows}, job.field, theorem, lambda: figures.points(job.model, found))
+    return Outcome(title, {"equilibria": rows}, job.field, theorem, lambda: plot.draw(found))
 
 
 def manifold_outcome(job: Job, found: parameterized.InvariantManifold) -> Outcome:
@@ -68,7 +68,7 @@ def manifold_outcome(job: Job, found: parameterized.InvariantManifold) -> Outcom
         values |= {name: theorem.claims[name] for name in ("defect", "error_bound") if name in theorem.claims}
         values["radius"] = vars(theorem.candidate)["radius"]
     title = f"The {found.which} manifold in the {found.style} style: W, and then the dynamics f"
-    return Outcome(title, values, job.field, theorem, lambda: figures.manifold(found), ("resonances",))
+    return Outcome(title, values, job.field, theorem, lambda: plot.draw(found), ("resonances",))
 
 
 @computing("invariant-manifold")
@@ -110,4 +110,4 @@ def center_section(
     if any(click.get_current_context().params[name] for name in ("as_json", "out")):  # too many for a person
         values["points"] = section.points[..., :2].tolist()
     title = f"Periodic orbits of the section, by {by}"
-    return Outcome(title, values, FLOAT64, None, lambda: figures.section(job.model, section, orbits))
+    return Outcome(title, values, FLOAT64, None, lambda: plot.draw([job.model, section, orbits]))

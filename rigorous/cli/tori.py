@@ -11,7 +11,6 @@ from rigorous.cli.options import Job, check_destinations, computing, level_optio
 from rigorous.cli.output import Outcome, show
 from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import FLOAT64
-from rigorous.plot import tori as figures
 from rigorous.progress import progress
 from rigorous.storage import model_file
 from rigorous.storage.atlas import atlas as build_atlas
@@ -61,7 +60,7 @@ def torus(job: Job, point: str, rotation: str, noble: str | None, sides: tuple[s
         values,
         job.field,
         theorem,
-        lambda: figures.torus(found, sides),
+        lambda: plot.draw(found, whiskers=sides),
         summary=summary if theorem is None else None,
     )
 
@@ -97,4 +96,4 @@ def atlas(model: str, point: str, field: str | None, as_json: bool, picture: str
     if not found.tori:
         raise NoConvergence(f"the atlas has no torus: {found[0].stopped}")
     if picture is not None:
-        plot.save(figures.atlas(found), picture)
+        plot.draw(found, picture)

@@ -1,60 +1,124 @@
 """What the figures share. Curves are drawn in doubles, whatever the field of the result."""
 
-from typing import Any
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from rigorous.errors import InputError
 from rigorous.fields import FLOAT64, Array
 from rigorous.flow.trajectory import taylor_steps
-from rigorous.models import CR3BP, Model
-from rigorous.proof.manifold import ManifoldCandidate
+from rigorous.models import Model
+from rigorous.models.rotating import Rotating
+from rigorous.storage.text import printable
 
 COLORS = {"stable": "tab:green", "unstable": "tab:red"}
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # for any text that may come from a user's file
+_STROKE = 10_000  # points; matplotlib cannot render a tangled line of any length
 
-# States along a curve, and matplotlib's options for its line.
+# States along a curve, with a row of NaN at each break, and matplotlib's options for its line. "text" names a point.
 Curve = tuple[np.ndarray, dict[str, Any]]
 
 
-def canvas(title: str, **options: Any) -> tuple[Any, Any]:
-    from matplotlib.figure import Figure
+class Sketch(NamedTuple):
+    """A result as curves in its model's states. `color` is for the states that follow it in a list."""
 
-    figure = Figure(figsize=(7.5, 5.5), layout="constrained")
-    figure.suptitle(title, fontsize=10, parse_math=False)
-    return figure, figure.add_subplot(**options)
+    title: str
+    curves: list[Curve]
+    color: str | None = None
 
 
-def scene(model: Model, title: str, curves: list[Curve]) -> Any:
-    """The first three coordinates, or two if the third stays 0, with the primaries that are near."""
-    points = np.vstack([states[:, :3] for states, _ in curves])
-    count = 3 if points.shape[1] == 3 and np.any(points[:, 2]) else 2
-    figure, axes = canvas(f"{title}\n{model}", projection="3d" if count == 3 else None)
-    for states, style in curves:
-        axes.plot(*states.T[:count], **style)
-    if isinstance(model, CR3BP):
-        margin = np.ptp(points, axis=0).max() / 2
-        for x, name in (float(-model.mu), "large body"), (float(1 - model.mu), "small body"):
-            if points[:, 0].min() - margin < x < points[:, 0].max() + margin:
-                axes.plot(*[[x], [0], [0]][:count], "o", color="0.4", markersize=9 if x < 0 else 5, label=name)
-        axes.set_aspect("equal", adjustable="datalim")
-    axes.locator_params(nbins=5 if count == 3 else 9)
-    for axis, name in zip("xyz", model.variables[:count], strict=False):
-        getattr(axes, f"set_{axis}label")(name, parse_math=False)
-    if axes.get_legend_handles_labels()[0]:
-        figure.legend(loc="outside lower center", ncols=5, frameon=False, fontsize=9)
+def blank(title: str, model: Model | None, width: float = 7.5) -> Any:
+    from rigorous.plot.figure import Figure
+
+    figure = Figure(figsize=(width, 5.5), layout="constrained")
+    entitle(figure, [title] if model is None else [title, str(model)])
     return figure
 
 
-def flight_path(model: Model, starts: Array, times: Array) -> np.ndarray:
-    _, states, _, ends = taylor_steps(model, starts.to(FLOAT64), times.to(FLOAT64), 0.1)
-    return np.vstack([states.estimate(), ends.estimate()[-1:]])
+def entitle(figure: Any, lines: Iterable[str]) -> None:
+    folded = (textwrap.fill(printable(line[:1000]), 90, max_lines=2, placeholder=" …") for line in lines)
+    figure.suptitle("\n".join(folded), fontsize=10, **LITERAL)
 
 
-def patch_curves(manifold: ManifoldCandidate) -> list[Curve]:
-    grid = manifold.value(np.linspace(0, 1, 241)[:, None], np.linspace(-1, 1, 21), FLOAT64).estimate()
-    color = COLORS[manifold.side]
-    return [
-        *((fibre, {"color": color, "linewidth": 0.4}) for fibre in grid[::4]),
-        (grid[:, 0], {"color": color, "linewidth": 0.8, "label": f"{manifold.side} patch"}),
-        (grid[:, -1], {"color": color, "linewidth": 0.8}),
-        (grid[:, 10], {"color": "black"}),
-    ]
+def name_axes(frame: Any, names: Iterable[str]) -> None:
+    for axis, name in zip("xyz", names, strict=False):
+        getattr(frame, f"set_{axis}label")(printable(name[:40]), **LITERAL)
+
+
+def legend(figure: Any, **options: Any) -> None:
+    """One entry for each label, below the figure."""
+    pairs = (zip(*frame.get_legend_handles_labels(), strict=True) for frame in figure.axes)
+    if named := {printable(label): line for pair in pairs for line, label in pair}:
+        columns = max(1, min(5, int(figure.get_figwidth() * 15) // (5 + max(map(len, named)))))
+        box = figure.legend(
+            named.values(), named, loc="outside lower center", ncols=columns, frameon=False, fontsize=9, **options
+        )
+        for entry in box.get_texts():
+            entry.set(**LITERAL)
+
+
+def coordinates(model: Model, axes: Sequence[str] | str) -> list[int]:
+    """The places in a state of the variables that a user names."""
+    names = axes.replace(",", " ").split() if isinstance(axes, str) else axes
+    known = isinstance(names, Sequence) and all(isinstance(name, str) and name in model.variables for name in names)
+    if not known or len(names) not in (2, 3):
+        raise InputError(f"the axes must be two or three of the variables {', '.join(model.variables):.200}")
+    return [model.variables.index(name) for name in names]
+
+
+def finite(curves: Iterable[Curve], model: Model) -> np.ndarray:
+    points = np.vstack([np.zeros((0, model.dimension)), *(states for states, _ in curves)])
+    return points[np.isfinite(points).all(-1)]
+
+
+def place(figure: Any, cell: Any, model: Model, curves: list[Curve], shown: Sequence[int] | None = None) -> Any:
+    """Axes with these curves, and the primaries that are near.
+
+    By default they show the first three coordinates, or two if the third stays 0 or is a momentum.
+    """
+    points = finite(curves, model)
+    if shown is None:
+        flat = not points[:, 2:3].any() or (model.hamiltonian is not None and model.dimension == 4)
+        shown = range(min(model.dimension, 2 if flat else 3))
+    shown, frame = list(shown), figure.add_subplot(cell, projection="3d" if len(shown) == 3 else None)
+    in_space = isinstance(model, Rotating) and max(shown) < 3
+    if isinstance(model, Rotating) and in_space and len(points):
+        low, high = points[:, shown].min(0), points[:, shown].max(0)
+        margin, mark = (high - low).max() / 2 or np.inf, {"color": "0.4", "marker": "o", "linestyle": ""}
+        for number, (name, body) in enumerate(model.primaries.items()):
+            if np.all((low - margin < body[shown]) & (body[shown] < high + margin)):
+                curves = [*curves, (body[None], mark | {"markersize": 5 if number else 9, "label": name})]
+    for states, options in curves:
+        columns = states.T[shown] if len(shown) > 1 else np.stack([states[:, 0], 0 * states[:, 0]])
+        style = {key: value for key, value in options.items() if key != "text"}
+        for start in range(0, len(states), _STROKE):
+            style["color"] = frame.plot(*columns[:, start : start + _STROKE + 1], **style)[0].get_color()
+        if options.get("text"):
+            frame.text(*columns[:, 0], " " + printable(options["text"][:40]), va="bottom", **LITERAL)
+    if in_space:
+        frame.set_aspect("equal", adjustable="datalim")
+    frame.locator_params(nbins=5 if len(shown) == 3 else 7)
+    if len(shown) == 1:
+        frame.set_yticks([])
+    name_axes(frame, [model.variables[index] for index in shown])
+    return frame
+
+
+def scene(model: Model, title: str, curves: list[Curve], shown: Sequence[int] | None = None) -> Any:
+    place(figure := blank(title, model), 111, model, curves, shown)
+    legend(figure)
+    return figure
+
+
+def joined(lines: Iterable[np.ndarray]) -> np.ndarray:
+    """Several curves as one, with breaks."""
+    return np.vstack([part for line in lines for part in (line, line[:1] * np.nan)])
+
+
+def flights(model: Model, starts: Array, times: Array) -> np.ndarray:
+    """The path of each start, with breaks between them."""
+    orbit, states, _, ends = taylor_steps(model, FLOAT64.array(starts.estimate()), FLOAT64.array(times.estimate()), 0.1)
+    steps = np.split(states.estimate(), np.flatnonzero(np.diff(orbit)) + 1)
+    return joined(np.vstack(path) for path in zip(steps, ends.estimate(), strict=True))

@@ -1,69 +1,81 @@
-"""Figures of equilibria, their manifolds and sections of center manifolds."""
+"""Sketches of equilibria and their manifolds, and figures of series and of sections of center manifolds."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from rigorous.equilibria.parameterized import InvariantManifold
-from rigorous.equilibria.points import Equilibrium
+from rigorous.equilibria.center import center_manifold
+from rigorous.equilibria.normal_form import normal_form
+from rigorous.equilibria.parameterized import InvariantManifold, invariant_manifold
+from rigorous.equilibria.points import Equilibrium, equilibrium
 from rigorous.equilibria.sections import ManifoldOrbit, Section
 from rigorous.models import Model
-from rigorous.plot.drawing import COLORS, canvas, scene
+from rigorous.plot.drawing import COLORS, Sketch, blank, joined, legend
+from rigorous.proof.center_manifold import CenterCandidate
+from rigorous.proof.equilibrium import EquilibriaCandidate, EquilibriumCandidate
+from rigorous.proof.invariant_manifold import InvariantCandidate
+from rigorous.proof.normal_form import NormalFormCandidate
 from rigorous.series.growth import Growth
-from rigorous.series.multivariate import Series
 
 
-def points(model: Model, found: Sequence[Equilibrium]) -> Any:
-    """The first two coordinates of each point, by linear type."""
-    figure, axes = canvas(f"{'Fixed points' if model.is_map else 'Equilibria'}\n{model}")
-    places = np.array([[*point.state.estimate(), 0][:2] for point in found])
-    for kind in sorted({point.linear_type for point in found}):
-        axes.plot(*places[[point.linear_type == kind for point in found]].T, "o", label=kind)
-    for point, place in zip(found, places, strict=True):
-        axes.annotate(point.name or "", place, (4, 4), textcoords="offset points")
-    for number, place in enumerate(getattr(model, "primaries", {}).values()):
-        axes.plot(*place[:2], "+", color="0.3", label=None if number else "primaries")
-    for axis, name in zip("xy", model.variables, strict=False):
-        getattr(axes, f"set_{axis}label")(name, parse_math=False)
-    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=9)
-    return figure
+def expanded(found: Any) -> Any:
+    """What a certificate only locates, computed again in doubles. Anything else is returned as it is."""
+    if type(found) is EquilibriumCandidate:
+        return equilibrium(found.model, found)
+    if type(found) is EquilibriaCandidate:
+        return list(found.points)
+    if type(found) is InvariantCandidate:
+        shape = {"degree": found.degree, "style": found.style, "radius": found.radius}
+        return invariant_manifold(found.model, found.point or found.guess, found.tangent, **shape)  # type: ignore[arg-type]
+    if type(found) in (CenterCandidate, NormalFormCandidate):
+        expand = center_manifold if type(found) is CenterCandidate else normal_form
+        return expand(found.model, found.point or found.guess, degree=found.degree)
+    return found
 
 
-def manifold(found: InvariantManifold) -> Any:
-    """A curve or a surface within its radius. Of other manifolds, the growth of the coefficients."""
-    title, line = f"Local {found.which} manifold", np.linspace(-1, 1, 61) * float(found.radius)
-    if len(found.tangent) > 2 or found.model.dimension == 1:
-        growth = Growth.of(found.parameterization)
-        figure, axes = canvas(f"{title}\n{found.model}", xlabel="degree", ylabel="log10 of the sum of moduli")
-        axes.plot(growth.degrees, growth.logarithms / np.log(10), "o-")
-        return figure
-    grid = np.stack(np.meshgrid(*[line] * len(found.tangent)), -1)
-    states = found(grid).estimate()
-    curves = [states] if states.ndim == 2 else [*states[::4], *states.swapaxes(0, 1)[::4]]
-    style = {"color": COLORS.get(found.which, "C0"), "linewidth": 1.5 if states.ndim == 2 else 0.6}
+def points(model: Model, found: Sequence[Equilibrium]) -> Sketch:
+    """A colour for each linear type."""
+    kinds = sorted({point.linear_type for point in found})
+    styles = [{"color": f"C{kinds.index(x.linear_type)}", "label": x.linear_type, "text": x.name} for x in found]
+    mark = {"marker": "o", "linestyle": "", "zorder": 5}
+    curves = [(point.state.estimate()[None], mark | style) for point, style in zip(found, styles, strict=True)]
+    return Sketch("Fixed points" if model.is_map else "Equilibria", curves)
+
+
+def manifold(found: InvariantManifold) -> Sketch:
+    """A curve or a surface, within its radius."""
+    line, color = np.linspace(-1, 1, 61) * float(found.radius), COLORS.get(found.which, "C0")
+    states = found(np.stack(np.meshgrid(*[line] * len(found.tangent)), -1)).estimate()
+    wires = states if states.ndim == 2 else joined([*states[::4], *states.swapaxes(0, 1)[::4]])
+    style = {"color": color, "linewidth": 1.5 if states.ndim == 2 else 0.6}
     point = found.equilibrium.state.estimate()[None], {"color": "black", "marker": "o"}
-    return scene(found.model, title, [*((curve, style) for curve in curves), point])
+    return Sketch(f"Local {found.which} manifold", [(wires, style), point], color)
 
 
-def section(model: Model, found: Section, orbits: Sequence[ManifoldOrbit]) -> Any:
-    title = f"Section s3 = 0, s4 > 0 of the center manifold at H = {found.energy}\n{model}"
-    figure, axes = canvas(title, xlabel="s1 (q2)", ylabel="s2 (p2)", aspect="equal")
-    for returns in found.points:
-        axes.plot(*returns.T[:2], ".", color="0.3", markersize=1.2, markeredgewidth=0)
+def section_figure(model: Model | None, found: Section, orbits: Sequence[ManifoldOrbit]) -> Any:
+    figure = blank(f"Section s3 = 0, s4 > 0 of the center manifold at H = {found.energy}", model)
+    frame = figure.add_subplot(xlabel="s1 (q2)", ylabel="s2 (p2)", aspect="equal")
+    frame.plot(*np.vstack([*found.points]).T[:2], ".", color="0.3", markersize=1.2, markeredgewidth=0)
     edge = "planar orbit" if any(orbit.family == "planar" for orbit in orbits) else "s3 = s4 = 0"
-    axes.plot(*np.vstack([found.boundary, found.boundary[:1]]).T, color="C0", label=edge)
+    frame.plot(*np.vstack([found.boundary, found.boundary[:1]]).T, color="C0", label=edge)
     for family, color in ("vertical", "C2"), ("halo", "C3"):
         if places := [orbit.coordinates[:2] for orbit in orbits if orbit.family == family]:
-            axes.plot(*np.transpose(places), "o", color=color, markersize=4, label=f"{family} orbit")
-    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=9)
+            frame.plot(*np.transpose(places), "o", color=color, markersize=4, label=f"{family} orbit")
+    legend(figure)
     return figure
 
 
-def growth(series: Series) -> Any:
-    """The sum of the moduli of the coefficients of each degree."""
-    norms = np.array([part.magnitude().sum().estimate() for part in series.parts])
-    figure, axes = canvas("Growth of the coefficients", xlabel="degree", ylabel="sum of moduli", yscale="log")
-    degrees = np.flatnonzero(norms > 1e-200)
-    axes.plot(degrees, norms[degrees], "o-")
+def growth_figure(found: Any) -> Any:
+    """The sum of the moduli of the coefficients of each degree: of a manifold's W, or else of the Hamiltonian."""
+    of_state = isinstance(found, InvariantManifold)
+    growth = Growth.of(found.parameterization if of_state else [found.hamiltonian])
+    title = f"Growth of the coefficients of the {f'{found.which} manifold' if of_state else 'Hamiltonian'}"
+    figure = blank(title, getattr(found, "model", None))
+    frame = figure.add_subplot(
+        xlabel="degree" + " in the actions" * isinstance(found, NormalFormCandidate),
+        ylabel="log10 of the sum of moduli",
+    )
+    frame.plot(growth.degrees, growth.logarithms / np.log(10), "o-")
+    frame.locator_params("x", integer=True)
     return figure

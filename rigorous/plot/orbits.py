@@ -1,21 +1,53 @@
-"""Figures of a flight and of a periodic orbit."""
+"""Sketches of flights, periodic orbits and bare states."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from rigorous.fields import FLOAT64
+import numpy as np
+
+from rigorous.catalogs import Catalog
+from rigorous.errors import InputError
+from rigorous.fields import FLOAT64, Array
+from rigorous.flow import Arc
 from rigorous.models import Model
-from rigorous.orbits.periodic import PeriodicOrbit
-from rigorous.plot.drawing import flight_path, scene
-from rigorous.proof.orbit import on_level
+from rigorous.plot.drawing import Sketch, flights, joined
+from rigorous.proof.arc import ArcCandidate
+from rigorous.proof.orbit import OrbitCandidate, on_level
+from rigorous.proof.orbit_list import OrbitListCandidate
+
+DOTS: dict[str, Any] = {"marker": ".", "markersize": 2.5, "linestyle": ""}
 
 
-def arc(model: Model, start: Any, time: Any) -> Any:
-    states = flight_path(model, FLOAT64.array([start]), FLOAT64.array([time]))
-    return scene(
-        model, f"Flow to t = {time}", [(states, {}), (states[:1], {"marker": "x", "linestyle": "", "label": "start"})]
-    )
+def arc(found: Arc | ArcCandidate) -> Sketch:
+    start, time = (x if isinstance(x, Array) else FLOAT64.array(x) for x in (found.start, found.time))
+    starts, times = start.reshape(-1, found.model.dimension), np.unique(time.estimate())
+    path = flights(found.model, starts, time.broadcast(len(starts))), {"linewidth": 1}
+    marks = starts.estimate(), {"marker": "x", "color": "black", "linestyle": "", "label": "start"}
+    return Sketch(f"Flow to t = {times[0]:.12g}" if len(times) == 1 else "Flow", [path, marks])
 
 
-def orbit(found: PeriodicOrbit) -> Any:
-    states = flight_path(found.model, found.nodes, found.durations(found.period))
-    return scene(found.model, f"Periodic orbit{on_level(found.level, found.model)}", [(states, {})])
+def loop(found: OrbitCandidate) -> np.ndarray:
+    return flights(found.model, found.nodes, found.durations(found.period))
+
+
+def orbit(found: OrbitCandidate) -> Sketch:
+    return Sketch(f"Periodic orbit{on_level(found.level, found.model)}", [(loop(found), {})])
+
+
+def orbits(found: Catalog | OrbitListCandidate) -> Sketch:
+    members: Sequence[OrbitCandidate]
+    members = [x.orbit for x in found if x.orbit is not None] if isinstance(found, Catalog) else found.members
+    if not members:
+        raise InputError("no row of the catalogue has an orbit to draw")
+    return Sketch(f"Periodic orbits: {len(members)}", [(loop(one), {"linewidth": 0.7}) for one in members])
+
+
+def states(model: Model, found: Array | np.ndarray, color: str | None, dots: bool) -> Sketch:
+    """One state, a path, or a batch of paths."""
+    values = found.estimate() if isinstance(found, Array) else found
+    if values.shape[-1:] != (model.dimension,) or not values.size or values.dtype.kind not in "fiu":
+        raise InputError(f"states to draw have {model.dimension} real components, and these have shape {values.shape}")
+    paths = values.reshape(-1, *np.atleast_2d(values).shape[-2:])
+    line = {"linewidth": 0.4, "alpha": 0.6, "zorder": 1} if len(paths) > 1 else {"linewidth": 1}
+    style = {"marker": "o", "linestyle": ""} if values.size == model.dimension else DOTS if dots else line
+    return Sketch("", [(joined(paths), {**style, "color": color})], color)

@@ -1,15 +1,19 @@
-"""Figures of tori, their whiskers and connections, and of an atlas."""
+"""Sketches of tori, their whiskers and connections, and the figure of an atlas."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from rigorous.fields import FLOAT64
-from rigorous.plot.drawing import COLORS, Curve, canvas, flight_path, scene
+from rigorous.fields import FLOAT64, stack
+from rigorous.plot.drawing import COLORS, Curve, Sketch, blank, flights, joined
+from rigorous.proof.torus import TorusCandidate
+from rigorous.series.fourier import Fourier
 from rigorous.tori.atlas import Atlas
 from rigorous.tori.connections import TorusConnection
 from rigorous.tori.torus import Torus
 
+MOST_DRAWN = 6
 _MAPS = {
     "flight_time": "flight time",
     "unstable_multiplier": "unstable multiplier",
@@ -20,52 +24,57 @@ _MAPS = {
 }
 
 
-def _wires(found: Torus, color: str) -> list[Curve]:
+def _wires(found: Torus | TorusCandidate, color: str) -> Curve:
     """Lines along which one of the two main angles is constant."""
-    found, turn = found.to(FLOAT64), np.linspace(0, 1, 161)
-    grid = found(turn[:, None] - found.winding * turn, turn).estimate()
-    return [
-        (line, {"color": color, "linewidth": 0.3, "zorder": 3}) for line in (*grid[:-1:8], *grid.swapaxes(0, 1)[:-1:4])
-    ]
+    turn = np.linspace(0, 1, 161)
+    if isinstance(found, Torus):
+        grid = found.to(FLOAT64)(turn[:, None] - found.winding * turn, turn).estimate()
+    else:
+        first, second = (Fourier.basis(FLOAT64.array(turn), size).estimate() for size in found.coefficients.shape[1:])
+        grid = np.moveaxis(first @ found.coefficients.estimate() @ second.T, 0, -1)
+    return joined([*grid[:-1:8], *grid.swapaxes(0, 1)[:-1:4]]), {"color": color, "linewidth": 0.3, "zorder": 3}
 
 
-def torus(found: Torus, sides: tuple[str, ...] = (), reach: float = 0.3) -> Any:
-    """The torus with its first curve, and orbits on both branches of the whiskers of these sides, up to σ = ±reach."""
-    plain = found.to(FLOAT64)
-    curves = _wires(plain, "tab:blue")
-    curves.append(
-        (plain(np.linspace(0, 1, 301)).estimate(), {"color": "black", "zorder": 4, "label": "invariant curve"})
-    )
-    for side in sides:
-        rate, period = float(plain.side(side)[1]), float(plain.flight_time)
-        for k in range(40):
-            start = plain.whisker(side, [k * 0.618], [k / 40], [(-1) ** k * reach / 15])
-            style = {"color": COLORS[side], "linewidth": 0.5, "label": None if k else f"{side} whisker"}
-            curves.append(
-                (
-                    flight_path(plain.model, start, FLOAT64.array([np.log(15) / rate + np.sign(rate) * period / 8])),
-                    style,
-                )
-            )
-    return scene(plain.model, f"Torus of energy {float(found.level):.8g} and ρ = {float(found.rotation):.8g}", curves)
+def _whisker(found: Torus, side: str) -> Curve:
+    """Orbits on both branches, up to σ = ±0.3."""
+    rate, period, k = float(found.side(side)[1]), float(found.flight_time), np.arange(40)
+    starts = found.whisker(side, k * 0.618, k / 40, (-1) ** k * 0.02)
+    times = FLOAT64.array(np.full(40, np.log(15) / rate + np.sign(rate) * period / 8))
+    return flights(found.model, starts, times), {"color": COLORS[side], "linewidth": 0.5, "label": f"{side} whisker"}
 
 
-def connections(found: list[TorusConnection]) -> Any:
-    """The two tori, and the first few connections between them."""
-    source, target = found[0].source, found[0].target
-    curves = _wires(source, "0.5") + _wires(target, "0.5") * (target is not source)
-    for index, connection in enumerate(found[:6]):
-        for leg, label in (connection.departure, f"connection {index + 1}"), (connection.arrival, None):
-            states = flight_path(source.model, leg.start[None], FLOAT64.array([leg.time]))
-            curves.append((states, {"color": f"C{index}", "linewidth": 0.8, "zorder": 4, "label": label}))
-    return scene(source.model, f"Connections of tori of energy {float(source.level):.8g}", curves)
+def torus(found: Torus | TorusCandidate, whiskers: Sequence[str] = ()) -> Sketch:
+    curves = [_wires(found, "tab:blue")]
+    if isinstance(found, Torus):
+        plain, style = found.to(FLOAT64), {"color": "black", "zorder": 4, "label": "invariant curve"}
+        curves += [(plain(np.linspace(0, 1, 301)).estimate(), style), *(_whisker(plain, side) for side in whiskers)]
+    energy = found.level if isinstance(found, Torus) else found.energy
+    return Sketch(f"Torus of energy {float(energy):.8g} and ρ = {float(found.rotation):.8g}", curves)
 
 
-def atlas(found: Atlas) -> Any:
+def torus_connections(found: Sequence[TorusConnection]) -> Sketch:
+    """The tori, and the first few connections between them."""
+    tori = {id(one): one for connection in found[:MOST_DRAWN] for one in (connection.source, connection.target)}
+    curves = [_wires(one, "0.5") for one in tori.values()]
+    for index, connection in enumerate(found[:MOST_DRAWN]):
+        legs = connection.departure, connection.arrival
+        paths = flights(connection.source.model, stack([x.start for x in legs]), FLOAT64.array([x.time for x in legs]))
+        curves.append(
+            (paths, {"color": f"C{index}", "linewidth": 0.8, "zorder": 4, "label": f"connection {index + 1}"})
+        )
+    title = f"The first {MOST_DRAWN} of {len(found)} connections" if found[MOST_DRAWN:] else "Connections"
+    return Sketch(f"{title} of tori of energy {float(found[0].source.level):.8g}", curves)
+
+
+def connections(found: Sequence[TorusConnection]) -> Any:
+    from rigorous.plot import draw
+
+    return draw(found)
+
+
+def atlas_figure(found: Atlas) -> Any:
     """Observables over the plane of energy and rotation number. A cross marks where a family stops short."""
-    figure, single = canvas(f"Lissajous tori of {found.point} (estimates)\n{found.model}")
-    single.remove()
-    figure.set_size_inches(9.5, 5.2)
+    figure = blank(f"Lissajous tori of {found.point} (estimates)", found.model, 9.5)
     table, panels = found.observables, figure.subplots(2, 3, sharex=True, sharey=True)
     ends = [(family.observables[-1]["energy"], float(family.rotation)) for family in found.failed if len(family)]
     for axes, (name, title) in zip(panels.flat, _MAPS.items(), strict=True):

@@ -39,3 +39,8 @@ def read_text(path: str | os.PathLike[str]) -> str:
     if not text.strip():
         raise InputError(f"cannot read {path}: it is empty")
     return text
+
+
+def printable(text: str) -> str:
+    """Text in which nothing acts on a terminal or reorders a line: such characters are spelled as in Python."""
+    return "".join(mark if mark.isprintable() else ascii(mark)[1:-1] for mark in text)
