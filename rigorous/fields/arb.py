@@ -70,11 +70,13 @@ class ArbField(Field):
             return Array(self, each(arb.__pos__, balls))
 
     def to_arb(self, x: Array) -> np.ndarray:
+        if not isinstance(x.field, ArbField):  # a first part alone would lose a radius or an imaginary part
+            raise TypeError(f"cannot mix {self} and {x.field}")
         return x.parts[0]
 
     def _run(self, operation: Callable[..., Any], *arrays: Array) -> Array:
         with precision(self.bits), np.errstate(all="ignore"):
-            return Array(self, operation(*[array.parts[0] for array in arrays]))
+            return Array(self, operation(*map(self.to_arb, arrays)))
 
     def add(self, a: Array, b: Array) -> Array:
         return self._run(np.add, a, b)
@@ -107,15 +109,14 @@ class ArbField(Field):
         def blocks(x: Array) -> np.ndarray:
             result = np.empty(x.shape[: -len(shape)], dtype=object)
             for index in np.ndindex(result.shape):
-                result[index] = read(x.parts[0][index])
+                result[index] = read(self.to_arb(x)[index])
             return result
 
         with precision(self.bits):
             left, right = np.broadcast_arrays(blocks(a), blocks(b))
-            result = np.full((left.size, np.prod(shape)), arb(0), dtype=object)
+            result = np.empty((left.size, np.prod(shape)), dtype=object)
             for row, x, y in zip(result, left.flat, right.flat, strict=True):
-                entries = combine(x, y)
-                row[: len(entries)] = np.fromiter(entries, object, len(entries))
+                row[:] = np.fromiter(combine(x, y), object, len(row))
         return Array(self, result.reshape(left.shape + shape))
 
     def matmul(self, a: Array, b: Array) -> Array:
@@ -125,7 +126,8 @@ class ArbField(Field):
         size = a.shape[-1] + b.shape[-1] - 1
 
         def product(x: arb_poly, y: arb_poly) -> list[arb]:
-            return (x * y).coeffs() or [(x + y)(1) * 0] * size  # FLINT takes NaN times the zero polynomial for 0
+            terms = (x * y).coeffs()  # FLINT drops leading zeros, even where NaN multiplies them
+            return terms if len(terms) == size else terms + [(x + y)(1) * 0] * (size - len(terms))
 
         return self._blocks(a, b, (size,), lambda row: arb_poly(row.tolist()), product)
 
@@ -133,7 +135,7 @@ class ArbField(Field):
         return fft.in_arb(real, imag, axes)
 
     def homogeneous_dot(self, a: Array, b: Array, pairs: Pairs) -> Array:
-        return self._run(lambda x, y: homogeneous_dot(x, y, pairs), a, b)
+        return self._run(lambda x, y: homogeneous_dot(x, y, pairs, self.bits), a, b)
 
     def solve(self, a: Array, b: Array, algorithm: str = "precond") -> Array:
         return self._blocks(a, b, b.shape[-2:], _matrix, lambda x, y: x.solve(y, True, algorithm).entries())
@@ -142,11 +144,13 @@ class ArbField(Field):
         result = np.empty((order + 1, *start.shape), dtype=object)
         with precision(self.bits):
             ring = _ScalarRing()
-            for i, (state, factor) in enumerate(zip(start.parts[0], scale.parts[0], strict=True)):
+            for i, (state, factor) in enumerate(zip(self.to_arb(start), self.to_arb(scale), strict=True)):
                 result[:, i] = solution_series(tape, ring, list(state), factor, order)
         return Array(self, result)
 
 
-@cache
+_fields: dict[int, ArbField] = {}
+
+
 def arb_field(bits: int) -> ArbField:
-    return ArbField(bits)
+    return _fields.get(bits) or _fields.setdefault(bits, ArbField(bits))  # threads that race get the same one

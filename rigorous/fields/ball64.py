@@ -2,10 +2,13 @@
 
 The bounds rest on one fact: a rounded +, −, ×, ÷, √ or fused multiply-add with result m is off by at most
 UNIT·|m| + 2⁻¹⁰⁷⁵, and a sum has no absolute term. A radius is a short expression in non-negative numbers, so the factor
-UP makes up for its own roundings, and TINY for every underflow. docs/fields.md has the details.
+UP makes up for its own roundings, and TINY for every underflow. A ball is undefined if either part is not finite.
+docs/fields.md has the details.
 """
 
 from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from flint import arb
@@ -22,12 +25,27 @@ UNIT = 2.0**-53
 UP = 1 + 2.0**-49
 TINY = 2.0**-1000
 MAX_TERMS = 1 << 24
+_ONE_THREAD = 4096  # the multiply-adds of a matrix product that BLAS does in the calling thread
+
+_Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
 def check_hardware(smallest: float = 5e-324, one: float = 1.0) -> None:
     """Refuse to go on unless this thread rounds to nearest and keeps subnormal numbers."""
     if not (smallest * 3 > smallest and one + UNIT == one == one - UNIT / 2 and one + 1.5 * UNIT > one):
         raise NotProved("ball64 needs round-to-nearest with subnormals, and a loaded library changed that: use arb:64")
+
+
+def checked(method: _Method) -> _Method:
+    """For every method that rounds or compares doubles: a library can change a thread's settings at any time."""
+    silent = quiet(method)
+
+    @wraps(method)
+    def run(*arguments: Any, **options: Any) -> Any:
+        check_hardware()
+        return silent(*arguments, **options)
+
+    return cast(_Method, run)
 
 
 def sum_factors(terms: int) -> tuple[float, float]:
@@ -52,24 +70,25 @@ class Ball64(Field):
     def plain(self) -> Field:
         return FLOAT64
 
+    @checked
     def from_doubles(self, values: np.ndarray) -> Array:
-        check_hardware()
         return Array(self, np.array(values), np.where(np.isfinite(values), 0.0, np.nan))
 
+    @checked
     def from_arb(self, balls: np.ndarray) -> Array:
-        check_hardware()
         middle = each(float, balls).astype(float)
         with precision(53):
             radius = each(lambda ball, m: _float_above(ball - arb(m)), balls, middle).astype(float)
         return Array(self, middle, np.where(np.isfinite(middle), radius, np.nan))
 
+    @checked
     def to_arb(self, x: Array) -> np.ndarray:
         return each(lambda m, r, finite: arb(m, r) if finite else arb.nan(), *x.parts, self.is_finite(x))
 
     def estimate(self, x: Array) -> np.ndarray:
         return x.parts[0]
 
-    @quiet
+    @checked
     def add(self, a: Array, b: Array) -> Array:
         (x, rx), (y, ry) = a.parts, b.parts
         total = x + y
@@ -80,23 +99,23 @@ class Ball64(Field):
     def negate(self, x: Array) -> Array:
         return Array(self, -x.parts[0], x.parts[1].copy())
 
-    @quiet
+    @checked
     def multiply(self, a: Array, b: Array) -> Array:
         (x, rx), (y, ry) = a.parts, b.parts
         product, size_x, size_y = x * y, np.abs(x), np.abs(y) + ry
         underflow = TINY * ((size_x + rx > 0) & (size_y > 0))
         return Array(self, product, (size_x * ry + rx * size_y + UNIT * np.abs(product)) * UP + underflow)
 
-    @quiet
+    @checked
     def divide(self, a: Array, b: Array) -> Array:
         (x, rx), (y, ry) = a.parts, b.parts
-        least = np.abs(y) - ry
+        least = np.where(np.isfinite(y), np.abs(y) - ry, np.nan)  # an overflow is no infinity to divide by
         quotient = np.where(least > 0, x / y, np.nan)
         size = np.abs(quotient)
         radius = (rx / least + (size + TINY) * (ry / least) + UNIT * size) * UP + TINY
         return Array(self, quotient, np.where(self.is_zero(a) & (least > 0), 0.0, radius))
 
-    @quiet
+    @checked
     def function(self, name: str, x: Array) -> Array:
         if name != "sqrt":
             return super().function(name, x)
@@ -108,7 +127,7 @@ class Ball64(Field):
     def center(self, x: Array) -> Array:
         return self.from_doubles(x.parts[0])
 
-    @quiet
+    @checked
     def magnitude(self, x: Array) -> Array:
         size = np.abs(x.parts[0]) + x.parts[1]
         return self.from_doubles(np.where(x.parts[1] == 0, size, np.nextafter(size, np.inf)))
@@ -116,53 +135,70 @@ class Ball64(Field):
     def radius(self, x: Array) -> Array:
         return self.from_doubles(x.parts[1])
 
-    @quiet
+    @checked
     def spread(self, radius: Array) -> Array:
         return Array(self, radius.parts[0] * 0, radius.parts[0].copy())
 
     def is_finite(self, x: Array) -> np.ndarray:
         return np.isfinite(x.parts[0]) & np.isfinite(x.parts[1])
 
+    @checked
     def is_zero(self, x: Array) -> np.ndarray:
         return (x.parts[0] == 0) & (x.parts[1] == 0)
 
+    @checked
     def is_positive(self, x: Array) -> np.ndarray:
         return (x.parts[0] > x.parts[1]) & self.is_finite(x)
 
+    @checked
     def maximum(self, x: Array, axis: int) -> Array:
         return self.from_doubles(x.parts[0].max(axis, initial=0))
 
-    @quiet
+    @checked
     def sum(self, x: Array, axis: int) -> Array:
         error, up = sum_factors(x.shape[axis])
         size = np.abs(x.parts[0]).sum(axis)
         return Array(self, x.parts[0].sum(axis), (x.parts[1].sum(axis) + error * size) * up + TINY * (size > 0))
 
-    @quiet
-    def bilinear(
+    def _bilinear(
         self, product: Callable[[np.ndarray, np.ndarray], np.ndarray], a: Array, b: Array, terms: int
     ) -> Array:
         """Balls from a `product` of doubles whose every entry is a sum of at most `terms` products a_i b_j."""
-        (x, rx), (y, ry) = a.parts, b.parts
+        (x, rx), (y, ry) = self.operand(a).parts, self.operand(b).parts
         error, up = sum_factors(terms)
         size_x, size_y = np.abs(x), np.abs(y)
         radius = product(size_x, ry) + product(rx, size_y + ry) + error * product(size_x, size_y)
         return Array(self, product(x, y), radius * up + TINY)
 
+    def _threaded_matmul(self, a: Array, b: Array) -> Array:
+        """Nobody can check BLAS's own threads, so this holds in any rounding mode, and if they flush subnormals."""
+        (x, rx), (y, ry), terms = self.operand(a).parts, self.operand(b).parts, a.shape[-1]
+        error, up = sum_factors(terms + 2)
+        half = terms // 2  # each rounding may cost twice as much, so each sum is half as long
+        middle = x[..., :half] @ y[..., :half, :] + x[..., half:] @ y[..., half:, :]
+        size_x, size_y = np.abs(x), np.abs(y)
+        reach = size_y + ry
+        twice = 2 * (size_x @ size_y)  # infinite even if an overflow was rounded down
+        flushed = TINY * (terms + size_x.sum(-1) + rx.sum(-1))[..., :, None] + TINY * reach.sum(-2)[..., None, :]
+        return Array(self, middle, (size_x @ ry + rx @ reach + error / 2 * twice) * up + flushed)
+
+    @checked
     def matmul(self, a: Array, b: Array) -> Array:
-        return self.bilinear(np.matmul, a, b, a.shape[-1])
+        if a.shape[-2] * a.shape[-1] * b.shape[-1] > _ONE_THREAD:
+            return self._threaded_matmul(a, b)
+        return self._bilinear(np.matmul, a, b, a.shape[-1])
 
+    @checked
     def convolve(self, a: Array, b: Array) -> Array:
-        return self.bilinear(convolve, a, b, b.shape[-1])
+        return self._bilinear(convolve, a, b, b.shape[-1])
 
-    @quiet
+    @checked
     def homogeneous_dot(self, a: Array, b: Array, pairs: Pairs) -> Array:
         """The radius is Σ |x|(r_y + error·|y|) + r_x(|y| + r_y), by the kernel that gave the midpoint."""
         from rigorous.fields.homogeneous_doubles import Packing, radius_factors
 
-        check_hardware()
         packing = Packing(~self.is_zero(a), ~self.is_zero(b), pairs)
-        packed = packing.pack(a.parts, b.parts)
+        packed = packing.pack(self.operand(a).parts, self.operand(b).parts)
         if not np.isfinite(packed).all():  # skipping zeros would take 0 · NaN for 0
             return self.from_doubles(np.full(pairs.size, np.nan))
         (middle,), roundings = packing.multiply(packed[:1])
@@ -171,10 +207,13 @@ class Ball64(Field):
         radius = packing.multiply(packed)[0].sum(0)
         return Array(self, middle, radius * sum_factors(roundings)[1] + TINY * ((radius > 0) | (least < TINY)))
 
+    @checked
     def taylor(self, tape: Tape, start: Array, scale: Array, order: int) -> Array:
         from rigorous.fields import taylor_kernels
 
-        return Array(self, *taylor_kernels.series(tape, start, scale, order))
+        if not taylor_kernels.has_exact_weights(tape, order):
+            return super().taylor(tape, start, scale, order)
+        return Array(self, *taylor_kernels.series(tape, self.operand(start), self.operand(scale), order))
 
 
 BALL64 = Ball64()

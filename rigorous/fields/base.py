@@ -66,7 +66,7 @@ class Field(ABC):
     def complex(self) -> ComplexField:
         from rigorous.fields.complex import ComplexField
 
-        return ComplexField(self)
+        return vars(self).setdefault("complex", ComplexField(self))  # threads that race here get the same one
 
     @property
     def plain(self) -> Field:

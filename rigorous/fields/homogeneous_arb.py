@@ -33,13 +33,13 @@ def _matrix(rows: Rows) -> arb_mat:
     return arb_mat(len(rows), len(rows[0]), list(chain(*rows)))
 
 
-def homogeneous_dot(a: np.ndarray, b: np.ndarray, pairs: Pairs) -> np.ndarray:
-    """Σ a_k b_k at FLINT's current precision: by residues if it is large and they apply, and else by matrices."""
+def homogeneous_dot(a: np.ndarray, b: np.ndarray, pairs: Pairs, bits: int) -> np.ndarray:
+    """Σ a_k b_k inside `precision(bits)`: by residues if it is large and they apply, and else by matrices."""
     if np.diff(pairs.starts(len(a), len(b))).prod(0).sum() >= _MODULAR_WORK:
         from rigorous.fields import homogeneous_modular
 
         with suppress(NotProved):  # doubles cannot be trusted in this thread, and the matrices need none
-            if (result := homogeneous_modular.homogeneous_dot(a, b, pairs)) is not None:
+            if (result := homogeneous_modular.homogeneous_dot(a, b, pairs, bits)) is not None:
                 return result
     return by_matrices(a.tolist(), b.tolist(), pairs)
 

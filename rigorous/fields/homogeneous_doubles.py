@@ -12,6 +12,7 @@ import numpy as np
 from numba import njit, uint64
 
 from rigorous.fields.monomials import Pairs, blocks
+from rigorous.fields.numba_cache import compiled
 from rigorous.fields.simd import LANES, broadcast, fma, load, store
 
 _TILE = 8 * LANES
@@ -84,7 +85,7 @@ def homogeneous_dot(a: np.ndarray, b: np.ndarray, pairs: Pairs) -> np.ndarray:
     return packing.multiply(packed)[0][0]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def radius_factors(packed: Any, middle: int, error: float, tiny: float) -> float:
     """Turn the layers (x, y) and (r, s) into (|x|, s + error·|y| + tiny) and (r, |y| + s), with no `tiny` where y = 0.
 
@@ -103,7 +104,7 @@ def radius_factors(packed: Any, middle: int, error: float, tiny: float) -> float
     return left * right
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _arrange(
     live: Any,
     side: int,
@@ -144,7 +145,7 @@ def _arrange(
     return size
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _pack(
     values: Any,
     packed: Any,
@@ -201,7 +202,7 @@ def _tile(factors: Any, terms: Any, used: int, t: int, g: int, h: int, left: int
         store(tiles, place + 7 * LANES, c7)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _multiply(
     packed: Any,
     degrees: Any,

@@ -11,7 +11,7 @@ from operator import lshift
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb, ctx, fmpz
+from flint import arb, fmpz
 
 from rigorous.fields.ball64 import UP, check_hardware, sum_factors
 from rigorous.fields.homogeneous_doubles import Packing
@@ -52,13 +52,13 @@ def _above(exact: list[arb]) -> np.ndarray | None:
     return sizes if all(exact[i].is_zero() for i in outside) else None
 
 
-def _read(balls: np.ndarray) -> _Factor | None:
+def _read(balls: np.ndarray, precision: int) -> _Factor | None:
     live = ~np.fromiter(map(arb.is_zero, balls), bool, len(balls))
-    kept, scale = balls[live].tolist(), arb((1, ctx.prec))
+    kept, scale = balls[live].tolist(), arb((1, precision))
     if not all(map(arb.is_finite, kept)):
         return None
     middles = list(map(arb.mid, kept))
-    sizes, radii = _above(middles), _above([ball.rad() * scale for ball in kept])  # a radius has 30 bits: this is exact
+    sizes, radii = _above(middles), _above([(ball * scale).rad() for ball in kept])
     if sizes is None or radii is None:
         return None
     if not sizes.any():
@@ -126,21 +126,25 @@ def _residues(factors: list[_Factor], shifts: list[int], bits: int, span: slice)
 
 
 def _factors(
-    balls: np.ndarray, starts: np.ndarray, known: dict[tuple[int, bytes], _Factor | None]
+    balls: np.ndarray, starts: np.ndarray, precision: int, known: dict[tuple[int, bytes], _Factor | None]
 ) -> list[_Factor | None]:
     result = []
     for start, end in pairwise(starts.tolist()):
-        key = ctx.prec, balls[start:end].tobytes()
-        known[key] = known.get(key) or _recent.get(key) or _read(balls[start:end])
+        key = precision, balls[start:end].tobytes()
+        known[key] = known.get(key) or _recent.get(key) or _read(balls[start:end], precision)
         result.append(known[key])
     return result
 
 
-def homogeneous_dot(a: np.ndarray, b: np.ndarray, pairs: Pairs) -> np.ndarray | None:
-    """Σ a_k b_k at FLINT's current precision, or None if a number is not finite or the sizes lie too far apart."""
+def homogeneous_dot(a: np.ndarray, b: np.ndarray, pairs: Pairs, precision: int) -> np.ndarray | None:
+    """Σ a_k b_k, or None if a number is not finite or the sizes lie too far apart.
+
+    FLINT's own setting only rounds the result. It is never read, since a user's thread could change it halfway.
+    """
     check_hardware()
     known: dict[tuple[int, bytes], _Factor | None] = {}
-    sides = [_factors(x, starts, known) for x, starts in zip((a, b), pairs.starts(len(a), len(b)), strict=True)]
+    starts = pairs.starts(len(a), len(b))
+    sides = _factors(a, starts[0], precision, known), _factors(b, starts[1], precision, known)
     _recent.clear()
     _recent.update(known)
     if any(factor is None for factor in known.values()):
@@ -162,7 +166,7 @@ def homogeneous_dot(a: np.ndarray, b: np.ndarray, pairs: Pairs) -> np.ndarray | 
     sizes, radii = (
         [np.concatenate([getattr(x, name) for x in side]) for side in (left, right)] for name in ("sizes", "radii")
     )
-    reach = (sizes[1] + np.maximum(np.ldexp(radii[1], -ctx.prec), (radii[1] > 0) / _RANGE)) * UP
+    reach = (sizes[1] + np.maximum(np.ldexp(radii[1], -precision), (radii[1] > 0) / _RANGE)) * UP
     layers, roundings = packing.multiply(packing.pack([sizes[0], radii[0], sizes[0]], [radii[1], reach, sizes[1]]))
     radius = (layers[0] + layers[1]) * sum_factors(roundings)[1]
     if not np.isfinite(radius).all():
@@ -177,7 +181,7 @@ def homogeneous_dot(a: np.ndarray, b: np.ndarray, pairs: Pairs) -> np.ndarray | 
         packed = packing.pack(_residues(left, shifts, bits, span), _residues(right, [0] * len(right), bits, span))
         residues[span] = packing.multiply(packed)[0][:, live].astype(np.int64) % np.array(_primes(bits)[span])[:, None]
 
-    result, scale, unscale = np.full(pairs.size, arb(0), dtype=object), arb((1, unit)), arb((1, -ctx.prec - unit))
+    result, scale, unscale = np.full(pairs.size, arb(0), dtype=object), arb((1, unit)), arb((1, -precision - unit))
     wholes = zip(_combined(residues, bits), radius[live].tolist(), strict=True)
     result[live] = np.fromiter((arb(whole, unscale * r) * scale for whole, r in wholes), object, len(live))
     return result

@@ -1,6 +1,5 @@
 """mpmath's floating-point numbers at any precision, with no guarantee. The kernels are Arb's, on midpoints."""
 
-from functools import cache
 from typing import Any
 
 import mpmath
@@ -83,6 +82,8 @@ class MpField(Field):
         return self.convert(self.kernels.taylor(tape, self.lifted(start), self.lifted(scale), order))
 
 
-@cache
+_fields: dict[int, MpField] = {}
+
+
 def mp_field(bits: int) -> MpField:
-    return MpField(bits)
+    return _fields.get(bits) or _fields.setdefault(bits, MpField(bits))  # threads that race get the same one

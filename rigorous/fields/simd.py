@@ -5,7 +5,6 @@ checks bounds. numba's cache does not notice edits to this file, so delete the `
 """
 
 import operator
-from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -71,19 +70,11 @@ def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
     return vector(vector, vector, vector), lambda c, b, s, a: _call(b, "fmuladd", a)
 
 
-def _define(instruction: str, *operators: Callable[..., Any]) -> None:
-    @intrinsic
-    def operation(_: Any, a: Any, b: Any) -> Any:
-        return vector(vector, vector), lambda c, b, s, a: getattr(b, instruction)(*a)
-
-    def select(a: Any, b: Any) -> Any:
-        return (lambda a, b: operation(a, b)) if a == b == vector else None
-
-    for symbol in operators:
-        overload(symbol, strict=False)(select)
+@intrinsic
+def _sum(_: Any, a: Any, b: Any) -> Any:
+    return vector(vector, vector), lambda c, b, s, a: b.fadd(*a)
 
 
-_define("fadd", operator.add, operator.iadd)
-_define("fsub", operator.sub, operator.isub)
-_define("fmul", operator.mul, operator.imul)
-_define("fdiv", operator.truediv)
+@overload(operator.add, strict=False)
+def _add(a: Any, b: Any) -> Any:
+    return (lambda a, b: _sum(a, b)) if a == b == vector else None

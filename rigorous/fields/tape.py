@@ -13,10 +13,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
-from functools import cache
+from functools import lru_cache
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
-
-import numpy as np
 
 from rigorous.fields.array import Array, stack
 
@@ -71,7 +69,7 @@ class Ring(Protocol[Part]):
         """A named function, or a rational power, of a part of order 0. Not finite where it is undefined."""
 
 
-@cache
+@lru_cache(maxsize=1 << 14)
 def number(field: Any, value: Fraction | str) -> Array:
     """A constant of a tape in a field."""
     return field.pi if value == PI else field.array(value)
@@ -96,7 +94,7 @@ class ArrayRing:
         if len(a) == 1 and weights is None:
             return a[0] * b[0]
         products = stack(a, -1) * stack(b, -1)
-        return (products if weights is None else products * np.array(weights)).sum(-1)
+        return (products if weights is None else products * self.field.real.array(list(weights))).sum(-1)
 
     def apply(self, function: str | Fraction, x: Array) -> Array:
         return x.apply(function) if isinstance(function, str) else x**function

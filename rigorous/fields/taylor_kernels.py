@@ -11,13 +11,15 @@ from typing import Any
 import numpy as np
 
 from rigorous.fields.array import Array, stack
-from rigorous.fields.ball64 import BALL64, check_hardware
+from rigorous.fields.ball64 import BALL64
+from rigorous.fields.float64 import FLOAT64
 from rigorous.fields.llvm import Function
 from rigorous.fields.tape import ArrayRing, Expansion, Op, Tape, number
 from rigorous.fields.taylor_code import Balls, Doubles, Number, Recurrences, plain_function
 from rigorous.parallel import processors
 
 LANES = 8
+_MOST_ORDER = 1 << 16  # TINY covers so many underflows, each times a weight below 2⁵³
 _NONLINEAR = (Op.POWER, Op.FUNCTION)
 
 
@@ -139,7 +141,8 @@ def _kernel(write: Any, tape: Tape, lanes: int, balls: bool = False) -> Any:
     constants, nodes = np.zeros((len(tape.nodes), 2)), list(tape.nodes)
     for y, node in enumerate(tape.nodes):
         if node.op in (Op.CONSTANT, Op.SCALE):
-            constants[y], nodes[y] = number(BALL64, node.detail).parts, node._replace(detail=None)
+            constants[y, : 1 + balls] = number(BALL64 if balls else FLOAT64, node.detail).parts
+            nodes[y] = node._replace(detail=None)
     function, code = _compiled(write, (tape.inputs, tuple(nodes), tape.outputs), lanes, balls)
 
     def call(first: np.ndarray, second: np.ndarray, groups: int, order: int, *rest: Any) -> None:
@@ -177,13 +180,18 @@ def _outside(tape: Tape, start: Array) -> list[Array]:
     return values
 
 
+@lru_cache(maxsize=256)
+def has_exact_weights(tape: Tape, order: int) -> bool:
+    """Whether doubles hold the whole numbers in the recurrences, such as pj − q(k − j) for a power p/q."""
+    powers = (node.detail for node in tape.nodes if node.op is Op.POWER)
+    return order <= _MOST_ORDER and all((abs(x.numerator) + x.denominator) * (order + 1) < 2**53 for x in powers)
+
+
 def series(tape: Tape, start: Array, scale: Array, order: int) -> list[np.ndarray]:
     """The parts of `Field.taylor` in float64 or ball64."""
     balls, (count, n) = start.field.encloses, start.shape
     if n != tape.inputs or order < 0:
         raise ValueError("the states do not fit the tape")
-    if balls:
-        check_hardware()
     others = stack([scale.broadcast(count), *(_outside(tape, start) if balls else ())], -1)
     inputs = _grouped(np.stack([np.hstack(pair) for pair in zip(start.parts, others.parts, strict=True)], -1), LANES)
     outputs = np.empty((order + 1, len(inputs), n, 1 + balls, LANES))

@@ -135,7 +135,7 @@ def test_complex_brackets_are_the_exact_ones(name, variables, r, s, seed):
 
 def by_residues(a, b, pairs):
     with precision(a.field.bits):
-        result = homogeneous_modular.homogeneous_dot(a.parts[0], b.parts[0], pairs)
+        result = homogeneous_modular.homogeneous_dot(a.parts[0], b.parts[0], pairs, a.field.bits)
     return None if result is None else Array(a.field, result)
 
 
