@@ -28,7 +28,7 @@ PROOF_FIELDS = ("ball64", "arb:80", "arb:160")
 FARTHEST = 0.05  # an orbit farther from its row than this, in parts of its size or period, is not the row's
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Entry:
     """What became of a row, counted from 1. `reason` says why it has no `orbit`, or no `theorem` that was asked for.
 
@@ -44,6 +44,10 @@ class Entry:
     @property
     def proved(self) -> bool:
         return self.theorem is not None
+
+    def __repr__(self) -> str:
+        found = self.theorem if self.theorem is not None else self.orbit
+        return f"row {self.row}: " + "; ".join(str(part) for part in (found, self.reason) if part is not None)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,7 +80,7 @@ class Catalog:
 
 def catalog(
     path: str | os.PathLike[str],
-    model: Model | str | None = None,
+    model: Model | str | os.PathLike[str] | None = None,
     *,
     prove: bool = False,
     field: Field | str | None = None,
@@ -93,7 +97,7 @@ def catalog(
     chosen = None if field is None else fields.field(field)
     if prove and chosen is not None and not chosen.encloses:
         raise InputError(f"a proof needs a field that encloses, ball64 or arb:BITS, and not {chosen}")
-    model, rows = read_catalog(path, model if model is None or isinstance(model, Model) else model_file.model(model))
+    model, rows = read_catalog(path, None if model is None else model_file.model(model))
     model.require_flow()
     require_genuine(model)
     names = (chosen.name,) if chosen is not None else PROOF_FIELDS if prove else (FLOAT64.name,)
@@ -156,7 +160,7 @@ def _refined(model: Model, row: Row) -> tuple[PeriodicOrbit, float]:
     start[(sizes < 1e-15) | ~np.isin(np.arange(len(start)), model.restricted(flat)[1])] = 0
     try:
         orbit = periodic_orbit(model, state=start, period=period, jacobi=row.jacobi)
-        if (correction := distance(orbit, given, period)) > FARTHEST:
+        if not (correction := distance(orbit, given, period)) <= FARTHEST:
             raise NoConvergence(
                 f"the nearest orbit found, of period {orbit.period:.9g}, is too far off to be the row's"
             )

@@ -4,17 +4,24 @@ import csv
 import json
 import os
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from rigorous.errors import InputError
 from rigorous.fields import exact
-from rigorous.models import CR3BP, Model
-from rigorous.storage.text import read_text
+from rigorous.models import CR3BP, Model, named_model
+from rigorous.storage.text import CURLY_QUOTES, parsed, read_text, shown
+
+MAX_TABLE_BYTES = 64 << 20
+MAX_ROWS = 200_000
+MAX_COLUMNS = 1000
+MAX_LINE = 100_000  # characters
+MAX_CELL = 1000  # characters of a number
 
 # These three cannot be the names of variables.
 PERIOD, JACOBI, MASS_RATIO = "the period", "the Jacobi constant", "the mass ratio"
@@ -25,6 +32,9 @@ _TITLES = {
 }
 _SEPARATORS = ",;\t| "
 _UNITS = re.compile(r"((lu|tu|du)\^?[2²]?|nd|[-–/*()\[\]\s])*", re.IGNORECASE)  # or none at all
+_DECIMAL = re.compile(r"[+-]?([0-9]++\.?[0-9]*+|\.[0-9]++)([eE][+-]?0*[0-9]{1,3})?")
+_SHOWN_BY_SPREADSHEETS = re.compile(r"-?[0-9]\.[0-9]{2}E[+-][0-9]{2}")
+_CUT_SHORT = "the file ends in the middle of this row: download it again, or end a complete row with a line break"
 _VARIABLES = ("x", "y", "z", "vx", "vy", "vz")
 
 # The text in each column that matters, or why the row cannot be split into them.
@@ -43,55 +53,80 @@ class Row:
 
 def read_catalog(path: str | os.PathLike[str], model: Model | None = None) -> tuple[Model, list[Row]]:
     """The rows of a file, and their model: the one given, which the file must not contradict, or else the file's."""
-    text, variables = read_text(path), _VARIABLES if model is None else model.variables
+    label, variables = shown(path), _VARIABLES if model is None else model.variables
     try:
+        text = read_text(path, MAX_TABLE_BYTES)
         is_json = text.lstrip().startswith("{") or re.search(r'"fields"\s*:\s*\[', text)
         table = list((_json if is_json else _csv)(text, variables))
         if not table:
             raise InputError("it has no rows")
+        if model is None and all(isinstance(cells, str) for cells in table):
+            raise InputError(f"row 1: {table[0]}")
         ratios = [cells.get(MASS_RATIO, "") if isinstance(cells, dict) else "" for cells in table]
         model = _model(ratios, model)
     except InputError as error:
-        raise InputError(f"cannot read {path}: {error}") from None
+        raise InputError(f"cannot read {label}: {error}") from None
     return model, [_row(cells, model) for cells in table]
 
 
 def _plain(cell: str) -> str:
     """A number without a spreadsheet's marks for text, and with a decimal point."""
-    cell = cell.strip().lstrip("='").strip('"').strip().replace("−", "-")
+    cell = cell.strip().lstrip("='").strip('"' + CURLY_QUOTES).strip()
     return cell.replace(",", ".") if "." not in cell else cell
 
 
 def _number(cell: str) -> Fraction | None:
+    """A decimal of modest size, or a quotient of two."""
+    pieces = _plain(cell).split("/")
+    if len(cell) > MAX_CELL or len(pieces) > 2 or not all(_DECIMAL.fullmatch(piece.strip()) for piece in pieces):
+        return None
     try:
-        return exact(_plain(cell))
+        return value if abs(value := exact(_plain(cell))) <= 10**100 else None
     except InputError:
         return None
 
 
 def _rounds_to(value: Fraction, cell: str) -> bool:
     """Whether the text is this value, to the digits that it shows or to those that spreadsheets keep."""
-    shown = _number(cell)
-    if shown is None or "/" in cell:
-        return shown == value
+    written = _number(cell)
+    if written is None or "/" in cell:
+        return written == value
     unit = Fraction(10) ** int(Decimal(_plain(cell)).as_tuple().exponent)
-    return abs(value - shown) <= max(min(unit / 2, shown / 200), value / 10**14)
+    return abs(value - written) <= max(min(unit / 2, written / 200), value / 10**14)
 
 
 def _model(ratios: list[str], given: Model | None) -> Model:
-    counts = Counter(value for value in map(_number, ratios) if value is not None)
+    counts, spelled = Counter[Fraction](), dict[Fraction, str]()
+    for cell, count in Counter(ratios).items():
+        if (value := _number(cell)) is not None:
+            counts[value] += count
+            spelled[value] = _plain(cell)
     if not counts:
+        if given is None and (odd := next(filter(str.strip, ratios), None)):
+            raise InputError(f"its mass ratio is {odd.strip()!r:.40}, which is not a usable number")
         if given is None:
             raise InputError("it gives no mass ratio: name the model, as in --model earth-moon or --model cr3bp:MU")
         return given
+    (usual, count), *others = counts.most_common(2)
     if given is None:
-        (usual, count), *others = counts.most_common(2)
         if others and others[0][1] == count:
             raise InputError(f"it has the mass ratios {float(usual)} and {float(others[0][0])}: choose with --model")
+        for name in "earth-moon", "sun-earth":
+            known = named_model(name)
+            if (
+                isinstance(known, CR3BP)
+                and abs(known.mu / usual - 1 if usual else 0) > 1e-14
+                and _rounds_to(known.mu, spelled[usual])
+            ):
+                raise InputError(
+                    f"its mass ratio {spelled[usual]:.40} is that of {name}, rounded: "
+                    f"give --model {name}, or --model cr3bp:{spelled[usual]:.40} if it is meant as written"
+                )
         return CR3BP(usual)
     if not (isinstance(given, CR3BP) and any(_rounds_to(given.mu, cell) for cell in set(ratios))):
-        usual_text = next(_plain(cell) for cell in ratios if _number(cell) == counts.most_common(1)[0][0])
-        raise InputError(f"its mass ratio {usual_text:.40} conflicts with the model {given}: leave out --model")
+        raise InputError(
+            f"its mass ratio {spelled[usual]:.40} conflicts with the model {given!s:.200}: leave out --model"
+        )
     return given
 
 
@@ -102,17 +137,22 @@ def _row(cells: _Cells, model: Model) -> Row:
     for name, cell in cells.items():
         if not cell.strip() and name != MASS_RATIO:
             return Row(reason=f"{name} is missing")
-        if cell.strip() and ((value := values[name]) is None or abs(value) > 10**100):
+        if cell.strip() and values[name] is None:
             return Row(reason=f"{name} is {cell.strip()!r:.40}, which is not a usable number")
+    if all(_SHOWN_BY_SPREADSHEETS.fullmatch(_plain(cells.get(name, ""))) for name in (PERIOD, JACOBI)):
+        return Row(
+            reason=f"a spreadsheet has rounded its numbers, as the Jacobi constant to {_plain(cells[JACOBI])}: "
+            "use the file as it was downloaded, or show all digits before saving"
+        )
     row = Row(tuple(exact(values[name]) for name in model.variables), values[PERIOD], values.get(JACOBI))
     if isinstance(model, CR3BP) and values.get(MASS_RATIO) is not None and not _rounds_to(model.mu, cells[MASS_RATIO]):
-        return replace(row, reason=f"its mass ratio {cells[MASS_RATIO].strip():.40} conflicts with the model {model}")
+        return replace(row, reason=f"its mass ratio {_plain(cells[MASS_RATIO])!r:.40} conflicts with the model {model}")
     return row
 
 
 def _meaning(title: str, variables: Sequence[str]) -> str | None:
     """The variable or other quantity in the column with this title, if it is in the model's own units."""
-    title = title.strip().strip("\ufeff#\"'").strip()
+    title = title[:MAX_CELL].strip().strip("#\"'" + CURLY_QUOTES).strip()
     if title in variables:
         return title
     name, *unit = re.split(r"[(\[]", title.casefold(), maxsplit=1)
@@ -124,7 +164,7 @@ def _meaning(title: str, variables: Sequence[str]) -> str | None:
 
 def _columns(titles: Sequence[str], variables: Sequence[str]) -> tuple[dict[str, int], list[str]]:
     """Where each quantity stands, and those that are needed but absent."""
-    meanings = [_meaning(title, variables) for title in titles]
+    meanings = [_meaning(title, variables) if title else None for title in titles[:MAX_COLUMNS]]
     columns = {name: index for index, name in enumerate(meanings) if name}
     missing = [name for name in (*variables, PERIOD) if name not in columns]
     for name in () if missing else columns:
@@ -140,12 +180,17 @@ def _picked(cells: Sequence[str], columns: dict[str, int], width: int) -> _Cells
 
 
 def _lacking(missing: list[str]) -> InputError:
-    return InputError(f"it has no column for {', '.join(missing)}, in nondimensional units")
+    return InputError(f"it has no column for {', '.join(missing):.200}, in nondimensional units")
+
+
+def _limit(count: int, most: int, what: str) -> None:
+    if count > most:
+        raise InputError(f"it has more than {most} {what}")
 
 
 def _json(text: str, variables: Sequence[str]) -> Iterator[_Cells]:
     try:
-        document = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
+        document = parsed(partial(json.loads, parse_float=str, parse_int=str, parse_constant=str), text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"it is not complete, valid JSON ({error})") from None
     document = document if isinstance(document, dict) else {}
@@ -159,6 +204,8 @@ def _json(text: str, variables: Sequence[str]) -> Iterator[_Cells]:
     def cell(value: Any) -> str:
         return "" if value is None else value if isinstance(value, str) else type(value).__name__
 
+    _limit(len(data), MAX_ROWS, "rows")
+    _limit(len(titles), MAX_COLUMNS, "columns")
     columns, missing = _columns(list(map(cell, titles)), variables)
     if missing:
         raise _lacking(missing)
@@ -196,8 +243,22 @@ def _is_remark(cells: list[str], columns: dict[str, int]) -> bool:
     return any(needed) and all(map(_UNITS.fullmatch, needed))
 
 
+def _is_cut_short(line: str, cells: list[str], above: Sequence[list[str]], width: int) -> bool:
+    """Whether a last line that has no line end lacks a closing quote, cells, or digits that the rows above have."""
+    if line.count('"') % 2 or len(cells) < min(map(len, above), default=width):
+        return True
+    last, others = cells[-1].strip(), [row[len(cells) - 1].strip() for row in above if len(row) >= len(cells)]
+    if line.rstrip().endswith('"') or not others or not all(len(other) > 12 and _number(other) for other in others):
+        return False
+    if all(exponents := [other.upper().partition("E")[2] for other in others]):
+        return len(last.upper().partition("E")[2]) < min(map(len, exponents))
+    return len(last) < min(map(len, others)) - 3
+
+
 def _csv(text: str, variables: Sequence[str]) -> Iterator[_Cells]:
-    lines, fewest = text.split("\n"), [*variables, PERIOD]
+    _limit(text.count("\n"), MAX_ROWS, "lines")
+    lines, fewest, above = text.split("\n"), [*variables, PERIOD], deque[list[str]](maxlen=20)
+    _limit(max(map(len, lines)), MAX_LINE, "characters in a line")
     for start, separator in ((start, mark) for start in range(min(len(lines), 200)) for mark in _SEPARATORS):
         titles, used = _record(lines, start, separator, None)
         columns, missing = _columns(titles, variables)
@@ -208,8 +269,12 @@ def _csv(text: str, variables: Sequence[str]) -> Iterator[_Cells]:
         raise _lacking(fewest)
     while (start := start + used) < len(lines):
         cells, used = _record(lines, start, separator, len(titles))
-        again, missing = _columns(cells, variables)
+        wordy = sum(not _DECIMAL.fullmatch(_plain(cell)) for cell in cells if cell) > len(variables)
+        again, missing = _columns(cells if wordy else (), variables)
         if not missing:  # files that were joined
             titles, columns = cells, again
-        elif not _is_remark(cells, columns):
-            yield _picked(cells, columns, len(titles))
+            above.clear()
+        elif lines[start] == '"' or not _is_remark(cells, columns):
+            is_cut = start == len(lines) - 1 and _is_cut_short(lines[start], cells, above, len(titles))
+            yield _CUT_SHORT if is_cut else _picked(cells, columns, len(titles))
+            above.append(cells)
