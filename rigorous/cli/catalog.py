@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from rigorous import catalogs, fields, plot
+from rigorous.cli.console import say
 from rigorous.cli.options import RESULT_VERSION, check_destinations
 from rigorous.cli.orbits import orbit_values
 from rigorous.cli.output import jsonable, show_table
@@ -28,7 +29,7 @@ def _values(entry: catalogs.Entry) -> dict[str, Any]:
 @click.option("--model", metavar="MODEL", help="The model, if the file gives no mass ratio.")
 @click.option("--field", metavar="FIELD", help="float64 (default), mp:BITS, ball64 or arb:BITS.")
 @click.option("--prove", is_flag=True, help="Prove each row, with as many bits as it needs.")
-@click.option("--workers", type=int, metavar="N", help="How many processes to use. The default is up to one per core.")
+@click.option("--workers", type=int, metavar="N", help="How many processes to use. By default up to one per core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @click.option("--out", metavar="FILE", help="Write the result, or one certificate for all the proved rows.")
@@ -59,7 +60,7 @@ def catalog(file: str, as_json: bool, out: str | None, picture: str | None, **re
                 "Each proved row is a theorem, and any other an estimate." if proving else f"Estimates in {field}."
             )
         for entry in failed:
-            click.echo(f"row {entry.row}: {entry.reason}", err=True)
+            say(f"row {entry.row}", entry.reason)
     if picture is not None and any(entry.orbit is not None for entry in found):
         plot.draw(found, picture)
     return int(bool(failed))

@@ -42,7 +42,7 @@ def _pair(words: str | None) -> Any:
 @click.option("--limit", metavar="T", help="The longest flight to the section.")
 @click.option("--short", is_flag=True, help="Intersect the two patches, and integrate nothing.")
 @click.option("--symmetric", is_flag=True, help="Use the reversor. In space the energy is then an unknown.")
-@click.option("--degree", type=int, help="The degree of the two patches.")
+@click.option("--degree", type=int, metavar="N", help="The degree of the two patches.")
 @click.option("--scale", metavar="A,B", help="The scales of the two patches.")
 @click.option("--index", type=int, metavar="N", help="Keep only the N-th connection, counted from 1.")
 @click.option("--to-jacobi", metavar="C", help="Continue the first connection, or that of --index, to this level.")
@@ -74,7 +74,10 @@ def connection(
         raise InputError("--away needs --to-jacobi or --to-energy")
     if continuing and job.field.plain.bits > 53 and not job.field.encloses:
         raise InputError("a family of connections is continued in float64")
-    names, level = [source, target or source], {name: options[name] for name in ("jacobi", "energy")}
+    names, level = (
+        [source, source if target is None else target],
+        {name: options[name] for name in ("jacobi", "energy")},
+    )
     sized = degree is not None or scale is not None
     known = {name: _orbit(job, name, level) if sized or {":", "@"} & set(name) else name for name in set(names)}
     ends: list[Any] = [known[name] for name in names]

@@ -7,16 +7,10 @@ import click
 from rigorous import plot
 from rigorous.cli.options import Job, computing
 from rigorous.cli.output import Outcome
+from rigorous.cli.place import point_option
 from rigorous.cli.points import manifold_outcome
 from rigorous.equilibria import center, normal_form
 from rigorous.theorem import prove
-
-_point = click.option(
-    "--point",
-    required=True,
-    callback=lambda _, __, point: point if point[:1].isalpha() else point.split(","),
-    help="A name, such as L1 or origin, or a guess of the coordinates.",
-)
 
 
 def _rows(exponents: Any, values: Any) -> list[dict[str, Any]]:
@@ -24,10 +18,12 @@ def _rows(exponents: Any, values: Any) -> list[dict[str, Any]]:
 
 
 @computing("center-manifold")
-@_point
-@click.option("--degree", type=int, required=True, help="The degree of the Hamiltonian, or of the parameterization.")
-@click.option("--method", default="lie", show_default=True, help="lie, or parameterization.")
-@click.option("--radius", metavar="R", help="The polydisc on which --prove bounds the defect.")
+@point_option()
+@click.option(
+    "--degree", type=int, metavar="N", required=True, help="The degree of the Hamiltonian, or of the parameterization."
+)
+@click.option("--method", metavar="M", default="lie", help="lie (the default) or parameterization.")
+@click.option("--radius", metavar="R", help="The radius of the polydisc on which --prove bounds the defect.")
 def center_manifold(job: Job, point: Any, degree: int, method: str, radius: str | None) -> Outcome:
     """Expand the center manifold of an equilibrium, and the Hamiltonian or the vector field on it."""
     result = center.center_manifold(job.model, point, degree, method, job.field, radius)
@@ -42,9 +38,15 @@ def center_manifold(job: Job, point: Any, degree: int, method: str, radius: str 
 
 
 @computing("normal-form")
-@_point
-@click.option("--degree", type=int, required=True, help="The degree in (q, p): twice that in the actions.")
-@click.option("--tolerance", default=normal_form.TOLERANCE, show_default=True, help="Smaller divisors are resonances.")
+@point_option()
+@click.option("--degree", type=int, metavar="N", required=True, help="The degree in (q, p): twice that in the actions.")
+@click.option(
+    "--tolerance",
+    metavar="E",
+    default=normal_form.TOLERANCE,
+    show_default=True,
+    help="Smaller divisors are resonances.",
+)
 def birkhoff(job: Job, point: Any, degree: int, tolerance: str) -> Outcome:
     """Compute the Birkhoff normal form at an equilibrium of a Hamiltonian model."""
     form = normal_form.normal_form(job.model, point, degree, job.field, tolerance)

@@ -11,6 +11,7 @@ from rigorous import plot
 from rigorous.cli.options import Job, computing, level_options
 from rigorous.cli.orbits import orbit_values
 from rigorous.cli.output import Outcome
+from rigorous.cli.place import point_option
 from rigorous.errors import InputError, NotProved
 from rigorous.orbits import family as finder
 from rigorous.orbits.families import LONGEST_STEP
@@ -32,8 +33,6 @@ def _source(job: Job, start: dict[str, Any], named: dict[str, Any], branches: tu
         source = periodic_orbit(job.model, **(start | {"state": start["state"].split(",")}))
     elif named["name"] is None or named["point"] is None:
         raise InputError("give either --family and --point, or --state and --period")
-    elif "," in named["point"]:
-        named["point"] = named["point"].split(",")
     for number in branches:
         parent = finder.family(source, **named)
         if number > len(parent.bifurcations):
@@ -69,8 +68,8 @@ def _row(orbit: PeriodicOrbit, member: dict[str, Any]) -> dict[str, Any]:
 
 
 @computing("family")
-@click.option("--family", "name", help="lyapunov, vertical, halo or axial.")
-@click.option("--point", help="Its equilibrium: a name such as L1, or a comma-separated state.")
+@click.option("--family", "name", metavar="F", help="lyapunov, vertical, halo or axial.")
+@point_option("The family's equilibrium", required=False)
 @click.option("--frequency", metavar="W", help="Take the Lyapunov family whose frequency is nearest to this.")
 @click.option("--state", metavar="S", help="A guess of an orbit to start from, in place of a named family.")
 @click.option("--period", metavar="T", help="A guess of its period.")
@@ -78,7 +77,9 @@ def _row(orbit: PeriodicOrbit, member: dict[str, Any]) -> dict[str, Any]:
 @click.option("--to-energy", metavar="H", help="Stop at this energy. By default the family is followed to its end.")
 @click.option("--to-jacobi", metavar="C", help="Stop at this Jacobi constant.")
 @click.option("--folds", metavar="N", default=0, help="Pass this many folds before stopping.")
-@click.option("--branch", metavar="N", type=click.IntRange(1), multiple=True, help="Switch at the Nth bifurcation.")
+@click.option(
+    "--branch", metavar="N", type=click.IntRange(1), multiple=True, help="Switch at bifurcation N. May be repeated."
+)
 @click.option("--side", metavar="1|-1", default=1, help="-1 leaves the other way, as for southern halos.")
 @click.option("--step", metavar="S", default=str(LONGEST_STEP), show_default=True, help="The longest relative step.")
 def family(job: Job, branch: tuple[int, ...], **request: Any) -> Outcome:

@@ -26,7 +26,7 @@ _SHRINKINGS = 5
 
 def _mesh(text: str | None) -> Any:
     if text is None or "," in text:
-        return text and text.split(",")
+        return None if text is None else text.split(",")
     return int(number) if (number := exact(text)).denominator == 1 else text
 
 
@@ -52,22 +52,28 @@ def _found(job: Job, side: str, request: dict[str, Any]) -> tuple[AnyManifold, T
 @orbit_options
 @click.option("--stable", is_flag=True, help="The stable manifold.")
 @click.option("--unstable", is_flag=True, help="The unstable manifold.")
-@click.option("--basis", type=click.Choice(BASES), default="chebyshev", help="The series in the phase.")
-@click.option("--dimension", type=int, help="How many of the strongest exponents to take, with a sigma for each.")
+@click.option(
+    "--basis", type=click.Choice(BASES), default="chebyshev", show_default=True, help="The series in the phase."
+)
+@click.option(
+    "--dimension", type=int, metavar="N", help="How many of the strongest exponents to take, with a sigma for each."
+)
 @click.option("--tolerance", metavar="E", help="The truncation error to aim at.")
 @click.option("--reach", metavar="R", help="How far from the orbit the edge of the patch is to get.")
 @click.option("--scale", metavar="L", help="The length of dP/dsigma at phase 0, in place of the reach.")
-@click.option("--degree", type=int, help="The degree in sigma; 1 is the linear patch.")
+@click.option("--degree", type=int, metavar="N", help="The degree in sigma; 1 is the linear patch.")
 @click.option("--mesh", metavar="N|PHASES", help="The number of pieces, or their ends from 0 to 1.")
-@click.option("--modes", type=int, help="The number of coefficients of each series in the phase.")
+@click.option("--modes", type=int, metavar="N", help="The number of coefficients of each series in the phase.")
 @click.option("--at", "places", metavar="PHASE,SIGMA", multiple=True, help="Give the point here. May be repeated.")
 @click.option("--defect", is_flag=True, help="Bound the defect, as --prove does too.")
 @click.option("--time", metavar="T", help="Fly a tube this long from the patch, or search this long for the section.")
 @click.option("--section", metavar="G", help='Cut the tube with a section, such as "x = 0.98".')
-@click.option("--crossing", type=int, default=1, show_default=True, help="Which crossing of the section.")
-@click.option("--direction", type=int, default=0, help="Count only rising (1) or falling (-1) crossings.")
+@click.option("--crossing", type=int, metavar="N", default=1, show_default=True, help="Which crossing of the section.")
+@click.option(
+    "--direction", type=int, metavar="1|-1", default=0, help="Count only rising (1) or falling (-1) crossings."
+)
 @click.option("--sigma", metavar="S", help="Where the tube starts, such as 1 or -1; by default on both sides.")
-@click.option("--count", type=int, help="The number of orbits on each side of the tube.")
+@click.option("--count", type=int, metavar="N", help="The number of orbits on each side of the tube.")
 @click.option("--axes", metavar="A,B[,C]", help="The variables in which --plot draws.")
 def manifold(
     job: Job, stable: bool, unstable: bool, places: tuple[str, ...], defect: bool, section: str | None, **request: Any
@@ -89,7 +95,9 @@ def manifold(
         raise InputError("--sigma and --count need a --time or a --section")
     if axes is not None:
         coordinates(job.model, axes)
-    flights: dict[str, Any] = {"sigma": sigma and sigma.split(",")} | ({} if count is None else {"count": count})
+    flights: dict[str, Any] = {"sigma": None if sigma is None else sigma.split(",")} | (
+        {} if count is None else {"count": count}
+    )
 
     found, theorem = _found(job, "stable" if stable else "unstable", request)
     exponents = found.exponents

@@ -7,6 +7,7 @@ import click
 from rigorous import plot
 from rigorous.cli.options import Job, computing, level_options, options
 from rigorous.cli.output import Outcome
+from rigorous.cli.place import point_option
 from rigorous.fields import BALL64, Field, exact
 from rigorous.flow import flow as fly
 from rigorous.orbits.periodic import PeriodicOrbit, periodic_orbit
@@ -17,8 +18,8 @@ from rigorous.proof.orbit import on_level
 from rigorous.theorem import Theorem, prove
 
 orbit_options = options(
-    click.option("--family", help="lyapunov, vertical, halo or axial."),
-    click.option("--point", help="L1, L2 or L3."),
+    click.option("--family", metavar="F", help="lyapunov, vertical, halo or axial."),
+    point_option("The family's equilibrium", required=False),
     level_options,
     click.option("--state", metavar="S", help="A guess of a state, in place of a family."),
     click.option("--period", metavar="T", help="A guess of the period."),
@@ -43,14 +44,14 @@ def flow(job: Job, state: str, time: str, radius: str | None, variations: bool) 
     field = BALL64 if job.chosen is None and radius is not None else job.field
     theorem, values = None, dict[str, Any]()
     if job.proving:
-        theorem = prove(ArcCandidate(job.model, start, exact(radius or 0), exact(time), variations), job.chosen)
+        theorem = prove(
+            ArcCandidate(job.model, start, exact(0 if radius is None else radius), exact(time), variations), job.chosen
+        )
         values.update(theorem.claims)
     else:
         arc = fly(job.model, start, time, field=field, variations=variations, radius=radius)
         values.update({"state": arc.state, "jacobian": arc.jacobian} if variations else {"state": arc.state})
-    return Outcome(
-        f"Flow of {job.model} to t = {time}", values, field, theorem, lambda: plot.draw(theorem or arc)
-    )
+    return Outcome(f"Flow of {job.model} to t = {time}", values, field, theorem, lambda: plot.draw(theorem or arc))
 
 
 @computing("orbit")

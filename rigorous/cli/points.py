@@ -7,6 +7,7 @@ import click
 from rigorous import plot
 from rigorous.cli.options import Job, computing, level_options
 from rigorous.cli.output import Outcome
+from rigorous.cli.place import point_option
 from rigorous.equilibria import center, parameterized, points
 from rigorous.equilibria.dynamics import Dynamics
 from rigorous.equilibria.sections import METHODS
@@ -16,26 +17,20 @@ from rigorous.proof.equilibrium import EquilibriaCandidate
 from rigorous.proof.invariant_manifold import STYLES
 from rigorous.theorem import prove
 
-_POINT = "A name, such as L1 or origin, or a guess of the coordinates."
-
-
-def _where(point: str) -> Any:
-    return point if point[:1].isalpha() else point.split(",")
-
 
 def _pairs(values: Array) -> Array:
     return stack([values.real, values.imag], -1)
 
 
 @computing("equilibria")
-@click.option("--point", help=f"Only this one. {_POINT}")
+@point_option("Only this one", required=False)
 @click.option("--box", metavar="LOW,HIGH,...", help="Search between two ends for each variable.")
-def equilibria(job: Job, point: str | None, box: str | None) -> Outcome:
+def equilibria(job: Job, point: Any, box: str | None) -> Outcome:
     """Find the equilibria of a flow or the fixed points of a map, with their eigenvalues."""
     if point is not None and box is not None:
         raise InputError("give --point or --box, not both")
     if point is not None:
-        found = [points.equilibrium(job.model, _where(point), job.field)]
+        found = [points.equilibrium(job.model, point, job.field)]
     else:
         ends = (box or "").split(",")
         ranges = None if box is None else [ends[i : i + 2] for i in range(0, len(ends), 2)]
@@ -72,28 +67,28 @@ def manifold_outcome(job: Job, found: parameterized.InvariantManifold) -> Outcom
 
 
 @computing("invariant-manifold")
-@click.option("--point", required=True, help=_POINT)
-@click.option("--which", type=click.Choice(parameterized.KINDS), required=True)
-@click.option("--degree", type=int, default=10, show_default=True)
+@point_option()
+@click.option("--which", type=click.Choice(parameterized.KINDS), required=True, help="The manifold.")
+@click.option("--degree", type=int, metavar="N", default=10, show_default=True, help="The degree of the series.")
 @click.option("--style", type=click.Choice(STYLES), help="By default graph, unless all stable or all unstable.")
-@click.option("--dimension", type=int, help="That of a slow manifold.")
-@click.option("--radius", metavar="R", help="The polydisc on which --prove works.")
-def invariant_manifold(job: Job, point: str, which: str, **options: Any) -> Outcome:
+@click.option("--dimension", type=int, metavar="N", help="The dimension of a slow manifold.")
+@click.option("--radius", metavar="R", help="The radius of the polydisc on which --prove bounds the defect.")
+def invariant_manifold(job: Job, point: Any, which: str, **options: Any) -> Outcome:
     """Expand a manifold of an equilibrium or a fixed point by the parameterization method."""
-    found = parameterized.invariant_manifold(job.model, _where(point), which, field=job.field, **options)
+    found = parameterized.invariant_manifold(job.model, point, which, field=job.field, **options)
     return manifold_outcome(job, found)
 
 
 @computing("center-section")
-@click.option("--point", required=True, help=_POINT)
+@point_option()
 @level_options
-@click.option("--degree", type=int, default=20, show_default=True)
-@click.option("--method", default="parameterization", show_default=True, help="lie or parameterization.")
+@click.option("--degree", type=int, metavar="N", default=20, show_default=True, help="The degree of the series.")
+@click.option("--method", metavar="M", default="parameterization", help="lie or parameterization (the default).")
 @click.option("--by", type=click.Choice(METHODS), default="projection", show_default=True, help="How orbits return.")
-@click.option("--starts", type=int, default=24, show_default=True)
-@click.option("--returns", type=int, default=200, show_default=True)
+@click.option("--starts", type=int, metavar="N", default=24, show_default=True, help="The number of orbits.")
+@click.option("--returns", type=int, metavar="N", default=200, show_default=True, help="The returns of each orbit.")
 def center_section(
-    job: Job, point: str, jacobi: str | None, energy: str | None, degree: int, method: str, by: str, **counts: int
+    job: Job, point: Any, jacobi: str | None, energy: str | None, degree: int, method: str, by: str, **counts: int
 ) -> Outcome:
     """Cut a center manifold at a fixed energy, and find the periodic orbits of the section."""
     if job.proving or job.field.encloses:
@@ -101,7 +96,7 @@ def center_section(
     if (jacobi is None) == (energy is None):
         raise InputError("give one of --energy and --jacobi")
     level = exact(energy) if jacobi is None else exact(jacobi) / -2
-    dynamics = Dynamics(center.center_manifold(job.model, _where(point), degree, method, job.field))
+    dynamics = Dynamics(center.center_manifold(job.model, point, degree, method, job.field))
     section, orbits = dynamics.section(level, method=by, **counts), dynamics.periodic_orbits(level, method=by)
     rows = [
         {"family": one.family, "period": one.period, "error": one.error, "state": one.state.tolist()} for one in orbits

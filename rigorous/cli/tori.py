@@ -9,39 +9,39 @@ import click
 from rigorous import fields, plot
 from rigorous.cli.options import Job, check_destinations, computing, level_options, options
 from rigorous.cli.output import Outcome, show
+from rigorous.cli.place import point_option
 from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import FLOAT64
 from rigorous.progress import progress
 from rigorous.storage import model_file
 from rigorous.storage.atlas import atlas as build_atlas
+from rigorous.storage.text import shown
 from rigorous.tori.noble import noble as nearest_noble
 from rigorous.tori.torus import torus as find_torus
 
-point_option = click.option(
-    "--point", required=True, help="L1, L2 or L3, or a comma-separated guess of an equilibrium."
-)
-
-
-def _point(point: str) -> Any:
-    return point.split(",") if "," in point else point
-
 
 @computing("torus")
-@point_option
+@point_option()
 @click.option("--rotation", metavar="RHO", required=True, help="The rotation number, between 0 and 1/2.")
 @level_options
 @click.option("--noble", metavar="D", help="Move the rotation number to a noble one within this distance.")
-@click.option("--family", help="vertical, lyapunov or halo: the orbits that the torus surrounds.")
+@click.option("--family", metavar="F", help="vertical, lyapunov or halo: the orbits that the torus surrounds.")
 @click.option("--across", is_flag=True, help="Take the curves that return after one turn round the orbit.")
-@click.option("--samples", type=int, help="The points on each curve. By default as many as needed, up to 1024.")
-@click.option("--segments", type=int, help="The number of curves.")
 @click.option(
-    "--whisker", "sides", type=click.Choice(["stable", "unstable"]), multiple=True, help="Draw it in the plot."
+    "--samples", type=int, metavar="N", help="The points on each curve. By default as many as needed, up to 1024."
 )
-def torus(job: Job, point: str, rotation: str, noble: str | None, sides: tuple[str, ...], **request: Any) -> Outcome:
+@click.option("--segments", type=int, metavar="N", help="The number of curves.")
+@click.option(
+    "--whisker",
+    "sides",
+    type=click.Choice(["stable", "unstable"]),
+    multiple=True,
+    help="Add it to --plot. May be repeated.",
+)
+def torus(job: Job, point: Any, rotation: str, noble: str | None, sides: tuple[str, ...], **request: Any) -> Outcome:
     """Compute an invariant torus and its bundles. With --prove, bound its defect for all angles."""
     turn = rotation if noble is None else nearest_noble(rotation, noble)
-    found = find_torus(job.model, _point(point), rotation=turn, field=job.field, **request)
+    found = find_torus(job.model, point, rotation=turn, field=job.field, **request)
     values: dict[str, Any] = {
         "rotation": found.parameter("rotation"),
         **{name: getattr(found, name) for name in ("energy", "flight_time", "unstable_multiplier", "calabi", "defect")},
@@ -65,17 +65,23 @@ def torus(job: Job, point: str, rotation: str, noble: str | None, sides: tuple[s
     )
 
 
-@options(click.command("atlas"), click.argument("model"), point_option)
+@options(click.command("atlas"), click.argument("model"), point_option())
 @click.option("--rotations", metavar="FROM:TO:COUNT", required=True, help="Evenly spaced rotation numbers.")
 @click.option("--out", metavar="DIR", required=True, help="The atlas's folder. Families found there are kept.")
-@click.option("--tori", type=int, default=48, show_default=True, help="The tori of each family.")
-@click.option("--noble/--no-noble", default=True, help="Move each rotation number to a noble one nearby (the default).")
-@click.option("--workers", type=int, help="Local processes. By default one for each core.")
+@click.option("--tori", type=int, metavar="N", default=48, show_default=True, help="The tori of each family.")
+@click.option(
+    "--no-noble",
+    "noble",
+    is_flag=True,
+    callback=lambda _, __, given: not given,
+    help="Keep the rotation numbers. By default each moves to a noble one nearby.",
+)
+@click.option("--workers", type=int, metavar="N", help="How many processes to use. By default up to one per core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
 @click.option("--field", metavar="FIELD", help="Only float64.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @click.option("--plot", "picture", metavar="FILE", help="Draw the observables as PNG, PDF or SVG.")
-def atlas(model: str, point: str, field: str | None, as_json: bool, picture: str | None, **request: Any) -> None:
+def atlas(model: str, point: Any, field: str | None, as_json: bool, picture: str | None, **request: Any) -> None:
     """Compute families of Lissajous tori over the plane of energy and rotation number."""
     if fields.field(field) is not FLOAT64:
         raise InputError("an atlas is computed in float64: refine a torus from it, or use the torus command")
@@ -84,7 +90,7 @@ def atlas(model: str, point: str, field: str | None, as_json: bool, picture: str
         if os.path.abspath(os.path.dirname(picture)) != os.path.abspath(request["out"]):
             check_destinations(None, picture)
     with progress():
-        found = build_atlas(model_file.model(model), _point(point), **request)
+        found = build_atlas(model_file.model(model), point, **request)
     failures = [
         {"rotation": float(family.rotation), "tori": len(family), "reason": family.stopped} for family in found.failed
     ]
@@ -92,7 +98,7 @@ def atlas(model: str, point: str, field: str | None, as_json: bool, picture: str
     if as_json:
         click.echo(json.dumps({"model": found.model.source, "field": FLOAT64.name, **values}))
     else:
-        show(Outcome(f"Atlas of {found.model} at {point}, in {request['out']}", values, FLOAT64))
+        show(Outcome(f"Atlas of {found.model} at {point}, in {shown(request['out'])}", values, FLOAT64))
     if not found.tori:
         raise NoConvergence(f"the atlas has no torus: {found[0].stopped}")
     if picture is not None:

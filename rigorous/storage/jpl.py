@@ -269,7 +269,7 @@ def _csv(text: str, variables: Sequence[str]) -> Iterator[_Cells]:
         raise _lacking(fewest)
     while (start := start + used) < len(lines):
         cells, used = _record(lines, start, separator, len(titles))
-        wordy = sum(not _DECIMAL.fullmatch(_plain(cell)) for cell in cells if cell) > len(variables)
+        wordy = sum(not _DECIMAL.fullmatch(_plain(cell)) for cell in cells[:MAX_COLUMNS] if cell) > len(variables)
         again, missing = _columns(cells if wordy else (), variables)
         if not missing:  # files that were joined
             titles, columns = cells, again
