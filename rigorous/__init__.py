@@ -20,6 +20,7 @@ from rigorous.orbits.manifold import manifold as _manifold
 from rigorous.orbits.periodic import periodic_orbit as _periodic_orbit
 from rigorous.plot import draw
 from rigorous.progress import progress
+from rigorous.results import load, save
 from rigorous.series.chebyshev import Chebyshev
 from rigorous.series.fourier import Fourier
 from rigorous.series.multivariate import Series
@@ -65,6 +66,7 @@ __all__ = [
     "flow",
     "forced_normal_form",
     "invariant_manifold",
+    "load",
     "log",
     "manifold",
     "model",
@@ -75,6 +77,7 @@ __all__ = [
     "polynomial_embedding",
     "progress",
     "prove",
+    "save",
     "sin",
     "sinh",
     "sqrt",

@@ -19,7 +19,7 @@ LAYERS = [
     {"proof"},
     {"equilibria", "orbits", "tori", "connections"},
     {"storage"},
-    {"theorem", "catalogs"},
+    {"theorem", "catalogs", "results"},
     {"plot"},
     {"cli", "__init__", "__main__"},
 ]

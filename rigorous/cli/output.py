@@ -10,7 +10,6 @@ import click
 from rigorous.fields import FLOAT64, Array, Field
 from rigorous.fields.exact import text
 from rigorous.proof.claims import Interval
-from rigorous.storage.certificate import encode_claim
 from rigorous.theorem import Theorem
 
 
@@ -37,10 +36,12 @@ def jsonable(value: Any) -> Any:
     """Doubles as numbers, mp values as decimal strings, and enclosures as their ends rounded outward."""
     if isinstance(value, Array) and not value.ndim:
         if value.field.encloses:
-            return encode_claim(Interval.around(value))
+            return jsonable(Interval.around(value))
         return float(value) if value.field is FLOAT64 else repr(value)
-    if isinstance(value, Interval | Fraction):
-        return encode_claim(value)
+    if isinstance(value, Interval):
+        return {"lo": text(value.lo), "hi": text(value.hi)}
+    if isinstance(value, Fraction):
+        return text(value)
     if isinstance(value, Mapping):
         return {key: jsonable(entry) for key, entry in value.items()}
     return [jsonable(entry) for entry in value] if isinstance(value, Array | list | tuple) else value

@@ -1,11 +1,11 @@
 """An atlas on disk: a folder with one file that says what is asked for, and one for each finished family."""
 
-import base64
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
+from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -14,20 +14,31 @@ import numpy as np
 
 from rigorous import parallel
 from rigorous.errors import InputError, whole_number
-from rigorous.fields.exact import exact, text
+from rigorous.fields.exact import exact
 from rigorous.models import Model
 from rigorous.models.description import from_source, require_genuine
 from rigorous.progress import report
-from rigorous.storage.files import read_document, write_document
+from rigorous.storage.codec import Codec
+from rigorous.storage.files import checked_path, read_document, write_document
 from rigorous.tori.atlas import Atlas
 from rigorous.tori.backbone import Center
+from rigorous.tori.curves import require_hamiltonian
 from rigorous.tori.family import OBSERVABLES, Backbones, Family, compute
 from rigorous.tori.noble import noble as nearest_noble
 from rigorous.tori.torus import checked_rotation
 
 VERSION = 1
 INDEX = "atlas.json"
-MAX_FAMILIES = 9999
+MAX_FAMILIES, MAX_TORI = 9999, 1000
+_MISSING = "it is not computed yet: run the atlas again to resume"
+
+
+@dataclass(frozen=True)
+class _Request:
+    model: Model
+    point: str | list[float]
+    tori: int
+    rotations: list[Fraction]
 
 
 def _file(folder: Path, index: int) -> Path:
@@ -35,65 +46,87 @@ def _file(folder: Path, index: int) -> Path:
 
 
 def _write_family(path: Path, family: Family) -> None:
-    body = {name: getattr(family, name) for name in ("origin", "born", "dies", "stopped", "observables")}
-    modes = [{"shape": x.shape, "data": base64.b64encode(x.astype("<c16").tobytes()).decode()} for x in family.modes]
-    write_document(path, "torus-family", VERSION, {"rotation": text(family.rotation), **body, "modes": modes})
+    write_document(path, "torus-family", VERSION, Codec().encode(family, Family, None, "the family"))
+
+
+def check_family(family: Family, count: int | None = None) -> None:
+    """Raise unless a file's values make a family, and one of an atlas with this many tori in each."""
+    checked_rotation(family.rotation)
+    modes, rows = family.modes, family.observables
+    if len(rows) != len(modes) or any(set(row) != set(OBSERVABLES) for row in rows):
+        raise InputError(f"each torus of a family needs modes, and the observables {', '.join(OBSERVABLES)}")
+    if count is not None and (len(rows) > count or (len(rows) == count) == bool(family.stopped)):
+        raise InputError(f"a family has {count} tori, or fewer and the reason why it stopped")
+    if (modes or not family.stopped) and not all(
+        x is not None and math.isfinite(x) for x in (family.born, family.dies)
+    ):
+        raise InputError("a family needs the energies at which it is born and dies")
+    if not all(x.ndim == 3 and x.size and x.shape[::2] == (len(modes[0]), 12) and np.isfinite(x).all() for x in modes):
+        raise InputError("the modes of a torus are finite, and of the shape (segments, modes, 12)")
+
+
+def check_request(model: Model, count: int, rotations: Sequence[Fraction]) -> None:
+    """Raise unless a file's values ask for an atlas."""
+    require_hamiltonian(model)
+    whole_number("the number of tori", count, 2, MAX_TORI)
+    if _rotations(rotations, False) != list(rotations):
+        raise InputError("the rotation numbers of an atlas must rise")
 
 
 def _read_family(path: Path, rotation: Fraction, count: int) -> Family:
-    body = read_document(path, "torus-family", VERSION)
+    body = read_document(path, {"torus-family": VERSION}).body
     try:
-        modes = tuple(
-            np.frombuffer(base64.b64decode(x["data"], validate=True), "<c16").reshape(x["shape"]) for x in body["modes"]
-        )
-        rows = tuple({name: float(row[name]) for name in OBSERVABLES} for row in body["observables"])
-        born, dies = (None if body[name] is None and not modes else float(body[name]) for name in ("born", "dies"))
-        if (
-            exact(body["rotation"]) == rotation
-            and len(rows) == len(modes) <= count
-            and (len(rows) == count) == (body["stopped"] is None)
-            and all(x.ndim == 3 and x.shape[::2] == (len(modes[0]), 12) and np.isfinite(x).all() for x in modes)
-        ):
-            return Family(rotation, body["origin"], born, dies, body["stopped"], rows, modes)
-    except (KeyError, TypeError, ValueError):
-        pass
-    raise InputError(f"{path} is damaged, or belongs to another atlas: delete it, and it is computed again")
+        check_family(family := Codec().decode(body, Family, None, "the family"), count)
+        if family.rotation != rotation:
+            raise InputError("it has another rotation number")
+    except InputError as error:
+        raise InputError(
+            f"{path} is damaged, or belongs to another atlas ({error}): delete it, and it is computed again"
+        ) from None
+    return family
 
 
-def _read_families(folder: Path, rotations: list[Fraction], count: int) -> dict[int, Family]:
-    return {i: _read_family(_file(folder, i), x, count) for i, x in enumerate(rotations) if _file(folder, i).exists()}
+def _read_families(folder: Path, rotations: Sequence[Fraction], count: int) -> dict[int, Family]:
+    paths = {i: _file(folder, i) for i in range(len(rotations))}
+    return {i: _read_family(path, rotations[i], count) for i, path in paths.items() if os.path.lexists(path)}
 
 
-def _read(folder: Path) -> Atlas:
-    body = read_document(folder / INDEX, "atlas", VERSION)
+def read(folder: Path) -> Atlas:
+    body = read_document(folder / INDEX, {"atlas": VERSION}).body
     try:
-        model, point, rotations = from_source(body["model"]), body["point"], list(map(exact, body["rotations"]))
-        count = whole_number("tori", body["tori"], 2, 1000)
-    except (KeyError, TypeError) as error:
+        request = Codec().decode(body, _Request, from_source(body.pop("model", None)), "the atlas")
+        check_request(request.model, request.tori, request.rotations)
+    except InputError as error:
         raise InputError(f"{folder / INDEX} is damaged: {error}") from None
-    families = _read_families(folder, rotations, count)
-    missing = "it is not computed yet: run the atlas again to resume"
-    return Atlas(
-        model, point, count, tuple(families.get(i, Family(x, stopped=missing)) for i, x in enumerate(rotations))
-    )
+    found = _read_families(folder, request.rotations, request.tori)
+    families = (found[i] if i in found else Family(x, stopped=_MISSING) for i, x in enumerate(request.rotations))
+    return Atlas(request.model, request.point, request.tori, tuple(families))
 
 
-def _claim(folder: Path, request: dict[str, Any]) -> None:
+def write(folder: Path, found: Atlas) -> None:
+    _claim(folder, _Request(found.model, found.point, found.count, [family.rotation for family in found]))
+    for index, family in enumerate(found):
+        if family.stopped != _MISSING:
+            _write_family(_file(folder, index), family)
+
+
+def _claim(folder: Path, request: _Request) -> None:
     """Make the folder this atlas's, unless it is another's."""
+    body = {"model": request.model.source, **Codec().encode(request, _Request, None, "the atlas")}
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {folder}: {error.strerror or error}") from None
-    if (folder / INDEX).exists():
-        found = read_document(folder / INDEX, "atlas", VERSION)
-        if different := [key for key, value in request.items() if found.get(key) != value]:
+    if os.path.lexists(folder / INDEX):
+        found = read_document(folder / INDEX, {"atlas": VERSION}).body
+        if different := [key for key, value in body.items() if found.get(key) != value]:
             raise InputError(
                 f"{folder} holds an atlas that differs in its {' and '.join(different)}: use another folder"
             )
     elif any(folder.glob("family-*.json")):
         raise InputError(f"{folder} holds families but no {INDEX}: use another folder")
     else:
-        write_document(folder / INDEX, "atlas", VERSION, request)
+        write_document(folder / INDEX, "atlas", VERSION, body)
 
 
 def _rotations(rotations: Any, noble: bool) -> list[Fraction]:
@@ -129,16 +162,14 @@ def atlas(
     `executor`, on the Dask cluster at `scheduler`, or on `workers` processes: by default one for each core.
     """
     if not isinstance(model, Model) and isinstance(model, str | os.PathLike) and point is None and rotations is None:
-        return _read(Path(model))
-    center, count = Center(model, point), whole_number("the number of tori", tori, 2, 1000)  # type: ignore[arg-type]
+        return read(Path(checked_path(model)))
+    center, count = Center(model, point), whole_number("the number of tori", tori, 2, MAX_TORI)  # type: ignore[arg-type]
     values = _rotations(rotations, isinstance(rotations, str) if noble is None else noble)
     place = point if isinstance(point, str) else center.state.tolist()
     require_genuine(center.model)
-    folder, families = None if out is None else Path(out), {}
+    folder, families = None if out is None else Path(checked_path(out)), {}
     if folder is not None:
-        _claim(
-            folder, {"model": center.model.source, "point": place, "tori": count, "rotations": list(map(text, values))}
-        )
+        _claim(folder, _Request(center.model, place, count, values))
         families = _read_families(folder, values, count)
 
     if missing := [i for i in range(len(values)) if i not in families]:
@@ -149,6 +180,9 @@ def atlas(
             for k, family in parallel.finished(compute, [(backbones, values[i], count) for i in missing], running):
                 families[missing[k]] = family
                 if folder is not None:
-                    _write_family(_file(folder, missing[k]), family)
+                    try:
+                        _write_family(_file(folder, missing[k]), family)
+                    except InputError as error:
+                        raise InputError(f"{error}; the families in the folder are kept: run again to resume") from None
                 report(f"{len(families)} of {len(values)} families are done")
     return Atlas(center.model, place, count, tuple(families[i] for i in range(len(values))))

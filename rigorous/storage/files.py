@@ -1,38 +1,77 @@
 """Versioned JSON documents, written atomically."""
 
+import errno
 import json
 import os
 import secrets
+import stat
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from rigorous.errors import InputError
 
 MAX_BYTES = 1 << 28
+MAX_ENTRIES = 1 << 24  # commas, and four for each list or object: parsed, each takes some 64 bytes
+
+
+@dataclass(frozen=True)
+class Document:
+    """The `body` of a file of this `kind`. It stands for its path, so that a reader need not open the file again."""
+
+    path: str
+    kind: str
+    body: dict[str, Any]
+
+    def __fspath__(self) -> str:
+        return self.path
+
+    __str__ = __fspath__
+
+
+def checked_path(path: Any) -> str:
+    if not isinstance(path, str | os.PathLike) or "\0" in os.fsdecode(path):
+        raise InputError(f"expected the path of a file, not {path!r:.40}")
+    return os.fsdecode(path)
+
+
+def _replace(target: Path, content: bytes, old: os.stat_result | None) -> None:
+    draft = target.parent / f".rigorous-{secrets.token_hex(6)}.part"
+    try:
+        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, 0o600 if old else 0o666)) as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if old is not None:
+            for owner in (-1, old.st_gid), (old.st_uid, -1):
+                with suppress(AttributeError, OSError):  # not every system or user can set these
+                    os.chown(draft, *owner)
+            with suppress(OSError):
+                draft.chmod(stat.S_IMODE(old.st_mode))
+        os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def write_bytes(path: str | os.PathLike[str], content: bytes) -> None:
-    """Replace the file in one step, so that a failure leaves what was there."""
-    target = Path(path).resolve()
-    draft = target.parent / f".rigorous-{secrets.token_hex(6)}.part"
+    """Replace the file in one step, so that a failure leaves what was there. It keeps its permissions."""
+    target, old = Path(os.path.realpath(checked_path(path))), None
     try:
-        if target.exists() and not target.is_file():
-            raise InputError(f"cannot write {path}: it is not a regular file")
-        try:
-            with open(draft, "xb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            os.replace(draft, target)
-        finally:
-            draft.unlink(missing_ok=True)
+        with suppress(FileNotFoundError):
+            old = target.stat()
+        if old is not None and not stat.S_ISREG(old.st_mode):
+            raise OSError("it is not a regular file")
+        if old is not None and not os.access(target, os.W_OK):
+            raise OSError(os.strerror(errno.EACCES))
+        _replace(target, content, old)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     try:
-        with open(path, "rb") as file:
+        with open(checked_path(path), "rb") as file:
             content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
@@ -41,11 +80,20 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     return content
 
 
+def _is_too_large(content: bytes) -> bool:
+    entries = content.count(b",") + 4 * (content.count(b"[") + content.count(b"{"))
+    return len(content) > MAX_BYTES or entries > MAX_ENTRIES
+
+
 def write_document(path: str | os.PathLike[str], kind: str, version: int, body: dict[str, Any]) -> None:
     """A JSON object with one top-level key to a line, starting with the format and its version."""
     entries = {"format": f"rigorous-{kind}", "version": version, **body}
     lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in entries.items())
-    write_bytes(path, f"{{\n{lines}\n}}\n".encode())
+    if _is_too_large(content := f"{{\n{lines}\n}}\n".encode()):
+        raise InputError(
+            f"cannot write {path}: a file of over {MAX_BYTES >> 20} MiB or {MAX_ENTRIES} entries could not be read back"
+        )
+    write_bytes(path, content)
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -56,18 +104,27 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return entries
 
 
-def read_document(path: str | os.PathLike[str], kind: str, version: int) -> dict[str, Any]:
-    """The body of a document of this kind, whose version is at most `version`."""
-    content = read_bytes(path)
+def read_document(path: str | os.PathLike[str], versions: dict[str, int]) -> Document:
+    """A document of one of these kinds, each with the newest version that is understood."""
+    if isinstance(path, Document):
+        return path
+    content, wanted = read_bytes(path), " or ".join(versions)
+    if _is_too_large(content):
+        raise InputError(f"cannot read {path}: it has more than {MAX_ENTRIES} entries")
     try:
-        document = json.loads(content, object_pairs_hook=_unique)
+        body = json.loads(content, object_pairs_hook=_unique)  # it detects byte-order marks, UTF-16 and UTF-32
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not a {kind}: it is not complete, valid JSON ({error})") from None
-    if not isinstance(document, dict) or document.pop("format", None) != f"rigorous-{kind}":
-        raise InputError(f'{path} is not a {kind}: it lacks "format": "rigorous-{kind}"')
-    found = document.pop("version", None)
+        raise InputError(f"{path} is no {wanted} file: it is not complete, valid JSON ({error})") from None
+    name = body.pop("format", None) if isinstance(body, dict) else None
+    kind = next((kind for kind in versions if name == f"rigorous-{kind}"), None)
+    if kind is None:
+        cause = f"its format is {name!r:.40}" if isinstance(name, str) else 'it lacks the key "format"'
+        raise InputError(f"{path} is no {wanted} file: {cause}")
+    found = body.pop("version", None)
     if type(found) is not int or found < 1:
         raise InputError(f"{path} has no valid format version")
-    if found > version:
-        raise InputError(f"{path} has format version {found}, and this release reads up to {version}: upgrade rigorous")
-    return document
+    if found > versions[kind]:
+        raise InputError(
+            f"{path} has format version {found!s:.20}, and this release reads up to {versions[kind]}: upgrade rigorous"
+        )
+    return Document(checked_path(path), kind, body)

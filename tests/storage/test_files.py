@@ -9,7 +9,7 @@ from rigorous.storage import files
 def test_round_trip(tmp_path):
     body = {"a": [1, "μ"], "b": {"c": None}}
     files.write_document(tmp_path / "file", "note", 1, body)
-    assert files.read_document(tmp_path / "file", "note", 2) == body
+    assert files.read_document(tmp_path / "file", {"note": 2}).body == body
     assert os.listdir(tmp_path) == ["file"]
 
 
@@ -47,7 +47,7 @@ def test_size_limit(tmp_path, monkeypatch):
         pytest.param(b"[" * 100_000, "valid JSON", id="deep"),
         (b'{"format": "rigorous-note", "version": 1, "a": 1, "a": 2}', "twice"),
         (b"[]", "lacks"),
-        (b'{"format": "rigorous-other", "version": 1}', "lacks"),
+        (b'{"format": "rigorous-other", "version": 1}', "its format is"),
         (b'{"format": "rigorous-note", "version": true}', "no valid format version"),
         (b'{"format": "rigorous-note", "version": 2}', "upgrade"),
     ],
@@ -55,4 +55,4 @@ def test_size_limit(tmp_path, monkeypatch):
 def test_bad_documents(tmp_path, content, message):
     (tmp_path / "file").write_bytes(content)
     with pytest.raises(InputError, match=message):
-        files.read_document(tmp_path / "file", "note", 1)
+        files.read_document(tmp_path / "file", {"note": 1})

@@ -1,0 +1,171 @@
+"""Values as JSON, guided by their declared types. A file never names a class, so reading runs no code of its choice."""
+
+import dataclasses
+import math
+import re
+import typing
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any
+
+import numpy as np
+
+from rigorous.errors import InputError, RigorousError
+from rigorous.fields import Array, exact
+from rigorous.fields.exact import text
+from rigorous.models import Model
+from rigorous.storage import arrays
+from rigorous.storage.arrays import expect
+
+# "1e99999" is short to write and long to expand. The rationals of one file may grow by this many bits in all.
+MAX_EXPANSION = 1 << 29
+
+# Characters with which a file could break a line, or steer a terminal, when its text is printed.
+_CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+@cache
+def declared(cls: Any) -> dict[str, Any]:
+    """The fields of a dataclass or a named tuple, with their types."""
+    types = typing.get_type_hints(cls)
+    names = cls._fields if issubclass(cls, tuple) else [member.name for member in dataclasses.fields(cls)]
+    return {name: types[name] for name in names}
+
+
+def stored(cls: Any) -> dict[str, Any]:
+    """Those fields without the model, which is stored once for an object and all its parts."""
+    return {name: kind for name, kind in declared(cls).items() if name != "model"}
+
+
+@contextmanager
+def fitting(where: str) -> Iterator[None]:
+    """Around code that is given a file's values, and that was written for those of a computation."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except RigorousError as error:
+        raise InputError(f"{where}: {error}") from None
+    except (ArithmeticError, AssertionError, AttributeError, LookupError, RecursionError, TypeError, ValueError):
+        raise InputError(f"the parts of {where} do not fit together") from None
+
+
+def _options(kind: Any) -> tuple[Any, ...]:
+    return typing.get_args(kind) if typing.get_origin(kind) in (UnionType, typing.Union) else ()
+
+
+def _items(kind: Any, count: int, where: str) -> list[Any]:
+    """The type of each entry of a list or a tuple."""
+    kinds = typing.get_args(kind)
+    if typing.get_origin(kind) is list or kinds[-1] is ...:
+        return [kinds[0]] * count
+    if len(kinds) != count:
+        raise InputError(f"{where} must have {len(kinds)} entries")
+    return list(kinds)
+
+
+def _first(attempt: Callable[[Any], Any], kinds: tuple[Any, ...]) -> Any:
+    """The result for the first of these types that fits, or the error of the first."""
+    errors = []
+    for kind in kinds:
+        try:
+            return attempt(kind)
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+class Codec:
+    """One file's values. What `encode` accepts, `decode` accepts too, as both make the same checks.
+
+    As it stands it serves certificates: arrays hold plain numbers, and a record is of its declared class.
+    """
+
+    def __init__(self) -> None:
+        self._expansion = 0
+
+    def rational(self, word: Any, where: str) -> Fraction:
+        value = exact(expect(word, str, where))
+        self._expansion += max(0, value.numerator.bit_length() + value.denominator.bit_length() - 8 * len(word))
+        if self._expansion > MAX_EXPANSION:
+            raise InputError("there are too many numbers with huge exponents")
+        return value
+
+    def checked(self, array: Array, where: str) -> Array:
+        return arrays.require_plain(array, where)
+
+    def encode(self, value: Any, kind: Any, model: Model | None, where: str) -> Any:
+        origin = typing.get_origin(kind)
+        if options := _options(kind):
+            return _first(lambda option: self.encode(value, option, model, where), options)
+        if origin in (tuple, list) and isinstance(value, tuple | list):
+            pairs = zip(value, _items(kind, len(value), where), strict=True)
+            return [self.encode(item, member, model, where) for item, member in pairs]
+        if origin is dict and isinstance(value, dict):
+            member = typing.get_args(kind)[1]
+            return {
+                self.encode(key, str, model, where): self.encode(x, member, model, where) for key, x in value.items()
+            }
+        if kind is Array and isinstance(value, Array):
+            return arrays.encode_array(self.checked(value, where))
+        if kind is np.ndarray and isinstance(value, np.ndarray):
+            return arrays.encode_numpy(value)
+        if kind is Fraction and isinstance(value, Fraction | int):
+            word = text(Fraction(value))
+            try:
+                self.rational(word, where)
+            except InputError:
+                raise InputError(f"{where} has a number with too many digits, or too large an exponent") from None
+            return word
+        if kind is float and isinstance(value, float | int):
+            return float(value) if math.isfinite(value) else arrays.double_text(value)
+        if origin or kind in (NoneType, bool, int, str, float, Fraction, Array, np.ndarray):
+            return self._scalar(value.item() if isinstance(value, np.generic) else value, origin or kind, where)
+        return self.encode_record(value, kind, model, where)
+
+    def decode(self, entry: Any, kind: Any, model: Model | None, where: str) -> Any:
+        origin = typing.get_origin(kind)
+        if options := _options(kind):
+            return _first(lambda option: self.decode(entry, option, model, where), options)
+        if origin in (tuple, list):
+            pairs = zip(expect(entry, list, where), _items(kind, len(entry), where), strict=True)
+            return origin(self.decode(item, member, model, where) for item, member in pairs)
+        if origin is dict:
+            member, items = typing.get_args(kind)[1], expect(entry, dict, where).items()
+            return {self._scalar(key, str, where): self.decode(x, member, model, where) for key, x in items}
+        if kind is Array:
+            return self.checked(arrays.decode_array(entry, where), where)
+        if kind is np.ndarray:
+            return arrays.decode_numpy(entry, where)
+        if kind is Fraction:
+            return self.rational(entry, where)
+        if kind is float and type(entry) is str and entry.removeprefix("-").startswith(("nan", "inf")):
+            with fitting(where):
+                return arrays.read_double(entry)
+        if kind is float and type(entry) is int:  # as other programs write 1.0
+            return float(self._scalar(entry, int, where))
+        if kind in (NoneType, bool, int, str, float):
+            return self._scalar(entry, kind, where)
+        return self.decode_record(entry, kind, model, where)
+
+    @staticmethod
+    def _scalar(value: Any, kind: Any, where: str) -> Any:
+        expect(value, kind, where)
+        if kind is str and _CONTROL.search(value):
+            raise InputError(f"{where} has a line break or a control character")
+        if kind is int and value.bit_length() > 63:
+            raise InputError(f"{where} is too large a whole number")
+        return value
+
+    def encode_record(self, value: Any, kind: Any, model: Model | None, where: str) -> Any:
+        members = stored(kind).items()
+        return {name: self.encode(getattr(value, name), member, model, f"{where}.{name}") for name, member in members}
+
+    def decode_record(self, entry: Any, kind: Any, model: Model | None, where: str) -> Any:
+        members = stored(kind)
+        expect(entry, dict, where, members)
+        values = {name: self.decode(entry[name], member, model, f"{where}.{name}") for name, member in members.items()}
+        with fitting(where):
+            return kind(**values, **({"model": model} if "model" in declared(kind) else {}))

@@ -1,0 +1,133 @@
+"""The kinds of result that a file can hold. Their names are kept for good, and docs/formats.md lists them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rigorous.connections.family import ConnectionFamily
+from rigorous.connections.result import Connections
+from rigorous.equilibria.center import CenterManifold
+from rigorous.equilibria.dynamics import Dynamics, Errors
+from rigorous.equilibria.normal_form import ForcedNormalForm, NormalForm
+from rigorous.equilibria.parameterized import InvariantManifold
+from rigorous.equilibria.points import Equilibrium
+from rigorous.equilibria.sections import ManifoldOrbit, Section
+from rigorous.errors import InputError
+from rigorous.fields import Array
+from rigorous.flow import Arc
+from rigorous.flow.poincare import Crossing
+from rigorous.orbits.family import Bifurcation, OrbitFamily
+from rigorous.orbits.globalization import Cut
+from rigorous.orbits.patches import Manifold, WideManifold
+from rigorous.orbits.periodic import PeriodicOrbit
+from rigorous.proof.claims import Candidate, Interval
+from rigorous.proof.legs import Leg, Path
+from rigorous.proof.parameterization import Resonance
+from rigorous.proof.spectrum import Spectrum
+from rigorous.series.chebyshev import Chebyshev
+from rigorous.series.fourier import Fourier
+from rigorous.series.graded import Graded
+from rigorous.series.growth import Growth
+from rigorous.series.multivariate import Series
+from rigorous.storage import certificate, forms
+from rigorous.storage.arrays import require_plain
+from rigorous.tori.atlas import Atlas, Interpolated
+from rigorous.tori.collocation import Collocation
+from rigorous.tori.connections import Leg as TorusLeg
+from rigorous.tori.connections import TorusConnection
+from rigorous.tori.family import Family
+from rigorous.tori.torus import Torus
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A class, stored as its own fields or as those of a `form`.
+
+    `plain` and `free` give the axes of arrays, which must all be of one field. A letter is one length, n is the model's
+    dimension, * stands for any leading axes, and "complex" allows complex numbers. Only a `free` array may hold balls,
+    NaN or nothing. A candidate's other arrays are plain too, as a proof takes them as exact.
+    """
+
+    cls: type
+    form: type[forms.Form] | None = None
+    plain: Mapping[str, str] = field(default_factory=dict)
+    free: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def layout(self) -> type:
+        return self.form or self.cls
+
+    def check(self, values: Mapping[str, Any], where: str) -> None:
+        lengths: dict[str, Any] = {"n": values["model"].dimension} if "model" in values else {}
+        shapes, used = {**self.plain, **self.free}, set()
+        for name, value in values.items():
+            if isinstance(value, Array) and name not in self.free and issubclass(self.cls, Candidate | Leg):
+                require_plain(value, f"{where}.{name}")
+            if value is None or name not in shapes:
+                continue
+            axes = shapes[name].removeprefix("complex").split()
+            is_complex = value.field.is_complex if isinstance(value, Array) else np.iscomplexobj(value)
+            if not _fits(value.shape, axes, lengths) or (is_complex and not shapes[name].startswith("complex")):
+                raise InputError(f"{where}.{name} has the wrong shape, or is not real")
+            if isinstance(value, Array):
+                used.add(value.field.real)
+                if name in self.plain:
+                    require_plain(value, f"{where}.{name}")
+        if len(used) > 1:
+            raise InputError(f"the arrays of {where} must be of one field")
+
+
+def _fits(shape: tuple[int, ...], axes: list[str], lengths: dict[str, Any]) -> bool:
+    leading = max(0, len(shape) - len(axes) + 1)
+    found = [shape[:leading], *shape[leading:]] if axes[:1] == ["*"] else list(shape)
+    return len(found) == len(axes) and all(
+        length == (int(axis) if axis.isdigit() else lengths.setdefault(axis, length))
+        for axis, length in zip(axes, found, strict=True)
+    )
+
+
+_SPECTRAL = {"coefficients": "* k", "tail": "*"}
+_TORUS = {"flight_time": "", "contraction": "", "curves": "m s n", "stable": "m s n", "normals": "m s 6 3"}
+
+KINDS: dict[str, Kind] = {
+    "interval": Kind(Interval),
+    "series": Kind(Series, forms.SeriesForm),
+    "chebyshev": Kind(Chebyshev, forms.ChebyshevForm, free=_SPECTRAL),
+    "fourier": Kind(Fourier, forms.FourierForm, free=_SPECTRAL),
+    "taylor": Kind(Graded, forms.TaylorForm),
+    "growth": Kind(Growth, plain={"degrees": "k", "logarithms": "k"}),
+    "arc": Kind(Arc, free={"start": "* n", "state": "* n", "jacobian": "* n n", "hessian": "* n n n"}),
+    "crossing": Kind(Crossing, free={"state": "* n", "time": "*", "jacobian": "* n n"}),
+    "equilibrium": Kind(Equilibrium, free={"state": "n"}),
+    "spectrum": Kind(Spectrum, free={"values": "complex n", "growth": "n", "vectors": "complex n n"}),
+    "center-manifold": Kind(CenterManifold, forms.CenterForm),
+    "normal-form": Kind(NormalForm, forms.NormalFormForm),
+    "forced-normal-form": Kind(ForcedNormalForm, forms.ForcedForm, free={"origin": "n", "coordinates": "n n"}),
+    "invariant-manifold": Kind(InvariantManifold, forms.InvariantForm, free={"eigenvalues": "complex n"}),
+    "resonance": Kind(Resonance),
+    "dynamics": Kind(Dynamics, forms.DynamicsForm),
+    "errors": Kind(Errors),
+    "section": Kind(Section, plain={"points": "k r d", "times": "k r", "boundary": "b e"}),
+    "reduced-orbit": Kind(ManifoldOrbit, plain={"coordinates": "d", "state": "n"}),
+    "periodic-orbit": Kind(PeriodicOrbit, plain={"nodes": "k n", "period": ""}),
+    "orbit-family": Kind(OrbitFamily),
+    "bifurcation": Kind(Bifurcation, forms.BifurcationForm, plain={"origin": "n", "point": "k", "tangent": "k"}),
+    "manifold": Kind(Manifold),
+    "wide-manifold": Kind(WideManifold, plain={"period": "", "coefficients": "k p n m"}, free={"rates": "complex d"}),
+    "cut": Kind(Cut, free={"phases": "k", "states": "k n", "times": "k"}),
+    "connections": Kind(Connections),
+    "path": Kind(Path),
+    "leg": Kind(Leg, plain={"sigma": "", "time": "", "nodes": "k n"}),
+    "connection-family": Kind(ConnectionFamily, forms.ConnectionFamilyForm, plain={"jacobi": "k", "points": "k n"}),
+    "torus": Kind(Torus, plain=_TORUS),
+    "interpolated-torus": Kind(Interpolated, plain=_TORUS),
+    "collocation": Kind(Collocation),
+    "torus-connection": Kind(TorusConnection, plain={"point": "6"}),
+    "torus-leg": Kind(TorusLeg, plain={"start": "6"}),
+    "torus-family": Kind(Family, forms.TorusFamilyForm),
+    "atlas": Kind(Atlas, forms.AtlasForm),
+    # The `candidate` of a theorem, and what `Dynamics.shadowing` returns.
+    **{f"{name}-candidate": Kind(cls) for name, cls in certificate.KINDS.items()},
+}

@@ -1,0 +1,255 @@
+"""Add the samples that are missing: `python tests/storage/samples/make.py`.
+
+A sample is what a released version wrote, and every later version must open it. So none is ever overwritten. They are
+as small and as quick to verify as their proofs allow.
+"""
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+from math import inf, nan, pi
+from pathlib import Path
+
+import numpy as np
+
+import rigorous as rg
+from rigorous.fields import Array
+from rigorous.proof.arc import ArcCandidate
+from rigorous.proof.equilibrium import EquilibriaCandidate
+from rigorous.proof.torus import TorusCandidate
+
+FOLDER = Path(__file__).parent
+DOUBLES, BALLS, MP, ARB = map(rg.field, ("float64", "ball64", "mp:100", "arb:64"))
+
+MODEL_FILE = """\
+version = 1
+variables = ["x", "y"]
+
+[parameters]
+rate = "1/8"
+
+[definitions]
+growth = "rate * (1 - x^2 - y^2)"
+
+[equations]
+x = "growth * x - y"
+y = "growth * y + x"
+"""
+
+moon, lorenz = rg.model("earth-moon"), rg.Lorenz()
+henon = rg.Model.from_function(lambda x, y: (1 - "1.4" * x * x + y, "0.3" * x), "x y", kind="map")
+pendulum = rg.Model.from_hamiltonian(lambda q, p: p**2 / 2 - rg.cos(q), "q p")
+henon_heiles = rg.Model.from_hamiltonian(
+    lambda x, y, p, q: (p * p + q * q + x * x + y * y) / 2 + x * x * y - y**3 / 3, "x y p q"
+)
+# A saddle with a loop, coupled to an oscillator of period π in the plane x = p = 0.
+fish = rg.Model.from_hamiltonian(
+    lambda x, y, p, q: (p * p + q * q - x * x + 4 * y * y) / 2 + x**3 / 3 + x * x * y / 2, "x y p q"
+)
+# A saddle and a center, whose center manifold is curved.
+bent = rg.Model.from_hamiltonian(lambda x, y, p, q: (p * p + q * q - x * x + y * y) / 2 + x * y * y, "x y p q")
+
+
+def circle():
+    """The unit circle is a limit cycle, of period 2π and exponent −1/4."""
+    return rg.periodic_orbit(rg.model(FOLDER / "model.toml"), state=[1, 0], period="6.28")
+
+
+def patch(**shape):
+    return rg.manifold(circle(), "stable", degree=2, scale="1e-3", **shape)
+
+
+def oscillation():
+    return rg.periodic_orbit(fish, state=[0, "0.2", 0, 0], period="3.14", jacobi="-0.16")
+
+
+def oscillations():
+    found = rg.family(oscillation(), to_jacobi="-0.161")
+    return replace(found, members=(found.members[0], found.members[-1]))
+
+
+@cache
+def loop():
+    ends = [
+        rg.manifold(oscillation(), side, degree=2, scale="1e-3", mesh=4, modes=8) for side in ("unstable", "stable")
+    ]
+    return rg.connections(*ends, section="p", branches=("both", "both"))[0]
+
+
+def halo_loop():
+    """So near the orbit, the linear part of its manifold is enough."""
+    halo = rg.periodic_orbit(moon, "halo", point="L1", jacobi="3.131")
+    whole, shrink = rg.connections(halo, symmetric=True, branches="-").prepared(BALLS), 2**16
+    coefficients = whole.source.coefficients[:2, ..., :10] * np.reshape([1, 1 / shrink], (2, 1, 1, 1))
+    source, leg = replace(whole.source, coefficients=coefficients), replace(whole.leg, sigma=whole.leg.sigma * shrink)
+    return replace(whole, source=source, leg=leg)
+
+
+def round_torus():
+    """Two unit circles, which turn at the rates 1/4 and 1."""
+
+    def energy(x, y, p, q):
+        first, second = (x * x + p * p) / 2, (y * y + q * q) / 2
+        return first * second - first / 4 + second / 2
+
+    coefficients = np.zeros((4, 3, 3))
+    coefficients[0, 1, 0], coefficients[2, 2, 0], coefficients[1, 0, 1], coefficients[3, 0, 2] = 1, -1, 1, -1
+    model, arrays = rg.Model.from_hamiltonian(energy, "x y p q"), map(DOUBLES.array, (2 * pi, coefficients))
+    return TorusCandidate(model, Fraction(3, 8), Fraction(1, 4), 0, 8, *arrays)
+
+
+def shadowing(method):
+    return rg.Dynamics(rg.center_manifold(bent, "origin", degree=3, method=method, radius="1e-3")).shadowing("0.5")
+
+
+def flight():
+    return ArcCandidate(circle().model, (Fraction(1), Fraction(0)), Fraction("1e-9"), Fraction(1, 4), True)
+
+
+CERTIFICATES = {
+    "flow": flight,
+    "equilibrium": lambda: rg.equilibrium(lorenz, "C+", field=ARB),
+    "equilibria": lambda: EquilibriaCandidate(henon, tuple(rg.equilibria(henon, box=[(-2, 2), (-2, 2)]))),
+    "center-manifold": lambda: rg.center_manifold(bent, "origin", degree=4, radius="0.01"),
+    "center-manifold.collinear": lambda: rg.center_manifold(moon, "L1", degree=3, radius="0.01"),
+    "normal-form": lambda: rg.normal_form(pendulum, "origin", degree=4),
+    "invariant-manifold": lambda: rg.invariant_manifold(lorenz, "origin", "unstable", degree=3, radius="0.1"),
+    "shadowing-lie": lambda: shadowing("lie"),
+    "shadowing-parameterization": lambda: shadowing("parameterization"),
+    "periodic-orbit": lambda: rg.periodic_orbit(moon, "lyapunov", point="L1", jacobi="3.13"),
+    "periodic-orbit.arb": lambda: rg.prove(circle(), ARB),
+    "periodic-orbits": oscillations,
+    "manifold": lambda: patch(mesh=4, modes=10),
+    "manifold.fourier": lambda: patch(basis="fourier", modes=5),
+    "connection": loop,
+    "symmetric-connection": halo_loop,
+    "torus": round_torus,
+}
+
+
+@cache
+def dynamics():
+    return rg.Dynamics(rg.center_manifold(moon, "L1", degree=4, method="parameterization"))
+
+
+@cache
+def torus():
+    return rg.torus(moon, "L1", rotation="0.0618033988749895", energy="-1.565")
+
+
+@cache
+def atlas():
+    return rg.atlas(moon, "L1", ["0.0851", "0.0861"], tori=2, workers=1)
+
+
+def interpolated():
+    energy = np.mean(atlas().observables["energy"])
+    return atlas().torus(rotation="0.0856", energy=f"{energy:.4f}", tolerance=None).resampled(8)
+
+
+def torus_connection():
+    first, second = (rg.torus(moon, point, rotation="0.0311", energy="-1.575") for point in ("L1", "L2"))
+    found = first.connections(second, crossings=(2, 2), grid=32)[0]
+    return replace(found, source=first.resampled(8), target=second.resampled(8))
+
+
+def catalog():
+    """A row that is proved, and one that is not an orbit."""
+    (table := FOLDER / "rows.csv").write_text("x,y,period\n1,0,6.2832\n0,0,1\n")
+    try:
+        return rg.catalog(table, circle().model, prove=True, workers=1)
+    finally:
+        table.unlink()
+
+
+def used(result, *arguments):
+    """With the series that are computed on first use."""
+    result.coordinates(result(*arguments))
+    return result
+
+
+def halo_bifurcation():
+    found = rg.family(moon, "lyapunov", point="L1", to_jacobi="3.17")
+    return replace(found, members=(found.members[0], found.members[-1]), bifurcations=found.bifurcations[:1])
+
+
+def wide():
+    model = rg.Model.from_function(lambda x, y, z: (x * (1 - x * x - y * y) / 8 - y, x, -z / 3 + y * y / 9), "x y z")
+    orbit = rg.periodic_orbit(model, state=[1, 0, "0.15"], period="6.28")
+    return rg.manifold(orbit, "stable", dimension=2, degree=2, scale="1e-3", basis="fourier", modes=9)
+
+
+def values():
+    specials = np.array([-0.0, inf, -inf, nan, 5e-324])
+    third = [field.array("1/3") for field in (DOUBLES, MP, BALLS, ARB)]
+    return {
+        "plain": (None, True, 7, 0.1, -inf, "μ", Fraction(8, 3)),
+        "thirds": third,
+        "complex": [x * (1 + 2j) for x in third],
+        "specials": [Array(DOUBLES, specials), ARB.array(1) / 0],
+        "numpy": np.arange(6.0).reshape(2, 3),
+        "models": [moon, henon, rg.polynomial_embedding(pendulum)],
+        "interval": rg.prove(flight()).claims["state"][0],
+    }
+
+
+# Each file holds its own kind, and those of its parts.
+RESULTS = {
+    "values": values,
+    "series": lambda: 1 / (1 - sum(rg.Series.variables(2, 3, ARB))),
+    "chebyshev": lambda: rg.Chebyshev(BALLS.array([3, 1])).resized(8) ** -1,
+    "taylor": lambda: rg.Fourier.taylor(MP.array([[2, 0, 0], [0, 1, 0]])),
+    "arc": lambda: rg.flow(circle().model, [1, 0], 1, field=BALLS, variations=2),
+    "crossing": lambda: rg.poincare(circle().model, [1, 0], "x", field=MP, variations=1),
+    "equilibria": lambda: rg.equilibria(lorenz),
+    "center-manifold": lambda: used(rg.center_manifold(moon, "L1", degree=4), [0.01, 0, 0, 0]),
+    "normal-form": lambda: used(rg.normal_form(henon_heiles, "origin", degree=4), [0.01, 0, 0, 0]),
+    "forced-normal-form": lambda: rg.forced_normal_form(pendulum, "origin", 4, lambda q, p, c, s: c * q, "2.7", "0.01"),
+    "invariant-manifold": lambda: rg.invariant_manifold(lorenz, "origin", "stable", degree=4, field=BALLS),
+    "resonance": lambda: (
+        rg.invariant_manifold(
+            rg.Model.from_function(lambda x, y: (-x, x * x - 2 * y), "x y"), "origin", "stable", 2
+        ).resonances
+    ),
+    "dynamics": dynamics,
+    "errors": lambda: dynamics().errors([0.01, 0, 0, 0.01], time=1, samples=2),
+    "growth": lambda: dynamics().growth(),
+    "section": lambda: dynamics().section("-1.593", starts=2, returns=2),
+    "reduced-orbits": lambda: dynamics().periodic_orbits("-1.593"),
+    "shadowing": lambda: [shadowing("lie"), shadowing("parameterization")],
+    "periodic-orbit": lambda: circle().refined(MP),
+    "orbit-family": halo_bifurcation,
+    "manifold": lambda: patch(mesh=4, modes=10),
+    "wide-manifold": wide,
+    "cut": lambda: loop().source.cut("p", sigma=1, count=4),
+    "connections": loop,
+    "connection-family": lambda: loop().continued(jacobi="-0.161"),
+    "torus": lambda: torus().resampled(16),
+    "interpolated-torus": interpolated,
+    "collocation": lambda: torus().by_collocation(modes=6),
+    "torus-connection": torus_connection,
+    "atlas": lambda: replace(atlas(), families=atlas().families[:1]),
+    "catalog": catalog,
+}
+
+
+def theorem(result):
+    return rg.prove(result, result.field if getattr(result, "field", DOUBLES).encloses else BALLS)
+
+
+def main():
+    if not (FOLDER / "model.toml").exists():
+        (FOLDER / "model.toml").write_text(MODEL_FILE)
+    for folder, makers, finish in ("certificates", CERTIFICATES, theorem), ("results", RESULTS, lambda x: x):
+        (FOLDER / folder).mkdir(exist_ok=True)
+        for name, make in makers.items():
+            if not (path := FOLDER / folder / f"{name}.json").exists():
+                rg.save(finish(make()), path)
+                print(f"added {folder}/{path.name}")
+    if not (FOLDER / "atlas").exists():
+        rg.save(atlas(), f"{FOLDER / 'atlas'}/")
+        print("added atlas")
+
+
+if __name__ == "__main__":
+    main()
