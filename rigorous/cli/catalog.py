@@ -5,13 +5,12 @@ from typing import Any
 
 import click
 
-from rigorous import catalogs, fields, plot
+from rigorous import catalogs, fields, plot, results
 from rigorous.cli.console import say
-from rigorous.cli.options import RESULT_VERSION, check_destinations
+from rigorous.cli.options import check_destinations
 from rigorous.cli.orbits import orbit_values
 from rigorous.cli.output import jsonable, show_table
 from rigorous.progress import progress
-from rigorous.storage.files import write_document
 
 
 def _values(entry: catalogs.Entry) -> dict[str, Any]:
@@ -46,7 +45,7 @@ def catalog(file: str, as_json: bool, out: str | None, picture: str | None, **re
         if out is not None and proving:
             found.save(out)
         elif out is not None:
-            write_document(out, "result", RESULT_VERSION, {"command": "catalog", **document})
+            results.write(out, found, {"command": "catalog", **document})
     finally:
         if as_json:
             click.echo(json.dumps(document))

@@ -89,17 +89,17 @@ def connection(
     if index is not None or continuing:
         found = found[whole_number("--index", 1 if index is None else index, 1, len(found)) - 1]
     if not continuing:
-        return _outcome(job, found, names, {}, lambda: plot.draw(found))
+        return _outcome(job, found, names, {}, found)
     family = found.continued(jacobi=to_jacobi, energy=to_energy, away=away)
     members = zip(family.energy, family.sections, family.points, strict=True)
     values = {
         "members": [{"energy": energy, "section": section, "point": point} for energy, section, point in members],
         "folds": list(family.folds / -2),
     }
-    return _outcome(job, family.end, names, values, lambda: plot.draw(family))
+    return _outcome(job, family.end, names, values, family)
 
 
-def _outcome(job: Job, found: Connections, names: list[str], more: dict[str, Any], draw: Any) -> Outcome:
+def _outcome(job: Job, found: Connections, names: list[str], more: dict[str, Any], result: Any) -> Outcome:
     theorem = job.theorem(found)
     points: Any = found.points if theorem is None else theorem.claims["points"]
     rows: list[dict[str, Any]] = [
@@ -116,4 +116,4 @@ def _outcome(job: Job, found: Connections, names: list[str], more: dict[str, Any
             found.jacobi if theorem is None else theorem.claims.get("jacobi", theorem.field.array(found.source.jacobi))
         )
     title = f"Connections from {names[0]} to {names[1]} in {job.model}{on_level(found.source.jacobi, job.model)}"
-    return Outcome(title, values, found.field, theorem, draw)
+    return Outcome(title, values, found.field, theorem, lambda: plot.draw(result), result=result)

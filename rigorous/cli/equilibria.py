@@ -34,7 +34,7 @@ def center_manifold(job: Job, point: Any, degree: int, method: str, radius: str 
     bounds = {} if theorem is None else {"defect": theorem.defect, "radius": vars(theorem.candidate)["radius"]}
     title = f"Hamiltonian on the center manifold of {result.point or 'the point'}, in ({', '.join(result.variables)})"
     found = {"hamiltonian": _rows(exponents, values), **bounds}
-    return Outcome(title, found, job.field, theorem, lambda: plot.draw(result))
+    return Outcome(title, found, job.field, theorem, lambda: plot.draw(result), result=result)
 
 
 @computing("normal-form")
@@ -61,4 +61,4 @@ def birkhoff(job: Job, point: Any, degree: int, tolerance: str) -> Outcome:
         "resonant_terms": [{"exponents": powers, "value": value} for powers, value in resonant],
     }
     title = "Birkhoff normal form in the actions" + "; resonant terms follow, in (q1, p1, …)" * bool(resonant)
-    return Outcome(title, found, job.field, theorem, lambda: plot.draw(form), ("resonant_terms",))
+    return Outcome(title, found, job.field, theorem, lambda: plot.draw(form), ("resonant_terms",), result=form)

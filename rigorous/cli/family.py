@@ -126,4 +126,5 @@ def family(job: Job, branch: tuple[int, ...], **request: Any) -> Outcome:
         summary=summary,
         save=save,
         failure="; ".join(failures) or None,
+        result=found,
     )

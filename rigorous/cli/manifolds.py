@@ -137,4 +137,5 @@ def manifold(
         return plot.draw([found, tube], axes=axes)
 
     title = f"Degree-{found.degree} {found.side} manifold of an orbit of {job.model}{on_level(found.jacobi, job.model)}"
-    return Outcome(title, values, job.field, theorem, draw, tuple(details), summary)
+    result = found if section is None else (found, cut)
+    return Outcome(title, values, job.field, theorem, draw, tuple(details), summary, result=result)

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from rigorous import fields, plot
+from rigorous import fields, plot, results
 from rigorous.cli.output import Outcome, jsonable, show
 from rigorous.errors import InputError, RigorousError
 from rigorous.fields import Field
@@ -18,10 +18,7 @@ from rigorous.models import Model
 from rigorous.progress import progress
 from rigorous.proof.claims import Candidate
 from rigorous.storage import model_file
-from rigorous.storage.files import write_document
 from rigorous.theorem import Theorem, prove
-
-RESULT_VERSION = 1
 
 Decorator = Callable[[Callable[..., Any]], Any]
 
@@ -93,7 +90,7 @@ def computing(name: str, plots: bool = True) -> Decorator:
                 elif out is not None and outcome.theorem is not None:
                     outcome.theorem.save(out)
                 elif out is not None:
-                    write_document(out, "result", RESULT_VERSION, {"command": name, **document})
+                    results.write(out, outcome.result, {"command": name, **document})
             finally:
                 click.echo(json.dumps(document)) if as_json else show(outcome)
             if picture is not None and outcome.draw is not None:
@@ -107,7 +104,7 @@ def computing(name: str, plots: bool = True) -> Decorator:
             click.option("--field", metavar="FIELD", help="float64 (default), mp:BITS, ball64 or arb:BITS."),
             click.option("--prove", "proving", is_flag=True, help="Prove the result, and report enclosures."),
             click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
-            click.option("--out", metavar="FILE", help="Write the result, or the certificate of a proof."),
+            click.option("--out", metavar="FILE", help="Write the result, or the certificate of a proof, for rg.load."),
             *[click.option("--plot", metavar="FILE", help="Draw the result as PNG, PDF or SVG.")] * plots,
         )(run)
 

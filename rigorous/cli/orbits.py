@@ -51,7 +51,8 @@ def flow(job: Job, state: str, time: str, radius: str | None, variations: bool) 
     else:
         arc = fly(job.model, start, time, field=field, variations=variations, radius=radius)
         values.update({"state": arc.state, "jacobian": arc.jacobian} if variations else {"state": arc.state})
-    return Outcome(f"Flow of {job.model} to t = {time}", values, field, theorem, lambda: plot.draw(theorem or arc))
+    title, found = f"Flow of {job.model} to t = {time}", theorem or arc
+    return Outcome(title, values, field, theorem, lambda: plot.draw(found), result=found)
 
 
 @computing("orbit")
@@ -67,6 +68,7 @@ def orbit(job: Job, **request: Any) -> Outcome:
         job.field,
         theorem,
         lambda: plot.draw(found),
+        result=found,
     )
 
 

@@ -1,5 +1,6 @@
 """A command's result, as JSON and for a person."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -17,8 +18,8 @@ from rigorous.theorem import Theorem
 class Outcome:
     """`values` are the JSON keys. A person gets the theorem, or else the title, and then the `details` among them.
 
-    A person gets `summary` in place of `values` if there is one, and `save` takes over --out. A `failure` is reported
-    after the partial result, with exit status 1.
+    A person gets `summary` in place of `values` if there is one. --out writes by `save`, or else the theorem, or else
+    the `result`. A `failure` is reported after the partial result, with exit status 1.
     """
 
     title: str
@@ -30,6 +31,7 @@ class Outcome:
     summary: Mapping[str, Any] | None = None
     save: Callable[[str], None] | None = None
     failure: str | None = None
+    result: Any = None
 
 
 def jsonable(value: Any) -> Any:
@@ -37,7 +39,9 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, Array) and not value.ndim:
         if value.field.encloses:
             return jsonable(Interval.around(value))
-        return float(value) if value.field is FLOAT64 else repr(value)
+        return None if not value.is_finite() else float(value) if value.field is FLOAT64 else str(value.tolist())
+    if isinstance(value, float) and not math.isfinite(value):  # JSON has no such number
+        return None
     if isinstance(value, Interval):
         return {"lo": text(value.lo), "hi": text(value.hi)}
     if isinstance(value, Fraction):

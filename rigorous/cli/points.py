@@ -44,7 +44,7 @@ def equilibria(job: Job, point: Any, box: str | None) -> Outcome:
         for one in found
     ]
     title = f"{'Fixed points' if job.model.is_map else 'Equilibria'}; each eigenvalue is a real and an imaginary part"
-    return Outcome(title, {"equilibria": rows}, job.field, theorem, lambda: plot.draw(found))
+    return Outcome(title, {"equilibria": rows}, job.field, theorem, lambda: plot.draw(found), result=found)
 
 
 def manifold_outcome(job: Job, found: parameterized.InvariantManifold) -> Outcome:
@@ -63,7 +63,7 @@ def manifold_outcome(job: Job, found: parameterized.InvariantManifold) -> Outcom
         values |= {name: theorem.claims[name] for name in ("defect", "error_bound") if name in theorem.claims}
         values["radius"] = vars(theorem.candidate)["radius"]
     title = f"The {found.which} manifold in the {found.style} style: W, and then the dynamics f"
-    return Outcome(title, values, job.field, theorem, lambda: plot.draw(found), ("resonances",))
+    return Outcome(title, values, job.field, theorem, lambda: plot.draw(found), ("resonances",), result=found)
 
 
 @computing("invariant-manifold")
@@ -105,4 +105,4 @@ def center_section(
     if any(click.get_current_context().params[name] for name in ("as_json", "out")):  # too many for a person
         values["points"] = section.points[..., :2].tolist()
     title = f"Periodic orbits of the section, by {by}"
-    return Outcome(title, values, FLOAT64, None, lambda: plot.draw([job.model, section, orbits]))
+    return Outcome(title, values, FLOAT64, None, lambda: plot.draw([job.model, section, orbits]), result=(section, orbits))

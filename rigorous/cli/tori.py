@@ -62,6 +62,7 @@ def torus(job: Job, point: Any, rotation: str, noble: str | None, sides: tuple[s
         theorem,
         lambda: plot.draw(found, whiskers=sides),
         summary=summary if theorem is None else None,
+        result=found,
     )
 
 

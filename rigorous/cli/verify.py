@@ -5,6 +5,7 @@ import json
 import click
 
 from rigorous import theorem
+from rigorous.cli.console import say
 from rigorous.errors import InputError, RigorousError
 from rigorous.progress import progress
 
@@ -23,7 +24,7 @@ def verify(files: tuple[str, ...], as_json: bool, quiet: bool) -> int:
         except RigorousError as error:
             status = max(status, 2 if isinstance(error, InputError) else 1)
             reports.append({"file": file, "verified": False, "reason": str(error)})
-            click.echo(f"error: {' '.join(str(error).split())}", err=True)
+            say("error", error)
             continue
         reports.append({"file": file, "verified": True, "statement": statement})
         if not as_json:
