@@ -6,24 +6,22 @@ that the Floquet vector stands for the manifold.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 from itertools import islice, pairwise
 
 import numpy as np
 
-from rigorous.connections.legs import attached, flown, lengthened, orbit_under, receded, solved
+from rigorous.connections.legs import attached, flown, lengthened, orbit_under, patch_of, receded, solved
 from rigorous.errors import NoConvergence
 from rigorous.fields import FLOAT64, Array, exact, stack
-from rigorous.orbits.manifold import manifold
-from rigorous.orbits.patches import Manifold
+from rigorous.models import Model
 from rigorous.orbits.periodic import PeriodicOrbit
-from rigorous.proof.connection import Leg, LegEquations, Path, PathEquations, power_series
+from rigorous.proof.legs import HalfEquations, Leg, LegEquations, Path, PathEquations, power_series
 from rigorous.proof.manifold import ManifoldCandidate
 from rigorous.proof.shooting import matching, unfolding_axis
-from rigorous.proof.symmetric_connection import HalfEquations
 from rigorous.solve.continuation import Member, follow, step
 
 NEAR = 1e-6  # the distance from an orbit within which its manifold is taken to be linear
@@ -54,10 +52,10 @@ class End:
         loop = flown(orbit.model, 0, 0, period, orbit.mesh.estimate(), orbit.nodes, STEPS)
         return End(replace(orbit, mesh=loop.mesh, nodes=loop.nodes[:-1]), self.vector, leg)
 
-    def patch(self, jacobi: Fraction) -> tuple[Manifold, Leg]:
+    def patch(self, jacobi: Fraction) -> tuple[ManifoldCandidate, Leg]:
         """The manifold at this nearby Jacobi constant, and the leg from near its edge."""
         side = "unstable" if self.leg.time > 0 else "stable"
-        patch = manifold(replace(self.orbit, jacobi=jacobi).remeshed().refined(FLOAT64), side)
+        patch = patch_of(replace(self.orbit, jacobi=jacobi).remeshed().refined(FLOAT64), side)
         return patch, attached(patch, self.leg)
 
 
@@ -95,24 +93,42 @@ class _Loop:
         return residual, jacobian, vectors[:, best] * np.sign(overlaps[best])
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Stretch:
     """The equations of a curve of connections on fixed meshes. The last unknown is the Jacobi constant.
 
     Two ends meet on a section, or one end has the coordinates `vanishing` at 0.
     """
 
-    def __init__(self, ends: Sequence[End], jacobi: float, section: str = "", vanishing: Sequence[int] = ()) -> None:
-        self.ends, self.section, self.vanishing, self.model = ends, section, vanishing, ends[0].orbit.model
-        legs = [end.leg for end in ends]
+    ends: tuple[End, ...]
+    jacobi: float
+    section: str = ""
+    vanishing: tuple[int, ...] = ()
+
+    @property
+    def model(self) -> Model:
+        return self.ends[0].orbit.model
+
+    @cached_property
+    def legs(self) -> LegEquations:
+        legs = [end.leg for end in self.ends]
         model, kept = self.model.restricted(stack([abs(leg.nodes).sum(0) for leg in legs]))
-        self.legs = (
-            HalfEquations(model, kept, legs[0], [], vanishing)
-            if vanishing
-            else PathEquations(self.model, model, kept, Path(section, *legs), [])
-        )
-        self.loops = [_Loop(end, self.legs) for end in ends]
-        parts = [self.legs.guess(FLOAT64).estimate(), *(loop.guess for loop in self.loops), np.array([jacobi])]
-        self.guess, self.cuts = np.concatenate(parts), np.cumsum([len(part) for part in parts])[:-1]
+        if self.vanishing:
+            return HalfEquations(model, kept, legs[0], [], self.vanishing)
+        return PathEquations(self.model, model, kept, Path(self.section, *legs), [])
+
+    @cached_property
+    def loops(self) -> list[_Loop]:
+        return [_Loop(end, self.legs) for end in self.ends]
+
+    @cached_property
+    def _guesses(self) -> list[np.ndarray]:
+        return [self.legs.guess(FLOAT64).estimate(), *(loop.guess for loop in self.loops), np.array([self.jacobi])]
+
+    @property
+    def cuts(self) -> np.ndarray:
+        """Where the unknowns of each loop begin, and then the Jacobi constant."""
+        return np.cumsum([len(part) for part in self._guesses])[:-1]
 
     def __call__(self, x: Array, _: bool) -> tuple[Array, Array]:
         """The derivative ignores how the Floquet vectors turn, which changes it by no more than NEAR."""
@@ -146,8 +162,9 @@ class Stretch:
 
     def start(self) -> Member:
         """The member nearest the guess, with a tangent of either sign."""
-        tangent = np.linalg.svd(np.asarray(self(FLOAT64.array(self.guess), True)[1]))[2][-1]
-        return step(self, Member(self.guess, tangent), 1e-12)
+        guess = np.concatenate(self._guesses)
+        tangent = np.linalg.svd(np.asarray(self(FLOAT64.array(guess), True)[1]))[2][-1]
+        return step(self, Member(guess, tangent), 1e-12)
 
     def heading(self, member: Member) -> np.ndarray:
         """The direction of travel in terms that no mesh and no section affects."""
@@ -167,8 +184,8 @@ class Stretch:
         if turn_section:
             axis = int(np.argmax(np.abs(self.model(point).estimate())))
             section = f"{self.model.variables[axis]} = {float(point[axis])!r}"
-        ends = [end.remeshed() for end in self.ends_at(member.point)]
-        return Stretch(ends, member.point[-1], section, self.vanishing)
+        ends = tuple(end.remeshed() for end in self.ends_at(member.point))
+        return Stretch(ends, float(member.point[-1]), section, self.vanishing)
 
 
 def walk(stretch: Stretch, member: Member) -> Iterator[tuple[Stretch, Member, Member]]:

@@ -5,24 +5,33 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import islice
-from typing import TYPE_CHECKING, Any
+from itertools import groupby, islice, pairwise
+from typing import Any
 
 import numpy as np
 
 from rigorous.connections.curve import End, Stretch, turned, walk
+from rigorous.connections.result import Connections
 from rigorous.errors import InputError, NoConvergence, whole_number
 from rigorous.fields import FLOAT64, Array
 from rigorous.fields.exact import text
 from rigorous.orbits.periodic import jacobi_constant
 from rigorous.progress import report
-from rigorous.proof.connection import Path, level_dimension, subspace
+from rigorous.proof.connection import level_dimension, subspace
+from rigorous.proof.legs import Path
 from rigorous.solve.continuation import Member, locate
 
-if TYPE_CHECKING:
-    from rigorous.connections.result import Connections
+MAX_STEPS = 10_000
 
 Step = tuple[Stretch, Member, Member]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    """Neighbors that solve one stretch's equations. The last of them is the first of the next run."""
+
+    stretch: Stretch
+    members: tuple[Member, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,21 +40,26 @@ class ConnectionFamily:
 
     start: Connections
     level: Fraction
-    steps: tuple[Step, ...]
+    runs: tuple[Run, ...]
     fold_indices: tuple[int, ...]
 
     def __repr__(self) -> str:
+        folds = ", ".join(f"{fold:.9g}" for fold in self.folds.estimate())
         return (
-            f"family of {len(self)} connections of {self.start.model} from C = {self.start.jacobi} to "
-            f"C = {text(self.level)}, with folds at C = {self.folds} (estimates)"
+            f"family of {len(self)} connections of {self.start.model} from C = {self.jacobi[0]:.9g} to "
+            f"C = {float(self.level):.9g}, with {f'folds at C = {folds}' if folds else 'no fold'} (estimates)"
         )
 
     def __len__(self) -> int:
-        return len(self.steps) + 1
+        return len(self._steps) + 1
+
+    @property
+    def _steps(self) -> list[Step]:
+        return [(run.stretch, *pair) for run in self.runs for pair in pairwise(run.members)]
 
     @property
     def _members(self) -> list[tuple[Stretch, Member]]:
-        return [self.steps[0][:2], *((stretch, after) for stretch, _, after in self.steps)]
+        return [self._steps[0][:2], *((stretch, after) for stretch, _, after in self._steps)]
 
     @property
     def jacobi(self) -> Array:
@@ -83,10 +97,8 @@ class ConnectionFamily:
         gaps = gaps * (self.jacobi.estimate() - float(level))
         found = [self.start] * (level == self.start.source.jacobi)
         for index in np.flatnonzero((gaps[:-1] * gaps[1:] < 0) | (gaps[1:] == 0)):
-            stretch, _, after = self.steps[index]
-            found.append(
-                self._connection(stretch, _reach(self.steps[index], level) if gaps[index + 1] else after, level)
-            )
+            stretch, _, after = step = self._steps[index]
+            found.append(self._connection(stretch, _reach(step, level) if gaps[index + 1] else after, level))
         return found
 
     def _connection(self, stretch: Stretch, member: Member, level: Fraction) -> Connections:
@@ -99,8 +111,13 @@ def _reach(step: Step, level: Fraction) -> Member:
     return locate(*step, lambda member: member.point[-1] - float(level))
 
 
+def _runs(steps: list[Step]) -> tuple[Run, ...]:
+    groups = (list(group) for _, group in groupby(steps, lambda step: step[0]))
+    return tuple(Run(group[0][0], (group[0][1], *(after for _, _, after in group))) for group in groups)
+
+
 def continued(start: Connections, level: Fraction | None, away: bool, steps: int) -> ConnectionFamily:
-    steps, jacobi = whole_number("steps", steps, 1, 100_000), start.source.jacobi
+    steps, jacobi = whole_number("steps", steps, 1, MAX_STEPS), start.source.jacobi
     if jacobi is None:
         raise InputError(f"{start.model} has no first integral, so there is no energy to continue in")
     if level_dimension(subspace(start.source, start.target)[0]) != 3:
@@ -111,7 +128,7 @@ def continued(start: Connections, level: Fraction | None, away: bool, steps: int
         raise InputError("give a Jacobi constant or an energy to continue to, other than that of the connection")
     path = start.paths[0]
     origin = Stretch(
-        [End.of(start.source, path.leaving), End.of(start.target, path.arriving)], float(jacobi), path.section
+        (End.of(start.source, path.leaving), End.of(start.target, path.arriving)), float(jacobi), path.section
     )
     member, taken, folds = origin.start(), list[Step](), list[int]()
     member = turned(member, member.tangent[-1] * float(level - jacobi) * (-1 if away else 1))
@@ -122,7 +139,7 @@ def continued(start: Connections, level: Fraction | None, away: bool, steps: int
         for first, last in zip([before, *fold], [*fold, after], strict=True):
             if (first.point[-1] - float(level)) * (last.point[-1] - float(level)) <= 0:
                 taken.append((stretch, first, _reach((stretch, first, last), level)))
-                return ConnectionFamily(start, level, tuple(taken), tuple(folds))
+                return ConnectionFamily(start, level, _runs(taken), tuple(folds))
             taken.append((stretch, first, last))
             folds += [len(taken)] * (last is not after)
     levels = [float(jacobi), *(after.point[-1] for _, _, after in taken)]

@@ -3,17 +3,28 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from rigorous.errors import InputError
 from rigorous.fields import FLOAT64, Array, concatenate
 from rigorous.models import Model
+from rigorous.orbits.manifold import manifold as any_manifold
 from rigorous.orbits.mesh import even_mesh, sample
 from rigorous.orbits.periodic import STEPS_PER_SEGMENT, PeriodicOrbit
-from rigorous.proof.connection import Leg, LegEquations
+from rigorous.proof.legs import Leg, LegEquations
 from rigorous.proof.manifold import ManifoldCandidate
 
 SIGMA = 0.875  # where flights leave a patch: inside it, so that Newton's method and Cauchy's estimate have room
+
+
+def patch_of(orbit: PeriodicOrbit, side: str, **options: Any) -> ManifoldCandidate:
+    """The orbit's manifold, which must be a surface."""
+    patch = any_manifold(orbit, side, **options)
+    if not isinstance(patch, ManifoldCandidate):
+        raise InputError(f"the strongest {side} multipliers are a complex pair, and connections need a real one")
+    return patch
 
 
 def flown(

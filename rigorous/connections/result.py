@@ -4,20 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rigorous.connections.family import ConnectionFamily, continued
 from rigorous.connections.legs import along, receded, solved
 from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import Array, Field, stack
 from rigorous.orbits.periodic import jacobi_constant
 from rigorous.proof.claims import Candidate
-from rigorous.proof.connection import ConnectionCandidate, Path, level_dimension, subspace
-from rigorous.proof.orbit import on_level
+from rigorous.proof.connection import ConnectionCandidate, equation, level_dimension, subspace
+from rigorous.proof.legs import Path
 from rigorous.proof.symmetric_connection import SymmetricConnectionCandidate
 from rigorous.solve.newton import newton
+
+if TYPE_CHECKING:
+    from rigorous.connections.family import ConnectionFamily
+
+_SHOWN = 6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,9 +34,11 @@ class Connections(ConnectionCandidate):
     symmetric: bool = False
 
     def __repr__(self) -> str:
-        return (
-            f"connections of {self.model}{on_level(self.source.jacobi, self.model)} through (estimates)\n{self.points}"
-        )
+        count, level = len(self), "" if self.jacobi is None else f" at C = {float(self.jacobi):.10g}"
+        lines = [f"{count} connection{'s' * (count > 1)} of {self.model}{level} (estimates, {self.field}), through"]
+        for point, section in zip(self.points.estimate()[:_SHOWN], self.sections, strict=False):
+            lines.append(f"({', '.join(f'{x:.9g}' for x in point.round(9) + 0.0)}) on {equation(section)}")
+        return "\n  ".join(lines + [f"and {count - _SHOWN} more"] * (count > _SHOWN))
 
     @property
     def field(self) -> Field:
@@ -46,6 +52,11 @@ class Connections(ConnectionCandidate):
     def points(self) -> Array:
         """One row for each connection: its state on the section."""
         return stack([path.leaving.nodes[-1] for path in self.paths])
+
+    @property
+    def sections(self) -> list[str]:
+        """The formula of each connection's section."""
+        return [path.section for path in self.paths]
 
     @property
     def flight_times(self) -> Array:
@@ -84,6 +95,8 @@ class Connections(ConnectionCandidate):
 
         It sets out toward that level, or with `away` in the other direction, to come back through a fold.
         """
+        from rigorous.connections.family import continued
+
         return continued(self, jacobi_constant(jacobi, energy), away, steps)
 
     def refined(self, field: Field) -> Connections:

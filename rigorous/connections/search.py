@@ -11,21 +11,22 @@ import numpy as np
 from rigorous import fields
 from rigorous.connections import symmetric as mirrored
 from rigorous.connections.cuts import intersections, resolve
+from rigorous.connections.legs import patch_of
+from rigorous.connections.options import checked_branches, checked_crossings, checked_limit, checked_section
 from rigorous.connections.result import Connections, distinct
 from rigorous.connections.short import short_connections
 from rigorous.connections.tube import Tube, edges
-from rigorous.errors import InputError, NoConvergence, whole_number
-from rigorous.fields import FLOAT64, Field, exact
+from rigorous.errors import InputError, NoConvergence
+from rigorous.fields import FLOAT64, Field
 from rigorous.fields.exact import text
 from rigorous.flow.section import Section
-from rigorous.models import CR3BP, Hill, Model
-from rigorous.orbits.manifold import manifold
+from rigorous.models import Model
 from rigorous.orbits.periodic import PeriodicOrbit, jacobi_constant, periodic_orbit
 from rigorous.progress import report
-from rigorous.proof.connection import MAX_PATHS, Path, check_ends, equation, level_dimension, subspace
+from rigorous.proof.connection import MAX_PATHS, check_ends, equation, level_dimension, subspace
+from rigorous.proof.legs import Path
 from rigorous.proof.manifold import ManifoldCandidate
 
-MOST_CROSSINGS = 100
 _SEARCHED = 10  # how many counts of crossings are tried when none is given
 _SIDES = ("unstable", "stable")
 
@@ -61,36 +62,24 @@ def connections(
         raise InputError("short connections take no section, crossings, branches, limit or symmetry")
     if symmetric and (ends[0] is not ends[1] or section is not None):
         raise InputError("a symmetric connection takes one orbit and no section: the reversor gives both")
-    time = None if limit is None else float(exact(limit))
-    if time is not None and time <= 0:
-        raise InputError("the limit must be a positive time")
-    counts = (
-        None
-        if crossings is None
-        else [whole_number("a number of crossings", k, 1, MOST_CROSSINGS) for k in _pair(crossings, "crossings")]
-    )
+    time, branches = checked_limit(limit), checked_branches(branches)
+    counts = None if crossings is None else checked_crossings(crossings)
     if symmetric:
-        return _symmetric(_manifold(ends[0], "unstable", plain), counts, _pair(branches, "branches")[0], time, plain)
+        return _symmetric(_manifold(ends[0], "unstable", plain), counts, branches[0], time, plain)
 
     if not short:
         if named and section is None:
-            counts, branches = counts or [1, 1], branches or "toward"
-        section = _default_section(ends[0].model) if section is None else section
-        if not isinstance(section, str):
-            raise InputError(f'the section must be a formula such as "z = 27", not {section!r:.40}')
-        Section(ends[0].model, section)
+            counts, branches = counts or [1, 1], [branch or "toward" for branch in branches]
+        section = checked_section(ends[0].model, section)
     patches = [_manifold(end, side, plain if short else FLOAT64) for end, side in zip(ends, _SIDES, strict=True)]
     dimension = level_dimension(subspace(*patches)[0])
     if dimension < 3:
         raise InputError("in two dimensions a manifold is an open set, and its connections are not isolated")
     if section is None:
-        found, tried, advice = (
-            short_connections(patches[0], patches[1], plain),
-            "between the patches",
-            "larger patches, or a section",
-        )
+        found = short_connections(patches[0], patches[1], plain)
+        tried, advice = "between the patches", "larger patches, or a section"
     else:
-        found, tried = _on_section(patches, section, counts, _pair(branches, "branches"), time)
+        found, tried = _on_section(patches, section, counts, branches, time)
         advice = "other crossings, branches or another energy" if patches[0].jacobi is not None else "other crossings"
     if not found:
         if dimension > 3:
@@ -141,25 +130,12 @@ def _precision(ends: list[Any], field: Field | str | None) -> Field:
     return min([asked.plain, *coarser], key=lambda own: own.bits)
 
 
-def _pair(value: Any, name: str) -> list[Any]:
-    pair = list(value) if isinstance(value, list | tuple | np.ndarray) else [value, value]
-    if len(pair) != 2:
-        raise InputError(f"{name} must be two, one for each orbit")
-    return pair
-
-
 def _manifold(end: Any, side: str, field: Field) -> ManifoldCandidate:
     if isinstance(end, PeriodicOrbit):
-        return manifold(end, side, field=field)
+        return patch_of(end, side, field=field)
     if end.side != side:
         raise InputError("a connection leads from an unstable manifold to a stable one: give both, or the orbits")
     return end
-
-
-def _default_section(model: Model) -> str:
-    if not isinstance(model, CR3BP | Hill):
-        raise InputError('give a section on which to search, such as "z = 27"')
-    return f"x = {text(1 - model.mu)}" if isinstance(model, CR3BP) else "x = 0"
 
 
 def _on_section(

@@ -8,7 +8,8 @@ from rigorous.connections.legs import SIGMA
 from rigorous.connections.result import Connections
 from rigorous.errors import NoConvergence
 from rigorous.fields import FLOAT64, Array, Field, concatenate, exact, stack
-from rigorous.proof.connection import Leg, Path, fibre, subspace
+from rigorous.proof.connection import subspace
+from rigorous.proof.legs import Leg, Path, fibre
 from rigorous.proof.manifold import ManifoldCandidate
 from rigorous.solve.newton import newton
 

@@ -10,16 +10,16 @@ import numpy as np
 
 from rigorous.connections.curve import End, Stretch, turned, walk
 from rigorous.connections.cuts import resolve, zeros
-from rigorous.connections.legs import orbit_under, solved
+from rigorous.connections.legs import orbit_under, patch_of, solved
 from rigorous.connections.result import Connections
 from rigorous.connections.tube import Tube
 from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import FLOAT64, Field, concatenate, exact
-from rigorous.orbits.manifold import manifold
 from rigorous.progress import report
-from rigorous.proof.connection import Leg, Path, fibre, subspace
+from rigorous.proof.connection import subspace
+from rigorous.proof.legs import HalfEquations, Leg, Path, fibre
 from rigorous.proof.manifold import ManifoldCandidate
-from rigorous.proof.symmetric_connection import HalfEquations, mirror
+from rigorous.proof.symmetric_connection import mirror
 from rigorous.solve.continuation import Member, locate
 from rigorous.solve.newton import newton
 
@@ -64,7 +64,7 @@ def completed(source: ManifoldCandidate, legs: list[Leg], axes: list[int], field
     nodes = concatenate([orbit.nodes[:1], orbit.nodes[:0:-1]]) * signs
     image = replace(orbit, mesh=1 - orbit.mesh[::-1], nodes=nodes).refined(FLOAT64)
     vector = source.fibres(0, FLOAT64)[1][1].estimate() * signs
-    target = manifold(image, "stable", degree=source.degree, scale=float(np.linalg.norm(vector)), field=field)
+    target = patch_of(image, "stable", degree=source.degree, scale=float(np.linalg.norm(vector)), field=field)
     sign = int(np.sign(vector @ target.fibres(0, FLOAT64)[1][1].estimate()))
     section, found = f"{source.model.variables[axes[0]]} = 0", []
     for leg in legs:
@@ -92,7 +92,7 @@ def _coordinate(stretch: Stretch, axis: int, member: Member) -> float:
 def _closed(end: End, axes: list[int]) -> tuple[End, Fraction]:
     """Follow the halves at which two coordinates vanish, in the direction in which the third shrinks, to its zero."""
     assert end.orbit.jacobi is not None
-    first = Stretch([end], float(end.orbit.jacobi), vanishing=axes[:2])
+    first = Stretch((end,), float(end.orbit.jacobi), vanishing=tuple(axes[:2]))
     member = first.start()
     member = turned(member, -first.point(member.point)[axes[2]] * first.point(member.tangent)[axes[2]])
     for stretch, before, after in islice(walk(first, member), _STEPS):

@@ -2,20 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from rigorous.connections.cuts import Polyline
 from rigorous.connections.legs import SIGMA, flown
+from rigorous.connections.options import signs_of
 from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import FLOAT64, Array
 from rigorous.flow.section import Section, cross
-from rigorous.proof.connection import Leg, subspace
+from rigorous.proof.connection import subspace
+from rigorous.proof.legs import Leg
 from rigorous.proof.manifold import ManifoldCandidate
 from rigorous.series.expression import substitute, variables
-
-BRANCHES = ("toward", "away", "both", "+", "-")
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,14 +63,11 @@ class Tube:
         return legs
 
 
-def edges(manifold: ManifoldCandidate, section: Section, branch: Any) -> list[float]:
+def edges(manifold: ManifoldCandidate, section: Section, branch: str | None) -> list[float]:
     """The σ at which each chosen branch leaves the patch.
 
     If the orbit stays on one side of the section, so does the patch up to there, and crossings count from the orbit.
     """
-    branch = {1: "+", -1: "-"}.get(branch, branch) if isinstance(branch, int) else branch
-    if branch is not None and not (isinstance(branch, str) and branch in BRANCHES):
-        raise InputError(f"a branch is {', '.join(BRANCHES[:-1])} or {BRANCHES[-1]}, not {branch!r:.40}")
     orders = manifold.fibres(np.arange(128) / 128, FLOAT64)[1]
     values, _, slopes = (x.estimate() for x in section.jet(orders[0]))
     apart = np.all(values > 0) or np.all(values < 0)
@@ -80,13 +76,11 @@ def edges(manifold: ManifoldCandidate, section: Section, branch: Any) -> list[fl
             f"the orbit of the {manifold.side} manifold reaches the section, so no branch heads toward it and "
             "crossings cannot be counted from it: raise the Jacobi constant, or give a section"
         )
-    toward = -np.sign(values[0] * (slopes * orders[1].estimate()).sum()) or 1
-    signs = {"toward": [toward], "away": [-toward], "both": [1, -1], "+": [1], "-": [-1]}
+    toward = -1 if values[0] * (slopes * orders[1].estimate()).sum() > 0 else 1
     sigmas = []
-    for sign in signs[branch or ("toward" if apart else "both")]:
+    for sign in signs_of(branch or ("toward" if apart else "both"), toward):
         steps = sign * SIGMA * 2.0 ** np.arange(-20, 0.1, 0.5)
-        clear = (section(orders[:, None].polynomial(FLOAT64.array(steps)[:, None, None])).estimate() * values > 0).all(
-            1
-        )
+        rings = orders[:, None].polynomial(FLOAT64.array(steps)[:, None, None])
+        clear = (section(rings).estimate() * values > 0).all(1)
         sigmas.append(float(steps[max(int(np.argmin(clear)) - 2, 0)] if apart and not clear.all() else steps[-1]))
     return sigmas

@@ -52,19 +52,25 @@ def require_one_orbit(model: Model, kept: list[int], first: Patch, second: Patch
     require(field.solve(matrix, field.eye(len(matrix))).is_finite(), "the orbit is not shown to be isolated")
 
 
-def require_clear(section: Section, manifold: ManifoldCandidate, patch: Patch, sigma: Array) -> None:
-    """The true patch stays off the section between its orbit and σ, at every phase."""
-    field = sigma.field.coarse
-    coefficients = manifold.coefficients.as_exact(field)
-    series = (
-        Chebyshev(coefficients)
-        if manifold.basis == "chebyshev"
-        else cover(coefficients, manifold.mesh.as_exact(field), 16)
-    )
-    cells = (field.array(2 * np.arange(_CELLS) + 1) / _CELLS).widened(field.array(1) / _CELLS)  # they cover [0, 2]
-    orders = series[:, :, None]((cells - 1)[:, None]).widened(patch.errors.to(field)[:, :, None])
-    boxes = orders.polynomial((cells / 2 * sigma.to(field))[:, None, None, None]).widened(patch.tail.to(field))
-    require(section(boxes).is_nonzero(), "g ≠ 0 fails on the patch")
+class Sheet:
+    """Boxes around each true a_k, on cells that cover all phases."""
+
+    def __init__(self, manifold: ManifoldCandidate, patch: Patch) -> None:
+        field = patch.tail.field.coarse
+        coefficients = manifold.coefficients.as_exact(field)
+        series = (
+            Chebyshev(coefficients)
+            if manifold.basis == "chebyshev"
+            else cover(coefficients, manifold.mesh.as_exact(field), 16)
+        )
+        cells = (field.array(2 * np.arange(_CELLS) + 1) / _CELLS).widened(field.array(1) / _CELLS)  # they cover [0, 2]
+        self.orders = series[:, :, None]((cells - 1)[:, None]).widened(patch.errors.to(field)[:, :, None])
+        self.shares, self.tail = cells[:, None, None, None] / 2, patch.tail.to(field)
+
+    def require_clear(self, section: Section, sigma: Array) -> None:
+        """The true patch stays off the section between its orbit and σ, at every phase."""
+        boxes = self.orders.polynomial(self.shares * sigma.to(self.tail.field)).widened(self.tail)
+        require(section(boxes).is_nonzero(), "g ≠ 0 fails on the patch")
 
 
 def count_crossings(section: Section, nodes: Array, durations: Array) -> int:

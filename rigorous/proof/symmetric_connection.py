@@ -1,6 +1,6 @@
 """A symmetric connection in space, at an energy that is an unknown. docs/connections.md has the argument."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -9,14 +9,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from rigorous.errors import InputError
-from rigorous.fields import Array, Field, concatenate
+from rigorous.fields import FLOAT64, Array, Field, concatenate
 from rigorous.flow import transport
 from rigorous.models import Model
 from rigorous.progress import report
 from rigorous.proof.claims import Candidate, Finding, listing, require
-from rigorous.proof.connection import Fibre, Leg, LegEquations, power_series, require_regular_integral, subspace
+from rigorous.proof.connection import subspace
 from rigorous.proof.itinerary import closing_matrix
 from rigorous.proof.krawczyk import krawczyk
+from rigorous.proof.legs import HalfEquations, Leg, fibre, power_series, require_feasible
 from rigorous.proof.manifold import ManifoldCandidate, Patch
 from rigorous.series.expression import substitute, variables
 from rigorous.series.identity import vanishes
@@ -57,22 +58,7 @@ def mirror(model: Model) -> np.ndarray:
     return signs
 
 
-class HalfEquations(LegEquations):
-    """One leg, at whose end the model's coordinates `vanishing` are 0."""
-
-    def __init__(
-        self, model: Model, kept: list[int], leg: Leg, fibres: Sequence[Fibre], vanishing: Sequence[int]
-    ) -> None:
-        super().__init__(model, kept, [leg], fibres)
-        self.vanishing = self.columns(self.last[0])[[kept.index(axis) for axis in vanishing]]
-
-    def closing(self, x: Array) -> tuple[Array, Array]:
-        jacobian = x.field.zeros(len(self.vanishing), len(x))
-        jacobian[np.arange(len(self.vanishing)), self.vanishing] = 1
-        return x[self.vanishing], jacobian
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class SymmetricConnectionCandidate(Candidate):
     """A leg from phase 0 of an unstable manifold, at a tiny σ, to the fixed set of the reversor."""
 
@@ -89,25 +75,25 @@ class SymmetricConnectionCandidate(Candidate):
         if self.leg.phase.is_nonzero() or self.leg.nodes.shape[-1] != self.model.dimension:
             raise InputError(f"the leg must begin at phase 0, and have states of {self.model.dimension} components")
 
+    def __repr__(self) -> str:
+        return f"the data of a symmetric connection of {self.model} (estimates)"
+
     @property
     def vanishing(self) -> list[int]:
         signs = mirror(self.model)
         return [i for i in subspace(self.source)[1] if signs[i] < 0]
 
     def check(self, field: Field) -> Mapping[str, Finding]:
-        require_regular_integral(self.model)
-        (model, kept), window = subspace(self.source), field.zeros().widened(field.array(WINDOW))
+        model, kept = subspace(self.source)
+        stored = fibre(self.source, self.leg.phase, kept, FLOAT64)
+        require_feasible([HalfEquations(model, kept, self.leg, [stored], self.vanishing)], field)
         levels: Any = _Levels(self.source.jacobi)
         patch = replace(self.source, jacobi=levels).enclosure(field)
         report(f"proving the symmetric connection in {field}")
-        state, slope = self._orbits(patch, window)
-
-        # P_C(0, σ) is this polynomial in σ, plus slope·(C − C₀), plus a continuous error that the balls hold.
-        piece, orders = self.source.fibres(0, field)
+        state, slope = self._orbits(patch)
         reach = (self.leg.sigma.as_exact(field) * 2).magnitude()
-        errors = (patch.errors[1:, piece].polynomial(reach) + patch.tail) * reach
-        orders = concatenate([state.widened(errors[kept])[None], orders[1:, kept]])
-        equations = HalfEquations(model, kept, self.leg, [partial(power_series, orders)], self.vanishing)
+        start = partial(power_series, self._orders(patch, state, reach))
+        equations = HalfEquations(model, kept, self.leg, [start], self.vanishing)
 
         def system(x: Array, derivative: bool) -> tuple[Array, Array | None]:
             residual, jacobian = equations(x, derivative)
@@ -119,7 +105,7 @@ class SymmetricConnectionCandidate(Candidate):
         solution = krawczyk(system, concatenate([equations.guess(field), field.zeros(1)]), "the symmetric connection")
         nodes, _, (sigma,) = equations.unpack(solution)
         require(_Levels.covers(solution[-1]), "|C − C₀| < 2⁻³⁴ fails for the energy of the connection: try more bits")
-        require((reach - sigma.magnitude()).is_positive() & (1 - reach).is_positive(), "|σ| < 2|σ₀| < 1 fails")
+        require((reach - sigma.magnitude()).is_positive(), "|σ| < 2|σ₀| fails: the stored σ₀ is too poor a guess")
         require(sigma.is_nonzero(), "σ ≠ 0 fails: the connection may be the periodic orbit itself")
         point = self.model.embed(nodes[-1], kept)
         point[self.vanishing] = 0
@@ -130,12 +116,19 @@ class SymmetricConnectionCandidate(Candidate):
             "points": point[None],
         }
 
-    def _orbits(self, patch: Patch, window: Array) -> tuple[Array, Array]:
+    def _orders(self, patch: Patch, state: Array, reach: Array) -> Array:
+        """For |σ| ≤ reach, P_C(0, σ) is this polynomial + slope·(C − C₀) + a continuous error that its balls hold."""
+        require((1 - reach).is_positive(), "2|σ₀| < 1 fails: the leg must begin nearer the orbit")
+        kept, (piece, orders) = subspace(self.source)[1], self.source.fibres(0, state.field)
+        errors = (patch.errors[1:, piece].polynomial(reach) + patch.tail) * reach
+        return concatenate([state.widened(errors[kept])[None], orders[1:, kept]])
+
+    def _orbits(self, patch: Patch) -> tuple[Array, Array]:
         """Balls and an exact slope, such that a_0(0) ∈ balls + slope·(C − C₀) for each C − C₀ in the window.
 
         It also shows that each of these orbits is its own mirror image.
         """
-        (model, kept), signs, field = subspace(self.source), mirror(self.model), window.field
+        (model, kept), signs, field = subspace(self.source), mirror(self.model), patch.state.field
         n, assumed = len(kept), self.model.integral
         assert assumed is not None and self.model.reversor is not None
         require(np.bool_(vanishes(substitute([assumed], self.model.reversor)[0] - assumed)), "C∘R = C is not shown")
@@ -152,7 +145,7 @@ class SymmetricConnectionCandidate(Candidate):
         require(
             offset.is_finite() & slopes.is_finite(), "the orbit is not shown to be unique on its level: try more bits"
         )
-        return center + offset + (slopes - slopes.center()) * window, slopes.center()
+        return (center + offset).widened((slopes - slopes.center()) * WINDOW), slopes.center()
 
     def statement(self, claims: Mapping[str, Any]) -> str:
         names = self.model.variables

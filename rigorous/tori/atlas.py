@@ -35,7 +35,8 @@ class Interpolated(Torus):
 
     def __repr__(self) -> str:
         way = "interpolated and corrected" if self.was_corrected else "interpolated"
-        return f"{super().__repr__()}, {way} to about {self.error:.0e}, and its bundles to {self.bundle_error:.0e}"
+        digits = int(np.clip(-np.log10(_worst(self) + 1e-99), 2, 9))
+        return f"{self._words(digits)}\n  {way} to about {self.error:.0e}, and its bundles to {self.bundle_error:.0e}"
 
     def corrected(self) -> Torus:
         """After Newton's method, to double precision."""
@@ -73,7 +74,7 @@ def _within(torus: Interpolated, tolerance: float) -> Interpolated:
     except NoConvergence as cause:
         raise NoConvergence(
             f"the torus has an error of about {_worst(torus):.1e}, over the tolerance "
-            f"{tolerance:g}: {cause}, and {nearest_resonance(torus)}; try a noble ρ nearby, or a larger tolerance"
+            f"{tolerance:g}: {cause}, and {nearest_resonance(torus)}; try another ρ nearby, or a larger tolerance"
         ) from None
     return torus
 
@@ -144,9 +145,8 @@ class Atlas:
         return [family for family in self if family.stopped is not None]
 
     def __repr__(self) -> str:
-        return (
-            f"atlas of {self.model} at {self.point}: {len(self)} families, {self.tori} tori, {len(self.failed)} failed"
-        )
+        counts = f"{len(self)} families, {self.tori} tori, {len(self.failed)} failed"
+        return f"atlas of {self.model} at {self.point}: {counts} (estimates)"
 
     @property
     def observables(self) -> dict[str, np.ndarray]:

@@ -30,9 +30,8 @@ class Collocation:
     unstable: np.ndarray
 
     def __repr__(self) -> str:
-        return (
-            f"torus by collocation: flight time {self.flight_time}, multiplier {self.unstable_multiplier} (estimates)"
-        )
+        numbers = f"flight time {self.flight_time:.9g}, unstable multiplier {self.unstable_multiplier:.8g}"
+        return f"torus by collocation: {numbers} (estimates)"
 
 
 def _interpolation(points: np.ndarray, samples: int, modes: int) -> np.ndarray:

@@ -5,26 +5,30 @@ Inside an energy level each whisker cuts a section in a surface of a four-dimens
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
 
+from rigorous.connections.options import checked_branches, checked_crossings, checked_limit, checked_section, signs_of
 from rigorous.errors import InputError, whole_number
-from rigorous.fields import FLOAT64, Array, concatenate, exact
-from rigorous.fields.exact import text
+from rigorous.fields import FLOAT64, Array, concatenate
 from rigorous.flow.section import Section, cross
 from rigorous.flow.trajectory import with_identity
-from rigorous.models import CR3BP
 from rigorous.progress import report
 from rigorous.tori import angles, surface
 from rigorous.tori.torus import Torus
 
 TOLERANCE = 1e-7  # rounding errors at the tori grow a million times and more on the way to the section
 MAX_GUESSES = 400
+MAX_GRID = 512
+
+Cloud = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Leg:
     """Half a connection: `start` is `torus.whisker(side, *angles, sigma)`, and reaches the section after `time`."""
 
@@ -32,6 +36,12 @@ class Leg:
     sigma: float
     start: Array
     time: float
+
+    def __repr__(self) -> str:
+        first, second = self.angles
+        return (
+            f"leg from the angles ({first:.5f}, {second:.5f}) and σ = {self.sigma:.5g}, for {self.time:.5g} (estimates)"
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,21 +56,17 @@ class TorusConnection:
     gap: float
 
     def __repr__(self) -> str:
-        place = ", ".join(f"{x:.7g}" for x in self.point.estimate())
+        place = ", ".join(f"{x:.6g}" for x in self.point.estimate().round(6) + 0.0)
         return f"connection of tori through ({place}) (estimate, with a gap of {self.gap:.0e})"
 
 
 class _Whisker:
     """One branch, as K_i(θ) + σV_i(θ). Its coordinates are θ and log |σ|, and the time from there."""
 
-    def __init__(self, torus: Torus, side: str, branch: Any, section: Section) -> None:
-        if branch not in (1, -1, None):
-            raise InputError(f"a branch is 1, -1, or None for the one that heads for the section, not {branch!r:.40}")
-        self.torus, self.section, (bundle, rate) = torus, section, torus.side(side)
+    def __init__(self, torus: Torus, side: str, sign: int, section: Section) -> None:
+        self.torus, self.section, self.branch, (bundle, rate) = torus, section, sign, torus.side(side)
         both = concatenate([torus.curves, bundle], -1)
         self._functions, self.rate = concatenate([both, angles.derivative(both)], -1), float(rate)
-        value, _, slopes = section.jet(torus.curves)
-        self.branch = branch or (1 if angles.mean(value * (slopes * bundle).sum()) < 0 else -1)
         self.height = np.log(surface.linear_reach(torus) * 64)
 
     def starts(self, curves: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -70,8 +76,10 @@ class _Whisker:
         state, slope = (values[:, :, 0] + offsets).swapaxes(0, 1)
         return state, np.stack([slope, offsets[:, 0]], -1)
 
-    def cloud(self, grid: int, count: int, limit: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def cloud(self, grid: int, count: int, limit: float | None) -> Cloud:
         """For an even grid of its orbits that reach the section: the curve, the coordinates, and the point there."""
+        report(f"flying {grid * grid} orbits of a whisker to the section")
+        limit = limit or -self.height / abs(self.rate) + (count + 1) * float(self.torus.flight_time)
         first, second = np.meshgrid(np.arange(grid) / grid, np.arange(grid) / grid * self.torus.segments)
         curves, period = np.rint(second.ravel()).astype(int), float(self.torus.flight_time) / self.torus.segments
         x = np.column_stack([first.ravel(), self.height - self.rate * period * (second.ravel() - curves)])
@@ -107,48 +115,47 @@ def _guesses(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndar
     return least, partners[least]
 
 
-def search(
-    source: Torus,
-    target: Torus,
-    *,
-    section: Any = None,
-    crossings: Any = (1, 1),
-    branches: Any = (None, None),
-    grid: int = 96,
-    time: Any = None,
-) -> list[TorusConnection]:
-    """Connections that a grid × grid cloud of orbits on each whisker suggests, refined by Newton's method, in doubles.
+def _branches(torus: Torus, side: str, branch: str | None, section: Section) -> list[_Whisker]:
+    value, _, slopes = section.jet(torus.curves)
+    toward = 1 if angles.mean(value * (slopes * torus.side(side)[0]).sum()) < 0 else -1
+    return [_Whisker(torus, side, sign, section) for sign in signs_of(branch or "toward", toward)]
 
-    `section` is a formula, by default "x = 1 − μ". `crossings` counts its crossings from each torus, `branches` gives
-    the sign of σ on each, and `time` limits the flight of each leg. The list may be incomplete, or empty.
-    """
+
+def search(
+    source: Torus, target: Torus, section: str | None, crossings: Any, branches: Any, limit: Any, grid: int
+) -> list[TorusConnection]:
+    """What `Torus.connections` returns."""
     if not isinstance(target, Torus) or source.model.source != target.model.source:
         raise InputError("a connection joins two tori of one model")
     if abs(source.level - target.level) > 1e-11:
         raise InputError(
             f"the tori must have one energy, not {float(source.level):.12g} and {float(target.level):.12g}"
         )
-    if section is None and not isinstance(source.model, CR3BP):
-        raise InputError('give a section, such as "x = 0"')
-    if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in (crossings, branches)):
-        raise InputError("`crossings` and `branches` are pairs, with an entry for each torus")
-    plane = Section(source.model, f"x = {text(1 - source.model.mu)}" if section is None else section)  # type: ignore[attr-defined]
-    counts, grid = [whole_number("a crossing", n, 1, 50) for n in crossings], whole_number("the grid", grid, 4, 1000)
-    if time is not None and exact(time) <= 0:
-        raise InputError("the time must be positive")
+    plane, time = Section(source.model, checked_section(source.model, section)), checked_limit(limit)
+    counts, grid = checked_crossings(crossings), whole_number("the grid", grid, 4, MAX_GRID)
+    ends = zip((source, target), ("unstable", "stable"), checked_branches(branches), counts, strict=True)
+    sides = [
+        [(one, one.cloud(grid, count, time)) for one in _branches(torus.to(FLOAT64), side, branch, plane)]
+        for torus, side, branch, count in ends
+    ]
+    found = [
+        TorusConnection(source, target, *meeting)
+        for (out, first), (back, second) in product(*sides)
+        for meeting in _meetings((out, back), (first, second), plane)
+    ]
+    return sorted(found, key=lambda connection: np.round(connection.point.estimate()[1:], 5).tolist())
 
-    ends = zip((source, target), ("unstable", "stable"), branches, strict=True)
-    whiskers, clouds = [_Whisker(torus.to(FLOAT64), side, branch, plane) for torus, side, branch in ends], []
-    for whisker, count in zip(whiskers, counts, strict=True):
-        report(f"flying {grid * grid} orbits of a whisker to the section")
-        usual = -whisker.height / abs(whisker.rate) + (count + 1) * float(whisker.torus.flight_time)
-        clouds.append(whisker.cloud(grid, count, usual if time is None else float(exact(time))))
+
+def _meetings(
+    whiskers: Sequence[_Whisker], clouds: Sequence[Cloud], plane: Section
+) -> list[tuple[Leg, Leg, Array, float]]:
+    """The two legs, the point and the gap of each connection that Newton's method finds from near pairs."""
     if not all(len(cloud[0]) for cloud in clouds):
         return []
     picks = _guesses(clouds[0][2], clouds[1][2])
     curves, x = (np.stack([cloud[k][pick] for cloud, pick in zip(clouds, picks, strict=True)]) for k in (0, 1))
 
-    found: list[TorusConnection] = []
+    found: list[tuple[Leg, Leg, Array, float]] = []
     close = np.zeros(x.shape[1], bool)  # an orbit that is close enough gets one more step
     for _ in range(30):
         report(f"refining {x.shape[1]} guesses of connections")
@@ -158,9 +165,9 @@ def search(
         matrix = np.block([[forward, -backward], [slopes[:, None] @ forward, np.zeros((len(there), 1, 3))]])
         gaps = np.abs(residual).max(1)
         for k in np.flatnonzero(done := close & (gaps < TOLERANCE)):
-            if all(np.abs(there[k] - other.point.estimate()).max() > 1e-4 for other in found):
-                legs = (w.leg(c[k], own[k]) for w, c, own in zip(whiskers, curves, x, strict=True))
-                found.append(TorusConnection(source, target, *legs, FLOAT64.array(there[k]), float(gaps[k])))  # type: ignore[call-arg, arg-type]
+            if all(np.abs(there[k] - point.estimate()).max() > 1e-4 for _, _, point, _ in found):
+                departure, arrival = (w.leg(c[k], own[k]) for w, c, own in zip(whiskers, curves, x, strict=True))
+                found.append((departure, arrival, FLOAT64.array(there[k]), float(gaps[k])))
         alive = ~done & np.isfinite(matrix).all((1, 2))
         step = (np.linalg.pinv(matrix[alive], 1e-9) @ residual[alive, :, None]).reshape(-1, 2, 3).swapaxes(0, 1)
         x = x[:, alive] - step / np.maximum(1, np.abs(step * [20, 2, 4]).max((0, 2)))[:, None]
@@ -168,4 +175,4 @@ def search(
         curves, x, close = curves[:, alive][:, near], x[:, near], (gaps < TOLERANCE)[alive][near]
         if not near.any():
             break
-    return sorted(found, key=lambda connection: np.round(connection.point.estimate()[1:], 5).tolist())
+    return found

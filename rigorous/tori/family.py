@@ -54,8 +54,8 @@ class Family:
         return len(self.modes)
 
     def __repr__(self) -> str:
-        end = self.stopped or f"from the energy {self.born:.12g} to {self.dies:.12g} (estimates)"
-        return f"{len(self)} tori with ρ = {float(self.rotation):.12g}: {end}"
+        end = self.stopped or f"from the energy {self.born:.10g} to {self.dies:.10g} (estimates)"
+        return f"{len(self)} tori with ρ = {float(self.rotation):.10g}: {end}"
 
 
 class Backbones:

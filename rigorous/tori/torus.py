@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from rigorous import fields
 from rigorous.errors import InputError, NoConvergence, whole_number
@@ -14,13 +14,14 @@ from rigorous.fields import FLOAT64, Array, Field, exact, stack
 from rigorous.models import Model
 from rigorous.orbits.periodic import PeriodicOrbit, jacobi_constant, periodic_orbit
 from rigorous.proof.claims import Candidate, Claim, Finding
+from rigorous.proof.torus import TorusCandidate
 from rigorous.tori import angles, observables, starts, surface
 from rigorous.tori.backbone import NODES, Center, Orbit
 from rigorous.tori.continuation import Path, follow
 from rigorous.tori.curves import Curves, require_hamiltonian
 from rigorous.tori.frame import Frame
 from rigorous.tori.newton import MAX_SAMPLES, MIN_SAMPLES, Accuracy, correct
-from rigorous.tori.noble import noble
+from rigorous.tori.noble import noble as nearest_noble
 from rigorous.tori.precise import refine
 from rigorous.tori.series import as_series
 
@@ -29,6 +30,10 @@ if TYPE_CHECKING:
     from rigorous.tori.connections import TorusConnection
 
 FAMILIES = ("vertical", "lyapunov", "halo")
+MAX_SEGMENTS = 64
+MAX_POINTS = 1 << 18  # samples times segments
+MAX_BITS = 1024
+MAX_CURVE, MAX_TIME = 2048, 10_000  # of a curve of a Poincaré map
 
 
 def oriented(bundle: Array) -> Array:
@@ -45,18 +50,22 @@ class Torus(Curves, Candidate):
     on them. Angles are in turns.
     """
 
+    default_fields: ClassVar[tuple[str, ...]] = TorusCandidate.default_fields
     fixed: tuple[str, Fraction]  # the parameter that singles it out among the tori of its rotation number
-
-    noble = staticmethod(noble)
 
     @staticmethod
     def of(curves: Curves, name: str, value: Fraction) -> Torus:
         return Torus(*replace(curves, stable=oriented(curves.stable)).members, (name, value))
 
     def __repr__(self) -> str:
+        return self._words(9)
+
+    def _words(self, digits: int) -> str:
         return (
-            f"torus of {self.model} with energy {float(self.energy):.12g} and rotation {float(self.rotation):.12g}: "
-            f"flight time {self.flight_time} (estimate, {self.field}, {self.segments} × {self.samples} samples)"
+            f"torus of {self.model} with energy {float(self.level):.10g} and rotation {float(self.rotation):.10g}\n"
+            f"  flight time {float(self.flight_time):.{digits}g}, "
+            f"unstable multiplier {float(self.unstable_multiplier):.{digits - 1}g} "
+            f"(estimates, {self.field}, {self.segments} × {self.samples} samples)"
         )
 
     # Observables
@@ -132,17 +141,30 @@ class Torus(Curves, Candidate):
         shape, flat = surface.flattened(self, first, second, sigma)
         return surface.whisker(self, *self.side(side), *flat).reshape(*shape, 6)
 
-    def connections(self, target: Torus | None = None, **options: Any) -> list[TorusConnection]:
-        """Orbits from this torus to `target`, or back to itself. The options are those of `tori.connections.search`."""
+    def connections(
+        self,
+        target: Torus | None = None,
+        *,
+        section: str | None = None,
+        crossings: Any = 1,
+        branches: Any = "toward",
+        limit: Any = None,
+        grid: int = 96,
+    ) -> list[TorusConnection]:
+        """Orbits from this torus to `target`, or back to itself, in doubles. The list may be incomplete, or empty.
+
+        On the `branches` of the two whiskers, grid × grid orbits are flown to the `crossings` of `section`, for the
+        time `limit` at most. Near pairs of them are refined by Newton's method.
+        """
         from rigorous.tori.connections import search
 
-        return search(self, self if target is None else target, **options)
+        return search(self, self if target is None else target, section, crossings, branches, limit, grid)
 
     # Other tori
 
     def refined(self, field: Field | str) -> Torus:
         """The torus at the precision of a floating-point field."""
-        plain = fields.field(field).plain
+        plain = _checked_field(field).plain
         return self.to(plain) if plain.bits <= self.field.bits else refine(self, plain, *self.fixed)
 
     def continued(self, *, energy: Any = None, flight_time: Any = None, rotation: Any = None) -> Torus:
@@ -166,7 +188,7 @@ class Torus(Curves, Candidate):
         held = {"rotation": guess.rotation, "energy": self.level}
         return Torus.of(correct(guess, held, Accuracy())[0].torus, "energy", self.level).refined(self.field)
 
-    def by_collocation(self, modes: int | None = None) -> Collocation:
+    def by_collocation(self, *, modes: int | None = None) -> Collocation:
         """The torus of this energy and rotation computed again by the dense method, as a check."""
         from rigorous.tori.collocation import collocate
 
@@ -195,6 +217,13 @@ def checked_rotation(rotation: Any) -> Fraction:
     return exact(rotation)
 
 
+def _checked_field(name: Field | str | None) -> Field:
+    field = fields.field(name)
+    if field.bits > MAX_BITS:
+        raise InputError(f"a torus is computed with at most {MAX_BITS} bits, not {field.bits}")
+    return field
+
+
 def _lissajous(center: Center, energy: Fraction, rotation: Fraction, *options: Any) -> Frame:
     """From the vertical orbit; or else from the planar one, near which the curves lie almost along the flow."""
     try:
@@ -216,6 +245,7 @@ def torus(
     point: Any = None,
     *,
     rotation: Any = None,
+    noble: Any = None,
     energy: Any = None,
     jacobi: Any = None,
     family: str | None = None,
@@ -232,12 +262,16 @@ def torus(
     ρ = ω_planar/ω_vertical − 1. With a `family`, or a periodic orbit in place of the model, it surrounds that orbit:
     its curves return after about the orbit's period, or with `across` after that of the motion round the orbit.
     Or `curve` has even samples of an invariant curve of a Poincaré map, whose return times are near `flight_time`.
+    With `noble`, ρ is first moved by at most that distance to a noble number, which is far from all resonances.
     """
-    field, rotation, level = fields.field(field), checked_rotation(rotation), jacobi_constant(jacobi, energy)
+    field, rotation, level = _checked_field(field), checked_rotation(rotation), jacobi_constant(jacobi, energy)
+    rotation = rotation if noble is None else checked_rotation(nearest_noble(rotation, noble))
     orbit, model = (model, model.model) if isinstance(model, PeriodicOrbit) else (None, model)
     require_hamiltonian(model)
-    segments = None if segments is None else whole_number("the number of segments", segments, 3, 64)
+    segments = None if segments is None else whole_number("the number of segments", segments, 3, MAX_SEGMENTS)
     samples = None if samples is None else whole_number("the number of samples", samples, MIN_SAMPLES, MAX_SAMPLES)
+    if (samples or 0) * (segments or 4) > MAX_POINTS:
+        raise InputError(f"a torus has at most {MAX_POINTS} samples on all its segments together")
     accuracy = Accuracy(most=max(samples or 0, Accuracy.most))
     if sum(start is not None for start in (orbit, point, curve)) != 1 or (curve is None) != (flight_time is None):
         raise InputError("a torus starts from one of: a point, a periodic orbit, or a curve and its flight time")
@@ -248,8 +282,8 @@ def torus(
 
     if curve is not None:
         curve, time = model.state(curve.to(FLOAT64) if isinstance(curve, Array) else curve, FLOAT64), exact(flight_time)
-        if curve.ndim != 2 or len(curve) < 8 or time <= 0:
-            raise InputError("a curve needs at least 8 states and a positive flight time")
+        if curve.ndim != 2 or not 8 <= len(curve) <= MAX_CURVE or not 0 < time <= MAX_TIME:
+            raise InputError(f"a curve needs from 8 to {MAX_CURVE} states, and a flight time from 0 to {MAX_TIME}")
         guess = starts.from_section(model, curve, rotation, FLOAT64.array(time), segments or 4)
         energy = exact(repr(float(guess.energy)))
         frame = correct(guess, {"rotation": rotation, "energy": energy}, accuracy)[0]

@@ -98,6 +98,7 @@ def test_bad_requests(patches, lyapunov, moon):
         (patches, {"section": "z", "branches": "left"}, "a branch is"),
         (patches, {"section": "z = 27", "branches": "toward"}, "reaches the section"),
         (patches, {"section": "z", "limit": 0}, "positive"),
+        (patches, {"section": "z", "limit": "1e999"}, "at most"),
         (patches, {"section": "z", "field": "mp:128"}, "give its orbit"),
         (patches[:1], {"symmetric": True}, "no reversor"),
         ((lyapunov,), {"symmetric": True, "section": "y"}, "no section"),

@@ -1,13 +1,14 @@
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
 import rigorous as rg
-from rigorous.fields import stack
+from rigorous.fields import FLOAT64, stack
 from rigorous.flow.section import Section
-from rigorous.proof.itinerary import count_crossings, require_clear, require_one_orbit
-from rigorous.proof.manifold import Patch
+from rigorous.proof.itinerary import Sheet, closing_matrix, count_crossings, require_one_orbit
+from rigorous.proof.manifold import ManifoldCandidate, Patch
 
 BALL = rg.field("ball64")
 
@@ -38,6 +39,8 @@ def test_an_uncertain_time_hides_no_crossing_and_adds_none():
     section, nodes = Section(spring, "x"), BALL.array([[1, 0], [0, -1]])
     for shift in -0.19, 0.19:
         assert count_crossings(section, nodes, (BALL.pi / 2 + shift).widened(0.2)[None]) == 1
+    with pytest.raises(rg.NotProved, match="dg/dt"):  # it crosses twice within the uncertainty
+        count_crossings(Section(spring, "x * (x - 0.01)"), nodes, (BALL.pi / 2).widened(0.2)[None])
     with pytest.raises(rg.NotProved, match="too uncertain"):
         count_crossings(section, nodes, BALL.array([1]).widened(1.01))
 
@@ -48,9 +51,24 @@ def test_a_patch_that_touches_the_section_is_not_clear(moon, basis):
     stored, zero = rg.manifold(orbit, "unstable", degree=6, scale="0.003", basis=basis), BALL.zeros()
     patch = Patch(zero, zero, zero, BALL.zeros(7, len(stored.mesh) - 1, 6), BALL.zeros(6))
     farthest = float(stored(np.arange(200) / 200, 0.5)[:, 0].largest())
-    require_clear(Section(moon, f"x = {farthest + 2e-3}"), stored, patch, BALL.array(0.5))
+    Sheet(stored, patch).require_clear(Section(moon, f"x = {farthest + 2e-3}"), BALL.array(0.5))
     with pytest.raises(rg.NotProved, match="on the patch"):
-        require_clear(Section(moon, f"x = {farthest - 1e-9}"), stored, patch, BALL.array(0.5))
+        Sheet(stored, patch).require_clear(Section(moon, f"x = {farthest - 1e-9}"), BALL.array(0.5))
+
+
+@pytest.mark.parametrize(
+    ("variable", "error", "tail", "edge"), [("x", 0, 0, 1), ("y", 0, 0, 0.9), ("x", 0.1, 0, 1.19), ("x", 0, 0.1, 1.07)]
+)
+def test_the_sheet_reaches_as_far_as_the_true_patch_may(variable, error, tail, edge):
+    """The stored patch is (x, y) = (2θ − 1, σ), up to σ = 0.9. A tail may be 0.1σ³."""
+    model, one = rg.Model.from_function(lambda x, y: (1, y), "x y"), FLOAT64.array(1)
+    coefficients, zero = FLOAT64.zeros(2, 1, 2, 2), BALL.zeros()
+    coefficients[0, 0, 0, 1] = coefficients[1, 0, 1, 0] = 1
+    stored = ManifoldCandidate(model, None, FLOAT64.array([0, 1]), one, one, coefficients)
+    sheet = Sheet(stored, Patch(zero, zero, zero, BALL.zeros(2, 1, 2) + error, BALL.zeros(2) + tail))
+    sheet.require_clear(Section(model, f"{variable} = {edge + 0.04}"), BALL.array(0.9))
+    with pytest.raises(rg.NotProved, match="on the patch"):
+        sheet.require_clear(Section(model, f"{variable} = {edge - 1e-6}"), BALL.array(0.9))
 
 
 def test_only_an_isolated_orbit_is_one_with_its_neighbor():
@@ -62,3 +80,29 @@ def test_only_an_isolated_orbit_is_one_with_its_neighbor():
     spring = rg.Model.from_function(lambda x, y: (y, -x), "x y")  # every circle is an orbit
     with pytest.raises(rg.NotProved, match="isolated"):
         require_one_orbit(spring, kept, first, replace(first, state=BALL.array(["1.000000000001", 0])))
+
+
+def test_two_isolated_orbits_that_lie_close_are_not_one():
+    def cycles(x, y):
+        rate = (1 - x * x - y * y) * (Fraction("1.0000001") ** 2 - x * x - y * y)
+        return y + x * rate, y * rate - x
+
+    model, zero = rg.Model.from_function(cycles, "x y"), BALL.zeros()
+    inner, outer = (Patch(BALL.array([x, 0]), 2 * BALL.pi, zero, zero, zero) for x in (1, "1.0000001"))
+    require_one_orbit(model, [0, 1], inner, inner)
+    with pytest.raises(rg.NotProved, match="isolated"):
+        require_one_orbit(model, [0, 1], inner, outer)
+
+
+def test_an_orbit_that_turns_before_the_plane_is_refused():
+    spring, zero = rg.Model.from_function(lambda x, y: (y, -x), "x y"), BALL.zeros()
+    first, second = (Patch(BALL.array(x), 2 * BALL.pi, zero, zero, zero) for x in ([1e-8, 5e-9], [1e-8, 0]))
+    with pytest.raises(rg.NotProved, match="misses"):
+        require_one_orbit(spring, [0, 1], first, second)
+
+
+def test_a_level_must_be_defined_though_its_gradient_is():
+    model = rg.Model.from_function(lambda x, y: (x, y), "x y", integral=lambda x, y: rg.log(x / y))
+    assert closing_matrix(model, BALL.array([1, 1]), BALL.array(1), 0).is_finite().all()
+    with pytest.raises(rg.NotProved, match="< ∞ fails"):
+        closing_matrix(model, BALL.array([-1, 1]), BALL.array(1), 0)

@@ -28,6 +28,7 @@ def test_connections_lie_on_both_whiskers(moon, pair, target, crossings):
 def test_bad_requests(pair, golden):
     with pytest.raises(rg.InputError, match="one energy"):
         pair[0].connections(golden)
-    with pytest.raises(rg.InputError, match="pairs"):
-        golden.connections(crossings=1)
-    assert golden.connections(section="x = 5", grid=4) == []
+    for name, value, words in ("crossings", (1, 2, 3), "two"), ("limit", "1e999", "limit"), ("grid", 513, "grid"):
+        with pytest.raises(rg.InputError, match=words):
+            golden.connections(**{name: value})
+    assert golden.connections(section="x = 5", branches=("both", "away"), grid=4) == []

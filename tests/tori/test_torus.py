@@ -176,6 +176,15 @@ def test_4096_samples(golden):
     assert float(frame.torus.flight_time) == pytest.approx(float(golden.continued(energy=-1.56499).flight_time), 1e-11)
 
 
+def test_a_rotation_number_is_made_noble(moon):
+    torus = rg.torus(moon, "L1", rotation="1/16", noble="1e-3", energy="-1.565")
+    assert torus.rotation == noble("1/16", "1e-3") and torus.defect < 1e-11
+
+
+def test_printing_shows_only_digits_that_hold(golden):
+    assert "flight time 3.00058442, unstable multiplier 1940.5762 (estimates" in repr(golden)
+
+
 @given(st.fractions(Fraction(1, 1000), Fraction(1, 2), max_denominator=10**4), st.integers(3, 9))
 def test_noble_numbers_are_near_and_end_in_ones(rotation, digits):
     rest, terms = noble(rotation, Fraction(1, 10**digits)), []
@@ -196,6 +205,8 @@ def test_noble_numbers_are_near_and_end_in_ones(rotation, digits):
         ({"point": "L4"}, "a saddle and two centers"),
         ({"family": "axial"}, "is one of"),
         ({"samples": 8}, "samples"),
+        ({"samples": 1 << 16, "segments": 64}, "on all its segments"),
+        ({"field": "mp:2000"}, "at most 1024 bits"),
         ({"model": rg.Lorenz()}, "three degrees of freedom"),
     ],
 )

@@ -1,0 +1,55 @@
+"""The options that the searches for connections of periodic orbits and of tori share."""
+
+from typing import Any
+
+import numpy as np
+
+from rigorous.errors import InputError, whole_number
+from rigorous.fields.exact import exact, text
+from rigorous.flow.section import Section
+from rigorous.models import CR3BP, Hill, Model
+
+BRANCHES = ("toward", "away", "both", "+", "-")
+MAX_CROSSINGS = 100
+MAX_TIME = 10**6
+
+
+def _pair(value: Any, name: str) -> list[Any]:
+    pair = list(value) if isinstance(value, list | tuple | np.ndarray) else [value, value]
+    if len(pair) != 2:
+        raise InputError(f"{name} must be two, one for each end")
+    return pair
+
+
+def checked_crossings(crossings: Any) -> list[int]:
+    return [whole_number("a number of crossings", k, 1, MAX_CROSSINGS) for k in _pair(crossings, "crossings")]
+
+
+def checked_branches(branches: Any) -> list[str | None]:
+    """One of BRANCHES for each end, or None for the default."""
+    pair: list[Any] = [{1: "+", -1: "-"}.get(x, x) if isinstance(x, int) else x for x in _pair(branches, "branches")]
+    for branch in pair:
+        if branch is not None and not (isinstance(branch, str) and branch in BRANCHES):
+            raise InputError(f"a branch is {', '.join(BRANCHES[:-1])} or {BRANCHES[-1]}, not {branch!r:.40}")
+    return pair
+
+
+def signs_of(branch: str, toward: int) -> list[int]:
+    """The signs of σ on a branch, given the sign that heads for the section."""
+    return {"toward": [toward], "away": [-toward], "both": [1, -1], "+": [1], "-": [-1]}[branch]
+
+
+def checked_limit(limit: Any) -> float | None:
+    if limit is not None and not 0 < exact(limit) <= MAX_TIME:
+        raise InputError(f"the limit must be a positive time of at most {MAX_TIME}")
+    return None if limit is None else float(exact(limit))
+
+
+def checked_section(model: Model, section: Any) -> str:
+    """A formula that can be read. By default it is that of the plane through the small body."""
+    if section is None and isinstance(model, CR3BP | Hill):
+        return f"x = {text(1 - model.mu)}" if isinstance(model, CR3BP) else "x = 0"
+    if not isinstance(section, str):
+        raise InputError('give a section on which to search, as a formula such as "z = 27"')
+    Section(model, section)
+    return section
