@@ -1,17 +1,19 @@
 """Center manifolds of the equilibria of Hamiltonian models, by Lie series."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
 from rigorous import fields
 from rigorous.equilibria.charts import located, refined, require_finite, useful_fields
-from rigorous.equilibria.parameterized import parameterized_center
+from rigorous.equilibria.dynamics import ReducedSystem
+from rigorous.equilibria.parameterized import invariant_manifold
+from rigorous.equilibria.printing import head, heading
 from rigorous.errors import InputError, NotProved
 from rigorous.fields import Array, Field, exact, stack
 from rigorous.models import Model
 from rigorous.proof.center_manifold import CenterCandidate
-from rigorous.proof.center_reduction import CenterReduction
+from rigorous.proof.center_reduction import CenterReduction, reduced
 from rigorous.proof.chart import Chart
 from rigorous.series.multivariate import Series, values
 
@@ -19,7 +21,7 @@ _RADII = [Fraction(digit, 10**place) for place in range(1, 101) for digit in (5,
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CenterManifold(CenterCandidate):
+class CenterManifold(CenterCandidate, ReducedSystem):
     """A center manifold in coordinates s, such as (q2, p2, q3, p3). Call it on s, or a batch, to get the model's state.
 
     In a ball field the coefficients enclose the exact ones. Values are those of the truncated polynomials: `prove`
@@ -31,7 +33,7 @@ class CenterManifold(CenterCandidate):
 
     @property
     def field(self) -> Field:
-        return self.reduction.field
+        return self.hamiltonian.field
 
     @property
     def hamiltonian(self) -> Series:
@@ -57,27 +59,30 @@ class CenterManifold(CenterCandidate):
 
     def coordinates(self, states: Any) -> Array:
         """s at a state of the model, or a batch, on or near the manifold."""
-        return self._normal_coordinates(states)[..., 2 * self.reduction.hyperbolic :]
+        return self._normal_coordinates(states)[..., 2 * self.reduction.chart.hyperbolic :]
 
     def offsets(self, states: Any) -> Array:
         """The hyperbolic coordinates (q1, p1, …) there, which vanish on the manifold."""
-        return self._normal_coordinates(states)[..., : 2 * self.reduction.hyperbolic]
+        return self._normal_coordinates(states)[..., : 2 * self.reduction.chart.hyperbolic]
 
     def __repr__(self) -> str:
-        return f"center manifold of {self.point or 'a point'} in {self.model}, to degree {self.degree} in {self.field}"
+        title = f"Center manifold of {self.point or 'a point'} in {self.model}, to degree {self.degree}"
+        terms = head(self.variables, self.exponents, self.hamiltonian)
+        return f"{heading(title, self.field)}\nThe Hamiltonian on it:\n{terms}"
+
+    def _candidate(self, field: Field) -> CenterCandidate:
+        self.require_room(field)
+        return CenterCandidate(**refined(self, field), radius=self.radius)
 
     @property
     def default_fields(self) -> tuple[str, ...]:  # type: ignore[override]
-        def hamiltonian(field: Field) -> Series:
-            chart = CenterCandidate(**refined(self, field), radius=self.radius).enclosed_chart(field)
-            return CenterReduction(chart, self.degree, field).hamiltonian
-
-        return useful_fields(hamiltonian)
+        return useful_fields(lambda field: self._candidate(field).solve(field).hamiltonian)
 
     def prepared(self, field: Field) -> CenterCandidate:
-        place = refined(self, field)
-        chart = CenterCandidate(**place, radius=self.radius).enclosed_chart(field)
-        return CenterCandidate(**place, radius=_fitting_radius(chart, field) if self.fit_radius else self.radius)
+        candidate = self._candidate(field)
+        if not self.fit_radius:
+            return candidate
+        return replace(candidate, radius=_fitting_radius(candidate.enclosed_chart(field), field))
 
 
 def _fitting_radius(chart: Chart, field: Field) -> Fraction:
@@ -85,7 +90,7 @@ def _fitting_radius(chart: Chart, field: Field) -> Fraction:
 
     At a collinear point only the position counts, and it must also move by under γ/2.
     """
-    state, at = CenterReduction(chart, 6, field).parameterization, chart.collinear
+    state, at = reduced(chart, 6, field).parameterization, chart.collinear
     state = state if at is None else state[:3]
     linear, *higher = (stack([x.parts[k] for x in state]).magnitude().sum().largest() for k in range(1, 6))
     for radius in _RADII:
@@ -110,12 +115,12 @@ def center_manifold(
     less where the series grow fast.
     """
     if method == "parameterization":
-        return parameterized_center(model, point, degree, field, radius)
+        return invariant_manifold(model, point, "center", degree, style="graph", field=field, radius=radius)
     if method != "lie":
         raise InputError(f"unknown method {method!r:.40}: use 'lie' or 'parameterization'")
     field = fields.field(field)
     chart, place = located(model, point, degree, field)
     request = CenterCandidate(**place, radius=_RADII[0] if radius is None else exact(radius))
-    reduction = CenterReduction(chart, request.degree, field)
+    reduction = reduced(chart, request.degree, field)
     require_finite(reduction.hamiltonian.coefficients)
     return CenterManifold(**place, radius=request.radius, reduction=reduction, fit_radius=radius is None)

@@ -7,13 +7,13 @@ import numpy as np
 
 from rigorous import fields
 from rigorous.equilibria.points import equilibrium
-from rigorous.errors import NoConvergence, NotProved, whole_number
+from rigorous.errors import InputError, NoConvergence, NotProved, whole_number
 from rigorous.fields import Array, Field
 from rigorous.models import CR3BP, Model
 from rigorous.models.libration import POINTS
 from rigorous.proof.chart import Chart, ChartCandidate, collinear_chart, equilibrium_chart, require_hamiltonian
 from rigorous.proof.claims import Candidate
-from rigorous.proof.normalization import require_room
+from rigorous.proof.normalization import lie_work
 from rigorous.series.multivariate import MAX_DEGREE, Series
 
 # With no field named, a proof moves on while a radius is above this share of its coefficient. One near 0 counts
@@ -21,16 +21,17 @@ from rigorous.series.multivariate import MAX_DEGREE, Series
 _USEFUL_RADIUS = "1e-7"
 
 
-def located(model: Model, where: Any, degree: int, field: Field) -> tuple[Chart, dict[str, Any]]:
+def located(model: Model, where: Any, degree: int, field: Field, clocks: int = 0) -> tuple[Chart, dict[str, Any]]:
     """The chart at a point with this name or near this guess, and the arguments of a `ChartCandidate` there."""
     require_hamiltonian(model)
     degree = whole_number("the degree", degree, 2, MAX_DEGREE)
-    require_room(model.dimension, degree, field)
     name = getattr(where, "name", where)
-    if isinstance(model, CR3BP) and isinstance(name, str) and name in POINTS:
+    collinear = isinstance(model, CR3BP) and isinstance(name, str) and name in POINTS
+    lie_work(model, degree, field, collinear, clocks)
+    if collinear:
         chart, point, guess = collinear_chart(model, name, field.bits), name, None
     else:
-        point, guess = None, equilibrium(model, where, field).guess
+        point, guess = None, equilibrium(model, where, field=field).guess
         try:
             chart = equilibrium_chart(model, guess, field.bits)
         except NotProved as error:
@@ -49,7 +50,7 @@ def require_finite(coefficients: Array) -> None:
 
 
 def useful_fields(compute: Callable[[Field], Series]) -> tuple[str, ...]:
-    """A proof's usual fields, from the first in which this series has narrow balls."""
+    """A proof's usual fields, from the first in which this series has narrow balls, or the last within the limits."""
 
     def narrow(part: Array) -> bool:
         sizes = part.center().magnitude()
@@ -64,4 +65,8 @@ def useful_fields(compute: Callable[[Field], Series]) -> tuple[str, ...]:
                 return names[first:]
         except (NotProved, NoConvergence):
             continue
+        except InputError:
+            if not first:
+                raise
+            return names[first - 1 : first]
     return names[-1:]

@@ -4,18 +4,19 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rigorous.equilibria.extrapolation import extrapolated
+from rigorous.equilibria.printing import number
 from rigorous.equilibria.sections import ManifoldOrbit, Section, Surface
 from rigorous.errors import InputError, whole_number
 from rigorous.fields import FLOAT64, Array, Field, exact, stack
 from rigorous.flow import flow
-from rigorous.flow.extrapolation import extrapolated
+from rigorous.models import Model
 from rigorous.proof.center_manifold import CenterCandidate
 from rigorous.proof.claims import Candidate
-from rigorous.proof.invariant_manifold import InvariantCandidate
 from rigorous.proof.shadowing import LieShadowing, ParameterizedShadowing
 from rigorous.series.growth import Growth
 from rigorous.series.multivariate import Polynomials, Series
@@ -23,7 +24,7 @@ from rigorous.series.multivariate import Polynomials, Series
 _MAX_STEPS = 100_000
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Errors:
     """Estimates along an orbit s(t) of the reduced system, at the `times`, in the maximum norm.
 
@@ -36,39 +37,52 @@ class Errors:
     orbit: Array
     energy: Array | None
 
+    def __repr__(self) -> str:
+        errors = {"invariance": self.invariance, "orbit": self.orbit, "energy": self.energy}
+        worst = ", ".join(f"{name} {number(x.largest(), 2)}" for name, x in errors.items() if x is not None)
+        return f"Largest errors at {len(self.times)} times up to {number(self.times[-1])} (estimate): {worst}"
+
 
 def _rounded(components: Sequence[Series], field: Field) -> list[Series]:
     return [x.with_coefficients(field.convert(x.coefficients)) for x in components]
 
 
 class Dynamics:
-    """The reduced system s′ = f(s) of a center manifold or an invariant manifold of a flow."""
+    """The manifolds have the methods of the reduced system themselves."""
 
-    def __init__(self, manifold: Any) -> None:
-        if not isinstance(manifold, CenterCandidate | InvariantCandidate) or not hasattr(manifold, "parameterization"):
-            raise InputError(f"expected a center manifold or an invariant manifold, not {manifold!r:.40}")
-        self.manifold: Any = manifold
-        self.model, self.field = manifold.model, cast(Any, manifold).field.plain
+    def __new__(cls, manifold: Any) -> Any:
+        return manifold
 
-    def __repr__(self) -> str:
-        return f"dynamics on the {self.manifold}"
+
+class ReducedSystem:
+    """The methods that follow s′ = f(s) on a center manifold, or on an invariant manifold of a flow."""
+
+    model: Model
+
+    if TYPE_CHECKING:
+
+        @property
+        def field(self) -> Field: ...
+        @property
+        def parameterization(self) -> tuple[Series, ...]: ...
+        @property
+        def vector_field(self) -> tuple[Series, ...]: ...
 
     @cached_property
     def _slope(self) -> Polynomials:
-        return Polynomials(_rounded(self.manifold.vector_field, self.field))
+        return Polynomials(_rounded(self.vector_field, self.field.plain))
 
     @cached_property
     def _surface(self) -> Surface:
-        series = (_rounded(x, FLOAT64) for x in (self.manifold.parameterization, self.manifold.vector_field))
-        return Surface(self.model, *series)
+        return Surface(self.model, _rounded(self.parameterization, FLOAT64), _rounded(self.vector_field, FLOAT64))
 
-    def orbit(self, start: Any, time: Any, samples: int = 1) -> Array:
+    def orbit(self, start: Any, time: Any, *, samples: int = 1) -> Array:
         """s at `samples` + 1 equally spaced times from 0 to `time`, along the first axis, for a start or a batch."""
         slope, samples = self._slope, whole_number("the number of samples", samples, 1, _MAX_STEPS)
-        start, step = self.field.array(start), self.field.array(time) / samples
+        start, step = self.field.plain.array(start), self.field.plain.array(time) / samples
         if start.ndim not in (1, 2) or start.shape[-1] != slope.dimension or step.ndim or not start.is_finite().all():
             raise InputError(f"give a start of {slope.dimension} finite coordinates, or a batch, and one time")
-        speed = max(np.abs(x.parts[1].estimate()).sum() for x in self.manifold.vector_field)
+        speed = max(np.abs(x.parts[1].estimate()).sum() for x in self.vector_field)
         if not (length := abs(float(step)) * speed) * samples < _MAX_STEPS:
             raise InputError(f"the time is too long: it needs over {_MAX_STEPS} steps")
         states, pieces = [start.reshape(-1, slope.dimension)], max(1, math.ceil(length))
@@ -78,14 +92,14 @@ class Dynamics:
                 states[-1] = extrapolated(slope, states[-1], (step / pieces).broadcast(len(states[0])))
         return stack(states).reshape(samples + 1, *start.shape)
 
-    def errors(self, start: Any, time: Any, samples: int = 8) -> Errors:
-        """Haro's three errors along `orbit(start, time, samples)`, at the manifold's precision."""
-        path, series = self.orbit(start, time, samples), _rounded(self.manifold.parameterization, self.field)
+    def errors(self, start: Any, time: Any, *, samples: int = 8) -> Errors:
+        """Haro's three errors along that `orbit`, at the manifold's precision."""
+        path, series = self.orbit(start, time, samples=samples), _rounded(self.parameterization, self.field.plain)
         states, slopes = Polynomials(series)(path), self._slope(path)
         motion = sum(
             Polynomials([x.derivative(v) for x in series])(path) * slopes[..., v, None] for v in range(path.shape[-1])
         )
-        step, flown = self.field.array(time) / samples, [states[0]]
+        step, flown = path.field.array(time) / samples, [states[0]]
         for _ in range(samples):
             flown.append(flow(self.model, flown[-1], step).state)
         levels = None if self.model.hamiltonian is None else self.model.level(states)[0]
@@ -98,7 +112,7 @@ class Dynamics:
 
     def growth(self) -> Growth:
         """The sizes of W's coefficients by degree, its radius of convergence and its best truncation order."""
-        return Growth.of(self.manifold.parameterization)
+        return Growth.of(self.parameterization)
 
     def section(self, energy: Any, *, method: str = "projection", starts: Any = 24, returns: int = 200) -> Section:
         """Returns to s3 = 0, s4 > 0 at this energy of the model, in doubles, by "projection" or "reduction".
@@ -113,8 +127,9 @@ class Dynamics:
 
     def shadowing(self, time: Any) -> Candidate:
         """What `prove` needs to show that true orbits follow the reduced ones for this time, in both directions."""
-        state = FLOAT64.array([x.parts[0].estimate()[0] for x in self.manifold.parameterization])
+        self.model.require_flow()
+        state = FLOAT64.array([x.parts[0].estimate()[0] for x in self.parameterization])
         values, vectors = np.linalg.eig(self.model.jacobian(state).estimate())
         basis = np.where(values.imag < 0, vectors.imag, vectors.real)
-        kind = LieShadowing if isinstance(self.manifold, CenterCandidate) else ParameterizedShadowing
-        return kind(self.model, exact(time), FLOAT64.array(basis), self.manifold)
+        kind = LieShadowing if isinstance(self, CenterCandidate) else ParameterizedShadowing
+        return kind(self.model, exact(time), FLOAT64.array(basis), self)  # type: ignore[arg-type]

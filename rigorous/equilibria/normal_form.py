@@ -1,6 +1,6 @@
 """Birkhoff normal forms at the equilibria of Hamiltonian models, with or without a periodic forcing."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -11,13 +11,13 @@ from flint import fmpz_mat
 
 from rigorous import fields
 from rigorous.equilibria.charts import located, refined, require_finite, useful_fields
+from rigorous.equilibria.printing import head, heading
 from rigorous.errors import InputError
 from rigorous.fields import Array, Field, concatenate, exact, stack
 from rigorous.fields.monomials import exponents, rank
 from rigorous.models import Model
 from rigorous.proof.chart import Chart
 from rigorous.proof.normal_form import Birkhoff, NormalFormCandidate, Resonances, divisor_name, primitive
-from rigorous.proof.normalization import require_room
 from rigorous.series.actions import products, shifts
 from rigorous.series.expression import expression, substitute, variables
 from rigorous.series.multivariate import Series, values
@@ -46,9 +46,14 @@ def _is_spoilt(transform: Birkhoff, kept: Resonances) -> bool:
     return any(((a - b).largest() - a.largest() * 1e-8).is_positive() for a, b in parts)
 
 
-def _words(transform: Birkhoff, resonances: Collection[str]) -> str:
-    kept = f", keeping the resonances {', '.join(resonances)}" * bool(resonances)
-    return f"{transform.chart.model}, to degree {transform.degree} in {transform.field}{kept}"
+def _words(title: str, transform: Birkhoff, resonances: Collection[str], terms: Series, powers: Sequence[Any]) -> str:
+    names, kept = [f"I{j}" for j in range(1, terms.dimension + 1)], list(resonances)
+    lines = [
+        heading(f"{title} {transform.chart.model}, to degree {transform.degree}", transform.field),
+        f"The Hamiltonian in the actions of {' × '.join(transform.chart.kinds[: terms.dimension])}:",
+        head(names, powers, terms),
+    ]
+    return "\n".join(lines + [f"Resonances kept: {', '.join(kept[:6])}" + ", …" * (len(kept) > 6)] * bool(kept))
 
 
 def _gradient(hamiltonian: Series, actions: Any) -> Array:
@@ -124,13 +129,12 @@ class NormalForm(NormalFormCandidate):
         return values(self._integrals, self.transform.charted(states))
 
     def __repr__(self) -> str:
-        return f"normal form at {self.point or 'a point'} of {_words(self.transform, self.resonances)}"
+        title = f"Birkhoff normal form at {self.point or 'a point'} of"
+        return _words(title, self.transform, self.resonances, self.hamiltonian, self.exponents)
 
     @property
     def default_fields(self) -> tuple[str, ...]:  # type: ignore[override]
-        return useful_fields(
-            lambda field: Birkhoff(self.prepared(field).enclosed_chart(field), self.degree, field, self.kept).actions
-        )
+        return useful_fields(lambda field: self.prepared(field).solve(field).actions)
 
     def prepared(self, field: Field) -> NormalFormCandidate:
         return NormalFormCandidate(**refined(self, field), kept=self.kept)
@@ -214,7 +218,8 @@ class ForcedNormalForm:
         return values(self.transform.inverse, self._with_clock(self.transform.charted(states), time))
 
     def __repr__(self) -> str:
-        return f"forced normal form of {_words(self.transform, self.resonances)}"
+        terms = self.hamiltonian
+        return _words("Forced normal form of", self.transform, self.resonances, terms, terms.exponents[1:].tolist())
 
 
 def forced_normal_form(
@@ -234,9 +239,8 @@ def forced_normal_form(
     field, frequency, amplitude = fields.field(field), exact(frequency), exact(amplitude)
     if frequency <= 0 or amplitude < 0:
         raise InputError("the frequency of a forcing must be positive, and its amplitude not negative")
-    chart, place = located(model, point, degree, field)
+    chart, place = located(model, point, degree, field, clocks=1)
     chart, degree, n = chart.with_clock(frequency), place["degree"], model.dimension
-    require_room(n + 2, degree, field)
     try:
         added = expression(forcing(*variables(n + 2)))
     except TypeError as error:

@@ -11,7 +11,9 @@ import numpy as np
 
 from rigorous import fields
 from rigorous.equilibria.charts import useful_fields
+from rigorous.equilibria.dynamics import ReducedSystem
 from rigorous.equilibria.points import Equilibrium, equilibrium
+from rigorous.equilibria.printing import heading, number
 from rigorous.errors import InputError, NoConvergence, NotProved, whole_number
 from rigorous.fields import Array, Field, exact, stack
 from rigorous.models import CR3BP, Model
@@ -30,7 +32,7 @@ _RADII = [digit * Fraction(10) ** place for place in range(1, -100, -1) for digi
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class InvariantManifold(InvariantCandidate):
+class InvariantManifold(InvariantCandidate, ReducedSystem):
     """A manifold W(s) and the dynamics f(s) on it, in real coordinates. Call it on s, or a batch, for the state.
 
     In a ball field the coefficients enclose the exact ones. Values are those of the truncated polynomials: `prove`
@@ -89,12 +91,18 @@ class InvariantManifold(InvariantCandidate):
         return self._values(coordinates)
 
     def __repr__(self) -> str:
-        return (
-            f"{self.which} manifold of {self.equilibrium.name or 'a point'} in {self.model}, of dimension "
-            f"{len(self.tangent)}, to degree {self.degree} in the {self.style} style in {self.field}"
-        )
+        d, place, kept = len(self.tangent), self.equilibrium.name or "a point", self.resonances
+        title = f"{self.which.capitalize()} manifold of {place} in {self.model}, to degree {self.degree}"
+        lines = [
+            heading(title, self.field),
+            f"  dimension {d}, in the {self.style} style",
+            f"  eigenvalues {', '.join(map(number, self.eigenvalues[:d]))}",
+        ]
+        resonances = f"  resonances {'; '.join(map(str, kept[:4]))}" + f"; and {len(kept) - 4} more" * (len(kept) > 4)
+        return "\n".join(lines + [resonances] * bool(kept))
 
     def _candidate(self, field: Field) -> InvariantCandidate:
+        self.require_room(field)
         data = {name: getattr(self, name) for name in InvariantCandidate.__dataclass_fields__ if name in vars(self)}
         return replace(InvariantCandidate(**data), guess=self.equilibrium.prepared(field).guess)
 
@@ -168,7 +176,7 @@ def invariant_manifold(
     "mixed"; by default normal-form if the eigenvalues are all stable or all unstable, and else graph. `radius` is that
     of the polydisc on which `prove` will work; by default it is fitted.
     """
-    at = equilibrium(model, point, field := fields.field(field))
+    at = equilibrium(model, point, field=(field := fields.field(field)))
     tangent, groups, signs = _tangent(at, which, dimension)
     one_sided = bool(abs(signs.sum()) == len(signs))
     style = style if style is not None else "normal-form" if one_sided else "graph"
@@ -194,10 +202,3 @@ def invariant_manifold(
     )
     name = which if isinstance(which, str) else "invariant"
     return InvariantManifold(**vars(request), equilibrium=at, which=name, solution=solution, fit_radius=radius is None)
-
-
-def parameterized_center(
-    model: Model, point: Any, degree: int = 8, field: Field | str | None = None, radius: Any = None
-) -> InvariantManifold:
-    """The center manifold in the graph style. At L1, L2 and L3 its coordinates are the Lie series' to first order."""
-    return invariant_manifold(model, point, "center", degree, "graph", field, radius=radius)

@@ -1,20 +1,31 @@
 """Finding equilibria of flows and fixed points of maps."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from rigorous import fields
+from rigorous.equilibria.printing import heading, number
 from rigorous.errors import InputError, NoConvergence, NotProved
 from rigorous.fields import FLOAT64, Array, Field, arb_field
 from rigorous.models import Model
 from rigorous.models.rotating import Rotating
-from rigorous.proof.equilibrium import SPARE_BITS, EquilibriumCandidate, displacement, is_exact, linear_type
+from rigorous.proof.equilibrium import (
+    SPARE_BITS,
+    EquilibriaCandidate,
+    EquilibriumCandidate,
+    displacement,
+    is_exact,
+    linear_type,
+)
 from rigorous.proof.spectrum import Spectrum
+from rigorous.proof.work import point_work, require_work
 from rigorous.solve.newton import newton
 
 _SEEDS, _ITERATIONS = 2000, 100
+_SHOWN = 12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,17 +51,57 @@ class Equilibrium(EquilibriumCandidate):
         """One unit vector in each row, or None if eigenvalues repeat."""
         return self.spectrum.vectors
 
+    @property
+    def _place(self) -> str:
+        return f"({', '.join(number(x, 15) for x in self.state)})"
+
     def __repr__(self) -> str:
-        place = ", ".join(f"{x:.15g}" for x in self.state.estimate())
-        return f"{self.name or 'equilibrium'} of {self.model} near ({place}): {self.linear_type}"
+        title = f"{'Fixed point' if self.model.is_map else 'Equilibrium'}{f' {self.name}' if self.name else ''}"
+        values = [number(x, 10) for x in self.eigenvalues[:_SHOWN]] + ["…"] * (len(self.eigenvalues) > _SHOWN)
+        return "\n".join(
+            [
+                heading(f"{title} of {self.model}", self.field),
+                f"  state {self._place}",
+                f"  eigenvalues {', '.join(values)}: {self.linear_type}",
+            ]
+        )
 
     def prepared(self, field: Field) -> EquilibriumCandidate:
         return EquilibriumCandidate(self.model, _refined(self.model, self.guess, field.bits))
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Equilibria(EquilibriaCandidate):
+    """A sequence of equilibria or fixed points of one model. `prove` also shows that they are distinct."""
+
+    points: tuple[Equilibrium, ...]
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __iter__(self) -> Iterator[Equilibrium]:
+        return iter(self.points)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.points[index]
+
+    @property
+    def field(self) -> Field:
+        return self.points[0].field if self.points else FLOAT64
+
+    def __repr__(self) -> str:
+        title = f"{'Fixed points' if self.model.is_map else 'Equilibria'} of {self.model}: {len(self)} found"
+        rows = [f"  {x.name or i}  {x._place}: {x.linear_type}" for i, x in enumerate(self.points[:_SHOWN])]
+        return "\n".join([heading(title, self.field), *rows, *["  …"] * (len(self) > _SHOWN)])
+
+    def prepared(self, field: Field) -> EquilibriaCandidate:
+        return EquilibriaCandidate(self.model, tuple(point.prepared(field) for point in self.points))
+
+
 def _refined(model: Model, guess: Array, bits: int) -> Array:
     """The equilibrium near a guess that is good to double precision. Round coordinates and zeros stay exact."""
     balls, doubles = arb_field(bits + SPARE_BITS), guess.estimate()
+    require_work(point_work(model, balls), f"an equilibrium in {model.dimension} variables", "lower the precision")
     simple = np.round(doubles * 1024) / 1024 + 0.0
     if np.abs(simple - doubles).max() < 1e-13 * (1 + np.abs(doubles).max()) and is_exact(model, balls.array(simple)):
         return FLOAT64.array(simple).to(balls.plain)
@@ -116,24 +167,26 @@ def _checked(model: Model, field: Field | str | None) -> Field:
     return field
 
 
-def equilibrium(model: Model, where: Any, field: Field | str | None = None) -> Equilibrium:
+def equilibrium(model: Model, point: Any, field: Field | str | None = None) -> Equilibrium:
     """The equilibrium of a flow, or fixed point of a map, that has this name or lies near this guess."""
     field = _checked(model, field)
-    if isinstance(where, EquilibriumCandidate):
-        return _located(model, getattr(where, "name", None), where.guess, field)
-    if not isinstance(where, str):
-        return _located(model, None, getattr(where, "state", where), field)
-    guesses = {"origin": [0] * model.dimension} if where == "origin" else _guesses(model)
-    if where not in guesses:
+    if isinstance(point, EquilibriumCandidate):
+        return _located(
+            model, getattr(point, "name", None) if point.model.name == model.name else None, point.guess, field
+        )
+    if not isinstance(point, str):
+        return _located(model, None, getattr(point, "state", point), field)
+    guesses = {"origin": [0] * model.dimension} if point == "origin" else _guesses(model)
+    if point not in guesses:
         known = f"use one of {', '.join(guesses)}, or " * bool(guesses)
-        raise InputError(f"{model} has no point called {where!r:.40}: {known}give a guess of its coordinates")
-    point = _located(model, where, guesses[where], field)
-    if where == "origin" and not point.state.is_zero().all():
+        raise InputError(f"{model} has no point called {point!r:.40}: {known}give a guess of its coordinates")
+    found = _located(model, point, guesses[point], field)
+    if point == "origin" and not found.state.is_zero().all():
         raise InputError(f"the origin is not an equilibrium of {model}")
-    return point
+    return found
 
 
-def equilibria(model: Model, box: Any = None, field: Field | str | None = None) -> list[Equilibrium]:
+def equilibria(model: Model, box: Any = None, field: Field | str | None = None) -> Equilibria:
     """The equilibria of a built-in model, or those that a search finds in `box`: a (low, high) for each variable.
 
     A search may miss some, and leaves out those that it cannot isolate.
@@ -142,7 +195,7 @@ def equilibria(model: Model, box: Any = None, field: Field | str | None = None) 
     if box is None:
         if not (guesses := _guesses(model)):
             raise InputError(f"{model} has no named points: give a box to search, with two ends for each variable")
-        return [_located(model, name, guess, field) for name, guess in guesses.items()]
+        return Equilibria(model, tuple(_located(model, name, guess, field) for name, guess in guesses.items()))
     ends = FLOAT64.array(box).estimate()
     if ends.shape != (model.dimension, 2) or not np.all(ends[:, 0] <= ends[:, 1]) or not 0 < np.ptp(ends) < np.inf:
         raise InputError(f"a box has a low and a high end for each of {', '.join(model.variables)}")
@@ -157,4 +210,4 @@ def equilibria(model: Model, box: Any = None, field: Field | str | None = None) 
                 points.append(_located(model, None, simple if exact else guess, field))
             except (NoConvergence, NotProved):
                 continue
-    return points
+    return Equilibria(model, tuple(points))

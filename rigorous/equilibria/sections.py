@@ -7,30 +7,39 @@ from typing import Any
 
 import numpy as np
 
+from rigorous.equilibria.extrapolation import extrapolated
 from rigorous.errors import InputError, NoConvergence, whole_number
 from rigorous.fields import FLOAT64
 from rigorous.flow import flow
-from rigorous.flow.extrapolation import extrapolated
 from rigorous.models import Model
 from rigorous.progress import report
 from rigorous.series.multivariate import Polynomials, Series
 
 METHODS = ("projection", "reduction")
+MAX_STARTS, MAX_RETURNS, MAX_SECTION_POINTS = 10**4, 10**5, 10**7
 _TOO_FAR = "the series do not reach this energy: lower it, or raise the degree"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Section:
     """`points[orbit, n]` is s at return n, at `times[orbit, n]`. `boundary` is the level's curve in s3 = s4 = 0."""
 
+    model: Model
     energy: float
     points: np.ndarray
     times: np.ndarray
     boundary: np.ndarray
     energy_error: float
 
+    def __repr__(self) -> str:
+        orbits, cuts = self.times.shape
+        return (
+            f"Section of a center manifold in {self.model} at the energy {self.energy} (estimate)\n"
+            f"  {orbits} orbits of {cuts - 1} returns, whose energy is off by up to {self.energy_error:.1e}"
+        )
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class ManifoldOrbit:
     """A "planar", "vertical" or "halo" periodic orbit of the reduced system, through `coordinates` s and `state` W(s).
 
@@ -42,6 +51,10 @@ class ManifoldOrbit:
     coordinates: np.ndarray
     state: np.ndarray
     error: float
+
+    def __repr__(self) -> str:
+        places = int(np.clip(np.nan_to_num(-np.log10(self.error + 1e-300)), 0, 12))
+        return f"{self.family} orbit of period {self.period:.{places}f} (estimate), which closes to {self.error:.1e}"
 
 
 class Surface:
@@ -139,14 +152,16 @@ class Surface:
 
     def section(self, energy: float, method: str, starts: Any, returns: int) -> Section:
         _check_method(method)
-        returns, boundary = whole_number("the number of returns", returns, 1, 10**6), self._boundary(energy, 120)
+        returns, boundary = whole_number("the number of returns", returns, 1, MAX_RETURNS), self._boundary(energy, 120)
         if np.ndim(starts) == 0:
-            number = whole_number("the number of starts", starts, 1, 10**4)
+            number = whole_number("the number of starts", starts, 1, MAX_STARTS)
             shares = np.arange(number)
             starts = boundary[shares % 4 * 30, :2] * ((shares + 1) / (number + 1))[:, None]
         starts = FLOAT64.array(starts).estimate()
         if starts.ndim != 2 or starts.shape[1] != 2 or not starts.size:
             raise InputError("the starts must be a list of points (s1, s2), or how many to take")
+        if len(starts) * returns > MAX_SECTION_POINTS:
+            raise InputError(f"a section has at most {MAX_SECTION_POINTS} points: take fewer starts or returns")
         points, times = [self._lifted(starts, energy)], [np.zeros(len(starts))]
         if not np.isfinite(points[0]).all():
             raise InputError(f"the start {starts[np.isnan(points[0][:, 3])][0]} lies outside the energy level")
@@ -156,7 +171,7 @@ class Surface:
             points.append(s)
             times.append(times[-1] + duration)
         error = float(np.abs(self._energy(np.vstack(points)) - energy).max())
-        return Section(energy, np.stack(points, 1), np.stack(times, 1), boundary[:, :2], error)
+        return Section(self.model, energy, np.stack(points, 1), np.stack(times, 1), boundary[:, :2], error)
 
     def _fixed_points(self, points: np.ndarray, energy: float, method: str, size: float) -> np.ndarray:
         """The distinct fixed points of the return map that Newton's method reaches, with differences for slopes."""

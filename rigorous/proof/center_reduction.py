@@ -1,14 +1,13 @@
 """Jorba's reduction of a Hamiltonian to a center manifold. docs/center-manifold.md has the argument."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
 from rigorous.fields import Field
 from rigorous.proof.chart import Chart
 from rigorous.proof.normalization import Normalization
-from rigorous.series.actions import CENTER
 from rigorous.series.multivariate import Series
 
 # Whether x, y, z, vx, vy and vz change sign under the mirror z → −z, and under the reversal (y, z, t) → −(y, z, t).
@@ -21,36 +20,40 @@ def symmetric(powers: np.ndarray, mirror: int = 0, reversal: int = 0) -> np.ndar
     return ((q3 + p3) % 2 == mirror) & ((q2 + q3) % 2 == reversal)
 
 
-def along(polynomial: Series, vector_field: Sequence[Series], degree: int) -> Series:
-    """The derivative of a polynomial along a polynomial vector field, up to `degree`."""
-    padded = polynomial.with_degree(degree + 1)
-    terms = [padded.derivative(v) * slope.with_degree(degree) for v, slope in enumerate(vector_field)]
-    return sum(terms[1:], terms[0])
+def _with_parities(chart: Chart, series: Series, mirror: int = 0, reversal: int = 0) -> Series:
+    """At a collinear point, with exact zeros where these parities demand them."""
+    if chart.collinear is None:
+        return series
+    coefficients = series.coefficients
+    coefficients[~symmetric(series.exponents, mirror, reversal)] = 0
+    return series.with_coefficients(coefficients)
 
 
-class CenterReduction:
+def _unwanted(hyperbolic: int, powers: np.ndarray) -> np.ndarray:
+    """Monomials whose divisors have a real part: several hyperbolic rates could cancel in the others."""
+    return powers[:, 0] != powers[:, 1] if hyperbolic == 1 else powers[:, : 2 * hyperbolic].sum(-1) == 1
+
+
+def reduced(chart: Chart, degree: int, field: Field) -> "CenterReduction":
     """The Lie transforms up to `degree` after which the hyperbolic variables stay 0 if they start so."""
+    first = chart.hyperbolic
+    transform = Normalization(chart, degree, field, partial(_unwanted, first), first, spare=0)
+    higher = _with_parities(chart, transform.real(transform.normal))
+    s, frequencies = Series.variables(higher.dimension, 2, field), field.convert(chart.frequencies)
+    squares = [x * x * (frequencies[first + v // 2] / 2) for v, x in enumerate(s)]
+    return CenterReduction(chart, higher.with_parts([*sum(squares[1:], squares[0]).parts, *higher.parts[3:]]))
 
-    def __init__(self, chart: Chart, degree: int, field: Field) -> None:
-        self.chart, self.degree, self.field = chart, degree, field
-        self.hyperbolic = len(chart.kinds) - chart.kinds.count(CENTER)
-        reduced = Normalization(chart, degree, field, self._unwanted, self.hyperbolic, spare=0)
-        higher = self._symmetric(reduced.real(reduced.normal))
-        s, frequencies = Series.variables(higher.dimension, 2, field), field.convert(chart.frequencies)
-        squares = [x * x * (frequencies[self.hyperbolic + v // 2] / 2) for v, x in enumerate(s)]
-        self.hamiltonian = higher.with_parts([*sum(squares[1:], squares[0]).parts, *higher.parts[3:]])
 
-    def _unwanted(self, powers: np.ndarray) -> np.ndarray:
-        """Monomials whose divisors have a real part: several hyperbolic rates could cancel in the others."""
-        return powers[:, 0] != powers[:, 1] if self.hyperbolic == 1 else powers[:, : 2 * self.hyperbolic].sum(-1) == 1
+@dataclass(frozen=True, eq=False)
+class CenterReduction:
+    """The real Hamiltonian on a center manifold. The change of coordinates is computed on first use."""
 
-    def _symmetric(self, series: Series, mirror: int = 0, reversal: int = 0) -> Series:
-        """At a collinear point, with exact zeros where these parities demand them."""
-        if self.chart.collinear is None:
-            return series
-        coefficients = series.coefficients
-        coefficients[~symmetric(series.exponents, mirror, reversal)] = 0
-        return series.with_coefficients(coefficients)
+    chart: Chart
+    hamiltonian: Series
+
+    def _transform(self, vanishing: int) -> Normalization:
+        unwanted = partial(_unwanted, self.chart.hyperbolic)
+        return Normalization(self.chart, self.hamiltonian.degree, self.hamiltonian.field, unwanted, vanishing)
 
     @cached_property
     def vector_field(self) -> tuple[Series, ...]:
@@ -59,13 +62,13 @@ class CenterReduction:
 
     @cached_property
     def parameterization(self) -> tuple[Series, ...]:
-        """The model's state as series in the center variables, up to `degree` − 1."""
-        state = Normalization(self.chart, self.degree, self.field, self._unwanted, self.hyperbolic).parameterization
+        """The model's state as series in the center variables, to one degree less than the Hamiltonian."""
+        state = self._transform(self.chart.hyperbolic).parameterization
         if self.chart.collinear is None:
             return state
-        return tuple(self._symmetric(x, *parities) for x, parities in zip(state, _PARITIES, strict=True))
+        return tuple(_with_parities(self.chart, x, *signs) for x, signs in zip(state, _PARITIES, strict=True))
 
     @cached_property
     def whole(self) -> Normalization:
         """The same transforms with no term dropped, which hold off the manifold too."""
-        return Normalization(self.chart, self.degree, self.field, self._unwanted)
+        return self._transform(0)

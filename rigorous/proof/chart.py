@@ -45,6 +45,11 @@ class Chart:
         return len(self.kinds) - self.model.dimension // 2
 
     @property
+    def hyperbolic(self) -> int:
+        """How many degrees of freedom are no centers. They come first."""
+        return len(self.kinds) - self.kinds.count(CENTER)
+
+    @property
     def order(self) -> list[int]:
         """The place of each of u1, v1, u2, v2, … among the variables of a series, and the other way round."""
         return [2 * j + side for j in reversed(range(len(self.kinds))) for side in (0, 1)]

@@ -3,22 +3,27 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, ClassVar
 
 import numpy as np
 
 from rigorous.errors import InputError, NotProved
 from rigorous.fields import Array, Field, arb_field, stack
-from rigorous.fields.tape import Op
+from rigorous.fields.tape import Op, Tape
 from rigorous.models import Model
 from rigorous.models.model import run
 from rigorous.proof.claims import Candidate, Finding, Interval, listing, require
 from rigorous.proof.krawczyk import krawczyk
-from rigorous.proof.spectrum import Spectrum, spectrum
-from rigorous.series.expression import differentiate, poles, record, substitute
+from rigorous.proof.spectrum import Spectrum, rational_bits, spectrum
+from rigorous.proof.work import point_work, require_work
+from rigorous.series.expression import poles, record
 
 # The point and its eigenvalues are enclosed with this many bits to spare: series at the point amplify their widths.
 SPARE_BITS = 64
+MAX_POINTS = 2000
+_RATIONAL_BITS = 1 << 13
+_SHOWN_POINTS = 12
 
 
 def displacement(model: Model, state: Array, derivative: bool = False) -> tuple[Array, Array | None]:
@@ -27,17 +32,35 @@ def displacement(model: Model, state: Array, derivative: bool = False) -> tuple[
     return model(state) - state if model.is_map else model(state), slope
 
 
+def _rationals(tape: Tape, state: Array) -> list[Fraction | None]:
+    """The outputs at exact balls where they are defined, or None for those that may be irrational or are long."""
+    values: list[Any] = []
+    for op, i, j, detail in tape.nodes:
+        a, b = (None, None) if op in (Op.INPUT, Op.CONSTANT) else (values[i], values[j] if op < Op.POWER else None)
+        value = None
+        if op is Op.INPUT:
+            value = state[len(values)].endpoints()[0]
+        elif op is Op.CONSTANT and isinstance(detail, Fraction):
+            value = detail
+        elif op is Op.MULTIPLY and 0 in (a, b):
+            value = Fraction(0)
+        elif op in (Op.ADD, Op.SUBTRACT, Op.MULTIPLY) and a is not None and b is not None:
+            value = a * b if op is Op.MULTIPLY else a + b if op is Op.ADD else a - b
+        elif op in (Op.SCALE, Op.NEGATE) and a is not None:
+            value = -a if op is Op.NEGATE else a * detail
+        elif op is Op.POWER and a and detail.denominator == 1 and (rational_bits(a) - 2) * -detail < _RATIONAL_BITS:
+            value = a**detail
+        values.append(value if value is not None and rational_bits(value) <= _RATIONAL_BITS else None)
+    return [values[i] for i in tape.outputs]
+
+
 def is_exact(model: Model, state: Array) -> bool:
     """Whether these exact balls are an equilibrium, as ball or rational arithmetic shows with no error at all."""
     residual = displacement(model, state)[0]
     if not residual.is_finite().all() or residual.is_nonzero().any():
         return False
-    rationals = [x.endpoints()[0] for x in state]
-    try:
-        images = substitute(model.equations, rationals)
-    except InputError:  # the rationals grow too long
-        return False
-    return all(residual[i].is_zero() or images[i].rational == x * model.is_map for i, x in enumerate(rationals))
+    rows = zip(residual, _rationals(model.tape, state), state, strict=True)
+    return all(ball.is_zero() or image == x.endpoints()[0] * model.is_map for ball, image, x in rows)
 
 
 def _keeping_zeros(model: Model, guess: Array, free: np.ndarray) -> Array:
@@ -92,9 +115,16 @@ class EquilibriumCandidate(Candidate):
         if self.guess.shape != (self.model.dimension,):
             raise InputError(f"an equilibrium of {self.model} has {self.model.dimension} components")
 
+    def _working(self, bits: int) -> Field:
+        return arb_field(max(bits + SPARE_BITS, self.guess.field.bits))
+
+    def work(self, bits: int) -> int:
+        return point_work(self.model, self._working(bits))
+
     def enclose(self, bits: int) -> tuple[Array, Spectrum]:
         """The equilibrium and the spectrum of Df there, in Arb with more than this many bits."""
-        model, guess = self.model, self.guess.as_exact(arb_field(max(bits + SPARE_BITS, self.guess.field.bits)))
+        require_work(self.work(bits), f"an equilibrium in {self.model.dimension} variables", "lower the precision")
+        model, guess = self.model, self.guess.as_exact(self._working(bits))
         state = guess if is_exact(model, guess) else None
         if state is None and guess.is_zero().any():
             with suppress(NotProved):
@@ -106,13 +136,8 @@ class EquilibriumCandidate(Candidate):
             require(run(record(bases, model.dimension), state).is_nonzero(), "a root's base may be 0 at the point")
         rationals = np.full((model.dimension,) * 2, None)
         if state is guess:
-            inputs = [x.endpoints()[0] for x in state]
-            for j in range(model.dimension):
-                rationals[:, j] = [x.rational for x in substitute(differentiate(model.equations, j), inputs)]
+            rationals.flat = _rationals(model.jacobian_tape, state)
         return state, spectrum(model.jacobian(state), model.is_map, model.hamiltonian is not None, rationals)
-
-    def prepared(self, field: Field) -> "EquilibriumCandidate":
-        return self
 
     def check(self, field: Field) -> Mapping[str, Array]:
         state, linear = self.enclose(field.bits)
@@ -148,23 +173,23 @@ class EquilibriaCandidate(Candidate):
     kind: ClassVar[str] = "equilibria"
     points: tuple[EquilibriumCandidate, ...]
 
-    def __post_init__(self) -> None:
-        if not 0 < len(self.points) <= 2000:
-            raise InputError("a theorem is about 1 to 2000 equilibria")
-
-    def prepared(self, field: Field) -> Candidate:
-        return EquilibriaCandidate(self.model, tuple(point.prepared(field) for point in self.points))
-
     def check(self, field: Field) -> Mapping[str, Finding]:
-        found = [EquilibriumCandidate(self.model, point.guess).check(field) for point in self.points]
+        if not 0 < len(self.points) <= MAX_POINTS:
+            raise InputError(f"a theorem is about 1 to {MAX_POINTS} equilibria, not {len(self.points)}")
+        points = [EquilibriumCandidate(self.model, point.guess) for point in self.points]
+        work = sum(point.work(field.bits) for point in points)
+        require_work(work, f"a proof of {len(points)} equilibria", "take fewer at a time, or lower the precision")
+        found = [point.check(field) for point in points]
         states, values, growth = (stack([one[key] for one in found]) for key in ("state", "eigenvalues", "growth"))
         for i, state in enumerate(states[1:], 1):
             require((states[:i] - state).is_nonzero().any(-1), "two enclosures overlap, and may hold one equilibrium")
         return {"states": states, "eigenvalues": values, "growth": growth}
 
     def statement(self, claims: Mapping[str, Any]) -> str:
-        noun = "fixed points" if self.model.is_map else "equilibria"
+        noun, states = "fixed points" if self.model.is_map else "equilibria", claims["states"]
         lines = [f"Theorem. {self.model} has these distinct {noun}, and perhaps others."]
-        for number, (state, growth) in enumerate(zip(claims["states"], claims["growth"], strict=True), 1):
-            lines += [f"{number}. With eigenvalues {linear_type(growth)}:", listing(self.model.variables, state)]
-        return "\n".join(lines)
+        for i, state in enumerate(states[:_SHOWN_POINTS]):
+            lines += [f"{i + 1}. With eigenvalues {linear_type(claims['growth'][i])}:"]
+            lines += [listing(self.model.variables, state)]
+        left = len(states) - _SHOWN_POINTS
+        return "\n".join(lines + [f"… and {left} more, in the certificate's intervals."] * (left > 0))

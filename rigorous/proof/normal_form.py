@@ -13,28 +13,20 @@ from rigorous.fields import Array, Field, stack
 from rigorous.fields.monomials import exponents
 from rigorous.proof.chart import Chart, ChartCandidate
 from rigorous.proof.claims import Finding, require
-from rigorous.proof.normalization import Normalization
+from rigorous.proof.normalization import Normalization, lie_work
+from rigorous.proof.table import table
 from rigorous.series.actions import CENTER, SADDLE, conjugate_shift, foci, in_actions, shifts
 from rigorous.series.multivariate import Series
 
 Resonances = tuple[tuple[int, ...], ...]
 
-
-def _among(rows: np.ndarray, listed: set[tuple[int, ...]]) -> np.ndarray:
-    result = np.zeros(len(rows), dtype=bool)
-    for row in listed:
-        result |= (rows == row).all(-1)
-    return result
+_SHOWN_TERMS = 35
 
 
 def primitive(shift: Sequence[int]) -> tuple[int, ...]:
     """The shortest whole vector on the same line that starts positive."""
     unit = gcd(*shift) * (1 if next(filter(None, shift)) > 0 else -1)
     return tuple(k // unit for k in shift)
-
-
-def monomial(names: Sequence[str], powers: Sequence[int]) -> str:
-    return " ".join(name + f"^{n}" * (n > 1) for name, n in zip(names, powers, strict=True) if n)
 
 
 def divisor_name(kinds: Sequence[str], shift: Sequence[int]) -> str:
@@ -56,7 +48,11 @@ class Birkhoff(Normalization):
 
     def __init__(self, chart: Chart, degree: int, field: Field, kept: Resonances, **options: Any) -> None:
         listed = _closed(chart.kinds, kept) | {(0,) * len(chart.kinds)}
-        super().__init__(chart, degree, field, lambda powers: ~_among(shifts(powers), listed), **options)
+
+        def unwanted(powers: np.ndarray) -> np.ndarray:
+            return np.array([row not in listed for row in map(tuple, shifts(powers).tolist())], dtype=bool)
+
+        super().__init__(chart, degree, field, unwanted, **options)
         higher = self.converted(in_actions(self.normal.restricted(chart.order), chart.kinds))
         self.actions = higher.with_parts([higher.ring.zero(0), field.convert(chart.frequencies), *higher.parts[2:]])
 
@@ -101,31 +97,37 @@ class NormalFormCandidate(ChartCandidate):
         rows = [tuple(row) for k in range(1, self.degree // 2 + 1) for row in exponents(len(self.kinds), k).tolist()]
         return rows if self.guess is None else sorted(rows, key=lambda row: (sum(row), row[::-1]))
 
+    @property
+    def action_names(self) -> list[str]:
+        return [f"I{j}" for j in range(1, len(self.kinds) + 1)]
+
     def terms_of(self, actions: Series) -> Array:
         return stack([actions[powers] for powers in self.exponents])
 
+    def solve(self, field: Field) -> Birkhoff:
+        lie_work(self.model, self.degree, field, self.guess is None)
+        return Birkhoff(self.enclosed_chart(field), self.degree, field, self.kept)
+
     def check(self, field: Field) -> Mapping[str, Finding]:
-        chart = self.enclosed_chart(field)
-        terms = self.terms_of(Birkhoff(chart, self.degree, field, self.kept).actions)
+        terms = self.terms_of((transform := self.solve(field)).actions)
         require(terms.is_finite(), f"a coefficient of the normal form is not finite in {field}: try arb:256")
-        return {"state": chart.origin.to(field), "terms": terms}
+        return {"state": transform.chart.origin.to(field), "terms": terms}
 
     def statement(self, claims: Mapping[str, Any]) -> str:
         actions = [f"q{j}p{j}" if kind == SADDLE else f"(q{j}² + p{j}²)/2" for j, kind in enumerate(self.kinds, 1)]
         for j in foci(self.kinds):
             actions[j : j + 2] = f"q{j + 1}p{j + 1} + q{j + 2}p{j + 2}", f"q{j + 1}p{j + 2} - q{j + 2}p{j + 1}"
-        names = [f"I{j}" for j in range(1, len(actions) + 1)]
         lines = sorted(set(map(primitive, _closed(self.kinds, self.kept))))  # nothing shows their divisors to be small
         divisors = " or ".join(divisor_name(self.kinds, shift) for shift in lines)
-        terms = zip(self.exponents, claims["terms"], strict=True)
         return "\n".join(
             [
                 self.place(claims),
                 "Near it there are analytic canonical coordinates, given by Lie series, in which the Hamiltonian is a "
                 "constant, a polynomial in the actions "
-                + ", ".join(f"{name} = {action}" for name, action in zip(names, actions, strict=True))
+                + ", ".join(f"{name} = {action}" for name, action in zip(self.action_names, actions, strict=True))
                 + (f", kept terms whose divisors are multiples of {divisors}" if divisors else "")
-                + f", and terms of degree above {self.degree} in (q, p). The coefficients of the polynomial are",
-                *(f"  {monomial(names, powers):16} {interval}" for powers, interval in terms),
+                + f", and terms of degree above {self.degree} in (q, p). The coefficients of the polynomial lie in the "
+                "certificate's intervals:",
+                table(self.action_names, self.exponents, claims["terms"].__getitem__, _SHOWN_TERMS),
             ]
         )

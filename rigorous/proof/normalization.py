@@ -8,22 +8,33 @@ from functools import cached_property
 
 import numpy as np
 
-from rigorous.errors import InputError
+from rigorous.errors import InputError, whole_number
 from rigorous.fields import Array, Field
+from rigorous.models import Model
 from rigorous.progress import report
 from rigorous.proof.chart import Chart
+from rigorous.proof.work import product_work, products, require_work
 from rigorous.series.actions import real_form
+from rigorous.series.expression import record
 from rigorous.series.lie import Generators, Roles, inverted, normalize, transformed
 from rigorous.series.memory import require_memory
 from rigorous.series.multivariate import Series
 
+MAX_LIE_DEGREE = 100
 _WORKING_COPIES = 12
 
 
-def require_room(variables: int, degree: int, field: Field) -> None:
+def lie_work(model: Model, degree: int, field: Field, collinear: bool, clocks: int = 0) -> int:
+    """That of normalizing a model's Hamiltonian. It raises if that cannot be done."""
     if field.is_complex:
         raise InputError(f"Lie transforms give their results in real form: use a real field, not {field}")
-    require_memory(variables, degree, field.kernels.complex, _WORKING_COPIES)
+    assert model.integral is not None
+    n, tape = model.dimension + 2 * clocks, record([] if collinear else [model.integral], model.dimension)
+    require_memory(n, degree, field.kernels.complex, _WORKING_COPIES + len(tape.nodes) - tape.inputs)
+    whole_number("the degree of a Lie transform", degree, 2, MAX_LIE_DEGREE)
+    work = 4 * (n + products(tape)) * product_work(n, degree, field)
+    require_work(work, f"a Lie transform to degree {degree} in {n} variables in {field}")
+    return work
 
 
 class Normalization:
@@ -44,7 +55,7 @@ class Normalization:
         forcing: Callable[[Field], Series] | None = None,
         working: Field | None = None,
     ) -> None:
-        require_room(len(chart.order), degree, working or field)
+        lie_work(chart.model, degree, working or field, chart.collinear is not None, chart.clocks)
         self.chart, self.degree, self.field, self.roles = chart, degree, field, Roles(chart.clocks, vanishing)
         self.working = (working or field).kernels.complex  # so that numbers are not converted for each bracket
         report("expanding the Hamiltonian")

@@ -4,27 +4,30 @@ In a ball field this computation is the proof that the coefficients lie in their
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from rigorous.errors import NoConvergence
-from rigorous.fields import Array, stack
+from rigorous.errors import NoConvergence, whole_number
+from rigorous.fields import Array, Field, stack
 from rigorous.fields.monomials import count, count_below, exponents
 from rigorous.fields.tape import ArrayRing, Expansion
 from rigorous.models import Model
 from rigorous.progress import report
 from rigorous.proof.frame import Frame
+from rigorous.proof.work import product_work, products, require_work
 from rigorous.series.composition import Powers
 from rigorous.series.diagonal import from_diagonal, to_diagonal
 from rigorous.series.memory import require_memory
 from rigorous.series.multivariate import HomogeneousRing, Series
 
+MAX_MANIFOLD_DEGREE = 300
 # A divisor is a resonance if it is this small beside its terms, or if its ball holds 0.
 _RESONANT = 1e-10
 
 
-class Resonance(NamedTuple):
+@dataclass(frozen=True, repr=False)
+class Resonance:
     """The eigenvalues to these `exponents` add up, or for a map multiply, to eigenvalue number `target`."""
 
     exponents: tuple[int, ...]
@@ -43,50 +46,82 @@ def _combined(weights: Array, rows: Array | Sequence[Array], start: Array) -> Ar
     return sum((rows[j] * weights[j] for j in np.flatnonzero(~weights.is_zero()).tolist()), start)
 
 
+@dataclass(frozen=True, eq=False)
 class Parameterization:
-    """W and f, up to `degree`, with F(W) = DW·f for a flow and F(W) = W(f) for a map.
+    """W and f with F(W) = DW·f for a flow, and F(W) = W(f) for a map, up to their degree."""
+
+    model: Model
+    frame: Frame
+    manifold: tuple[Series, ...]
+    dynamics: tuple[Series, ...]
+    resonances: tuple[Resonance, ...]
+
+    @property
+    def field(self) -> Field:
+        return self.manifold[0].field
+
+    @property
+    def degree(self) -> int:
+        return self.manifold[0].degree
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether f is."""
+        return all(part.is_zero().all() for x in self.dynamics for part in x.parts[2:])
+
+
+def recursion_work(model: Model, dimension: int, degree: int, field: Field) -> int:
+    """That of `parameterized`, or for a map of W(f). It raises if that cannot be done."""
+    n, monomials = model.dimension, count_below(dimension, degree + 1) // 2 * model.is_map
+    require_memory(dimension, degree, field, len(model.tape.nodes) + n * (dimension + 6) + monomials)
+    whole_number("the degree of a manifold", degree, 1, MAX_MANIFOLD_DEGREE)
+    count = products(model.tape) + n * (dimension + 1 + (len(model.tape.nodes) + monomials) // 32) + monomials
+    work = count * product_work(dimension, degree, field)
+    require_work(work, f"a manifold of dimension {dimension} to degree {degree} in {field}")
+    return work
+
+
+def parameterized(model: Model, frame: Frame, degree: int, groups: Sequence[int] | None) -> Parameterization:
+    """W and f up to `degree`.
 
     `groups` labels the tangent coordinates. A monomial is removed from a component of f if all its variables are in
     one group that is not the component's: so equal labels give the graph style. None removes all, for a normal form.
     """
+    return _Recursion(model, frame, groups).run(degree)
 
-    def __init__(self, model: Model, frame: Frame, degree: int, groups: Sequence[int] | None) -> None:
-        self.model, self.frame, self.degree, self.groups = model, frame, degree, groups
+
+class _Recursion:
+    def __init__(self, model: Model, frame: Frame, groups: Sequence[int] | None) -> None:
+        self.model, self.frame, self.groups = model, frame, groups
         self.field, n, d = frame.state.field, model.dimension, frame.dimension
-        monomials = count_below(d, degree + 1) // 2 if model.is_map and groups is not None else 0
-        require_memory(d, degree, self.field, len(model.tape.nodes) + n * (d + 6) + monomials)
         self.resonances: list[Resonance] = []
         self.ring = ring = HomogeneousRing(self.field, d)
-        self.expansion = expansion = Expansion(model.tape, ring)
         # W in the frame's coordinates, as a matrix for each order, and f and the ∂W, as parts for each component.
         self._local = [self.field.zeros(n, 1), self.field.eye(n)[:, :d]]
         self._dynamics = [[ring.zero(0), row] for row in frame.linear]
         self._partials: list[dict[int, Array]] = [{} for _ in range(n)]
         self._powers = Powers(self._dynamics, ring)
+        self._multipliers: list[Array] = []  # the powers of a map's tangent eigenvalues
         self._nonlinear: list[tuple[int, int]] = []  # the components and orders of f, above 1, that are not zero
 
-        linearized = Expansion(model.tape, ArrayRing(frame.state))
+    def run(self, degree: int) -> Parameterization:
+        model, frame, n, d = self.model, self.frame, self.model.dimension, self.frame.dimension
+        expansion, linearized = Expansion(model.tape, self.ring), Expansion(model.tape, ArrayRing(frame.state))
         linearized.push([x.broadcast(n) for x in frame.state])
         linearized.push(list(self.field.eye(n)))
         expansion.push(list(frame.state[:, None]))
         expansion.push(list(frame.basis[:, :d]))
         for k in range(2, degree + 1):
             report(f"invariant manifold, degree {k} of {degree}")
-            zero = ring.zero(k)
+            zero = self.ring.zero(k)
             image = expansion.push([zero] * n)
             known = stack([_combined(row, image, zero) for row in frame.inverse]) - self._transport(k)
             self._store(*self._solve(known, k), k)
             part = [_combined(row, self._local[k], zero) for row in frame.basis]
             for series, (_, gradient) in zip(expansion.parts, linearized.parts, strict=True):
                 series[k] = _combined(gradient, part, series[k])  # order k of a node is affine in order k of W
-        self.manifold = tuple(Series(d, parts) for parts in expansion.parts[:n])
-        self.dynamics = tuple(Series(d, parts) for parts in self._dynamics)
-        del self._local, self._partials, self._powers
-
-    @property
-    def is_linear(self) -> bool:
-        """Whether f is."""
-        return not self._nonlinear
+        manifold, dynamics = (tuple(Series(d, parts) for parts in x) for x in (expansion.parts[:n], self._dynamics))
+        return Parameterization(model, frame, manifold, dynamics, tuple(self.resonances))
 
     def _transport(self, k: int) -> Array:
         """Order k of DW·f, or of W(f), from the orders of W and f between 2 and k − 1."""
@@ -124,7 +159,8 @@ class Parameterization:
             terms = [row[column] for row, column in zip(multiples, powers.T, strict=True)]
             floor = 1e-5 * np.abs(self.frame.values.estimate()).max()  # an eigenvalue of 0 may be off by a rounding
             return sum(terms[1:], terms[0]), powers @ np.abs(values.estimate()) + floor
-        table = stack([values**n for n in range(k + 1)], -1)
+        self._multipliers += [values**n for n in range(len(self._multipliers), k + 1)]
+        table = stack(self._multipliers, -1)
         rates = table[0, powers[:, 0]]
         for row, column in zip(table[1:], powers.T[1:], strict=True):
             rates = rates * row[column]

@@ -9,11 +9,14 @@ from typing import Any, ClassVar
 from rigorous.errors import InputError
 from rigorous.fields import FLOAT64, Array, Field, stack
 from rigorous.fields.exact import text
-from rigorous.proof.center_manifold import CenterCandidate, defect_bound
-from rigorous.proof.center_reduction import CenterReduction
+from rigorous.models import Model
+from rigorous.proof.center_manifold import CenterCandidate
 from rigorous.proof.claims import AtLeast, AtMost, Candidate, Finding, listing, require
-from rigorous.proof.invariant_manifold import InvariantCandidate, norms, weighted_norm
+from rigorous.proof.defect import flow_defect, norms, weighted_norm
+from rigorous.proof.invariant_manifold import InvariantCandidate, coefficient_findings, coefficient_words
 from rigorous.series.multivariate import Series
+
+MAX_TIME = 10**6
 
 
 def _stretching(matrix: Array) -> Array:
@@ -25,9 +28,38 @@ def _length(vectors: Array) -> Array:
     return (vectors.magnitude() ** 2).sum().magnitude().sqrt()
 
 
-@dataclass(frozen=True, eq=False)
+def shadow(
+    model: Model, manifold: Sequence[Series], slopes: Sequence[Series], radius: Fraction, time: Fraction, basis: Array
+) -> dict[str, Finding]:
+    """The `start_radius`, `distance` and `defect`, for any polynomials W and f with coefficients in these balls."""
+    defect, norm = flow_defect(model, manifold, slopes, radius), weighted_norm(manifold[0], radius)
+    field = defect.field
+    require(stack([x.parts[0] for x in slopes]).is_zero(), "the reduced field does not vanish at the origin")
+    inner = _stretching(stack([x.parts[1] for x in slopes]).to(field))
+    inner += _length(norms(slopes, norm)[:, 2:].sum()) / radius
+
+    sizes = norms(manifold, norm)[:, 1:].sum()
+    margin = (sizes.largest() / 16).magnitude()
+    box = stack([x.parts[0][0] for x in manifold]).to(field).widened(sizes + margin)
+    basis = basis.as_exact(field)
+    inverse = field.solve(basis, field.eye(len(basis)))
+    rate = _stretching(inverse @ model.jacobian(box) @ basis) + 2.0**-10
+    require(rate.is_finite(), "the derivative is unbounded on a box about the manifold: try a smaller radius")
+    growth = ((rate * time).apply("exp") - 1) / rate
+    distance = (_length(basis) * _length(inverse.magnitude() @ defect) * growth).largest()
+    require(
+        (margin - distance).is_positive(),
+        f"Gronwall's bound, with the rate {rate.estimate():.3g}, is not below the margin {margin.estimate():.1e} "
+        "of its box: try a shorter time, a smaller radius or a higher degree",
+    )
+    start = (-inner * time).apply("exp") * radius
+    require(start.is_positive(), "no start is shown to stay in the polydisc: try a shorter time")
+    return {"start_radius": AtLeast(start), "distance": AtMost(distance), "defect": AtMost(defect.largest())}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class _Shadowing(Candidate):
-    """The findings are `state`, `start_radius`, `distance` and `defect`. Errors are measured in `basis`."""
+    """The findings are those of `shadow`, which measures errors in `basis`, and the coefficients of W and f."""
 
     time: Fraction
     basis: Array
@@ -37,8 +69,11 @@ class _Shadowing(Candidate):
         self.model.require_flow()
         if self.manifold.model is not self.model:
             raise InputError("the manifold belongs to another model")
-        if not 0 < self.time <= 10**6 or self.basis.shape != (self.model.dimension,) * 2:
-            raise InputError("shadowing needs a time above 0 and up to 1e6, and a square basis")
+        if not 0 < self.time <= MAX_TIME or self.basis.shape != (self.model.dimension,) * 2:
+            raise InputError(f"shadowing needs a time above 0 and up to {MAX_TIME}, and a square basis")
+
+    def __repr__(self) -> str:
+        return f"Shadowing for |t| ≤ {text(self.time)} in {self.model}, by {self._origin()}: not proved yet"
 
     @property
     def field(self) -> Field:
@@ -56,73 +91,47 @@ class _Shadowing(Candidate):
         return replace(self, manifold=self.manifold.prepared(field))
 
     def check(self, field: Field) -> Mapping[str, Finding]:
-        (manifold, slopes), radius, coarse = self._series(field), self.manifold.radius, field.coarse
-        defect, norm = defect_bound(self.model, manifold, slopes, radius), weighted_norm(manifold[0], radius)
-        require(stack([x.parts[0] for x in slopes]).is_zero(), "the reduced field does not vanish at the origin")
-        inner = _stretching(stack([x.parts[1] for x in slopes]).to(coarse))
-        inner += _length(norms(slopes, norm)[:, 2:].sum()) / radius
-
-        sizes = norms(manifold, norm)[:, 1:].sum()
-        margin = (sizes.largest() / 16).magnitude()
-        state = stack([x.parts[0][0] for x in manifold])
-        box = state.to(coarse).widened(sizes + margin)
-        basis = self.basis.as_exact(coarse)
-        inverse = coarse.solve(basis, coarse.eye(len(basis)))
-        rate = _stretching(inverse @ self.model.jacobian(box) @ basis) + 2.0**-10
-        require(rate.is_finite(), "the derivative is unbounded on a box about the manifold: try a smaller radius")
-        growth = ((rate * self.time).apply("exp") - 1) / rate
-        distance = (_length(basis) * _length(inverse.magnitude() @ defect) * growth).largest()
-        require(
-            (margin - distance).is_positive(),
-            f"Gronwall's bound, with the rate {rate.estimate():.3g}, is not below the margin {margin.estimate():.1e} "
-            "of its box: try a shorter time, a smaller radius or a higher degree",
-        )
-        start = (-inner * self.time).apply("exp") * radius
-        require(start.is_positive(), "no start is shown to stay in the polydisc: try a shorter time")
-        bounds: dict[str, Finding] = {
-            "start_radius": AtLeast(start),
-            "distance": AtMost(distance),
-            "defect": AtMost(defect.largest()),
-        }
-        return {"state": state, **bounds}
+        series = self._series(field)
+        return coefficient_findings(*series) | shadow(self.model, *series, self.manifold.radius, self.time, self.basis)
 
     def statement(self, claims: Mapping[str, Any]) -> str:
+        state = listing(self.model.variables, [row[0] for row in claims["parameterization"]])
         return (
-            f"Theorem. {self.model} has an equilibrium with\n{listing(self.model.variables, claims['state'])}\n"
-            f"Let W and f be the polynomials there of {self._origin()}. Take any real s(0) of "
+            f"Theorem. {self.model} has an equilibrium with\n{state}\n"
+            f"There {self._origin()} gives real polynomials W and f in {len(claims['dynamics'])} variables. "
+            f"{coefficient_words(claims)} Take any real s(0) of "
             f"Euclidean length at most {text(claims['start_radius'])}, let s′ = f(s), and let z be the true solution "
             f"with z(0) = W(s(0)). Both exist for |t| ≤ {text(self.time)}, and in that time every component of "
             f"z(t) − W(s(t)) is at most {text(claims['distance'])}.\n"
-            f"Bound. On the complex polydisc of radius {text(self.manifold.radius)}, every component of F(W) − DW·f is "
-            f"at most {text(claims['defect'])} in modulus."
+            "Bound. Let F be the model's equations, continued analytically from the point. On the complex polydisc of "
+            f"radius {text(self.manifold.radius)}, every component of F(W) − DW·f is at most {text(claims['defect'])} "
+            "in modulus."
         )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class LieShadowing(_Shadowing):
     kind: ClassVar[str] = "shadowing-lie"
     manifold: CenterCandidate
 
     def _series(self, field: Field) -> tuple[Sequence[Series], Sequence[Series]]:
-        reduction = CenterReduction(self.manifold.enclosed_chart(field), self.manifold.degree, field)
+        self.manifold.require_room(field, 2 * self.model.dimension)
+        reduction = self.manifold.solve(field)
         return reduction.parameterization, reduction.vector_field
 
     def _origin(self) -> str:
-        return f"the Lie series' center manifold, with the Hamiltonian to degree {self.manifold.degree}"
+        return f"the Lie reduction to the center manifold to degree {self.manifold.degree}"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ParameterizedShadowing(_Shadowing):
     kind: ClassVar[str] = "shadowing-parameterization"
     manifold: InvariantCandidate
 
     def _series(self, field: Field) -> tuple[Sequence[Series], Sequence[Series]]:
+        self.manifold.require_room(field)
         found = self.manifold.solve(field)
         return found.manifold, found.dynamics
 
     def _origin(self) -> str:
-        return (
-            f"the parameterization method, for the eigenvalues numbered {list(self.manifold.tangent)}"
-            + " in the coordinates of the linear normal form" * bool(self.manifold.point)
-            + f", to degree {self.manifold.degree} in {self.manifold.style_words}"
-        )
+        return f"the parameterization method to degree {self.manifold.degree} in {self.manifold.style_words}"

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import reduce
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from rigorous.fields.precision import precision
 
 # An eigenvector's first component with this share of the largest is real and positive. No symmetry gives this ratio.
 _PINNED_SHARE = 0.61
+_EXACT_BITS = 1 << 16  # the characteristic polynomial of a longer rational matrix is only enclosed
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,10 @@ class _Mode(NamedTuple):
     value: acb
     neutral: bool  # proved to lie on the imaginary axis, or for a map on the unit circle
     vector: np.ndarray | None
+
+
+def rational_bits(value: Fraction) -> int:
+    return value.numerator.bit_length() + value.denominator.bit_length()
 
 
 def components(linked: np.ndarray) -> list[np.ndarray]:
@@ -122,8 +128,9 @@ def spectrum(matrix: Array, is_map: bool, hamiltonian: bool, rationals: np.ndarr
         modes = []
         for block in components(~matrix.is_zero()):
             balls, known = arb_mat(field.to_arb(matrix)[np.ix_(block, block)].tolist()), rationals[np.ix_(block, block)]
-            entries = [fmpq(*x.as_integer_ratio()) for x in known.flat if x is not None]
-            exact = fmpq_mat(*known.shape, entries) if len(entries) == known.size else balls
+            exact = balls
+            if all(x is not None for x in known.flat) and sum(map(rational_bits, known.flat)) <= _EXACT_BITS:
+                exact = fmpq_mat(*known.shape, [fmpq(*x.as_integer_ratio()) for x in known.flat])
             for mode in _block_modes(balls, exact.charpoly(), is_map):
                 whole = np.full(n, acb(0))
                 whole[block] = mode.vector

@@ -8,14 +8,13 @@ import numpy as np
 import pytest
 
 import rigorous as rg
-from rigorous.equilibria.dynamics import Dynamics
 
 METHODS = ["lie", "parameterization"]
 
 
 @pytest.fixture(scope="module")
 def haro(moon):
-    return Dynamics(rg.center_manifold(moon, "L1", 30, "parameterization"))
+    return rg.center_manifold(moon, "L1", 30, method="parameterization")
 
 
 def test_haros_periods_at_degree_30(haro):
@@ -36,7 +35,7 @@ def test_both_methods_give_the_vertical_orbit_of_hills_problem():
     model = rg.Hill()
     energy = float(model.energy(rg.equilibrium(model, "L2").state)) + 0.01
     lie, graph = (
-        Dynamics(rg.center_manifold(model, "L2", 8, method)).periodic_orbits(energy, method="projection")
+        rg.center_manifold(model, "L2", 8, method=method).periodic_orbits(energy, method="projection")
         for method in METHODS
     )
     assert [orbit.family for orbit in lie] == [orbit.family for orbit in graph] == ["planar", "vertical"]
@@ -46,7 +45,7 @@ def test_both_methods_give_the_vertical_orbit_of_hills_problem():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_reduction_and_projection_agree(moon, method):
-    dynamics = Dynamics(rg.center_manifold(moon, "L1", 12, method))
+    dynamics = rg.center_manifold(moon, "L1", 12, method=method)
     reduced, projected = (
         dynamics.section("-1.593", method=by, starts=4, returns=2) for by in ("reduction", "projection")
     )
@@ -61,15 +60,17 @@ def test_reduction_and_projection_agree(moon, method):
 @pytest.mark.parametrize(("method", "extra"), [("lie", 0), ("parameterization", 1)])
 def test_errors_scale_with_the_truncation_order(moon, method, extra, degree):
     """Jorba's test."""
-    errors = Dynamics(rg.center_manifold(moon, "L1", degree, method)).errors(np.outer([0.02, 0.04], [1] * 4), "0.1", 1)
+    errors = rg.center_manifold(moon, "L1", degree, method=method).errors(
+        np.outer([0.02, 0.04], [1] * 4), "0.1", samples=1
+    )
     for near, far in errors.orbit[-1].estimate(), errors.invariance[0].estimate():
         assert np.log2(far / near) == pytest.approx(degree + extra, abs=0.3)
     assert 0 < errors.energy[-1, 1] < errors.orbit[-1, 1]
 
 
 def test_the_order_shows_below_double_precision_in_mp(moon):
-    dynamics = Dynamics(rg.center_manifold(moon, "L1", 3, "parameterization", "mp:128"))
-    near, far = dynamics.errors(np.outer([1e-6, 2e-6], [1] * 4), "0.01", 1).orbit[-1].estimate()
+    dynamics = rg.center_manifold(moon, "L1", 3, method="parameterization", field="mp:128")
+    near, far = dynamics.errors(np.outer([1e-6, 2e-6], [1] * 4), "0.01", samples=1).orbit[-1].estimate()
     assert far < 1e-22
     assert np.log2(far / near) == pytest.approx(4, abs=1e-3)
 
@@ -82,11 +83,11 @@ def test_the_best_order_falls_as_the_radius_grows(haro):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_shadowing_is_true_modest_and_checked(moon, method, tmp_path):
-    dynamics = Dynamics(rg.center_manifold(moon, "L1", 4, method, radius="0.01"))
+    dynamics = rg.center_manifold(moon, "L1", 4, method=method, radius="0.01")
     theorem = rg.prove(dynamics.shadowing(1))
     starts = np.random.default_rng(0).normal(size=(12, 4))
     starts *= float(theorem.start_radius) / np.linalg.norm(starts, axis=1)[:, None]
-    worst = max(float(dynamics.errors(starts, time, 2).orbit.largest()) for time in (1, -1))
+    worst = max(float(dynamics.errors(starts, time, samples=2).orbit.largest()) for time in (1, -1))
     assert worst < theorem.distance < 1000 * worst
     assert theorem.start_radius > 0.009
 
@@ -103,15 +104,15 @@ def test_shadowing_is_true_modest_and_checked(moon, method, tmp_path):
 
 
 def test_bad_input_names_its_cause(haro):
-    surface = Dynamics(rg.invariant_manifold(rg.Lorenz(), "origin", "stable", 3))
+    surface = rg.invariant_manifold(rg.Lorenz(), "origin", "stable", 3)
     for action, words in [
         (lambda: haro.section(-2), "above the point's"),
         (lambda: haro.section(-1.59, starts=[[3, 0]]), "outside"),
         (lambda: haro.section(-1.59, method="magic"), "unknown method"),
         (lambda: haro.orbit([0, 0], 1), "4 finite"),
         (lambda: haro.shadowing(0), "time"),
+        (lambda: haro.section(-1.59, starts=1000, returns=10**5), "fewer"),
         (lambda: surface.section(0), "Hamiltonian"),
-        (lambda: Dynamics("L1"), "expected"),
     ]:
         with pytest.raises(rg.InputError, match=words):
             action()
@@ -120,8 +121,10 @@ def test_bad_input_names_its_cause(haro):
 
 
 def test_shadowing_says_which_manifold_it_is_about():
-    found = rg.invariant_manifold(rg.Lorenz(), "origin", "stable", 3, "mixed", radius="0.001")
-    candidate = Dynamics(found).shadowing("0.01")
-    assert "numbered [0, 1], to degree 3 in the mixed style with the groups [0, 1]" in str(rg.prove(candidate))
+    found = rg.invariant_manifold(rg.Lorenz(), "origin", "stable", 3, style="mixed", radius="0.001")
+    candidate = found.shadowing("0.01")
+    assert "to degree 3 in the mixed style with the groups [0, 1]" in str(theorem := rg.prove(candidate))
+    assert Fraction(-8, 3) in theorem.claims["dynamics"][1][2]
+    assert 1 in theorem.claims["parameterization"][2][2]
     with pytest.raises(rg.InputError, match="another model"):
         replace(candidate, model=rg.Lorenz(10, 20, 1))

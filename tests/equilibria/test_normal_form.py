@@ -65,7 +65,7 @@ def test_the_collinear_table(reference):
 def test_a_small_lyapunov_orbit_at_l3_has_the_period_and_multiplier_of_the_normal_form(mu):
     # The coefficients of I2⁵ and I1·I2⁴, which are left out, are under 4e-4 and 0.08.
     model, field, actions = CR3BP(mu), fields.mp_field(128), [0, "1e-5", 0]
-    form = normal_form(model, "L3", 8, field)
+    form = normal_form(model, "L3", 8, field=field)
     at, (rate, frequency, _) = form.transform.chart.collinear, form.frequencies(actions)
     rest = model.level(field.convert(form.transform.chart.origin))[0]
     jacobi = rest - 2 * field.convert(at.gamma) ** 2 * form.hamiltonian(actions)
@@ -75,7 +75,7 @@ def test_a_small_lyapunov_orbit_at_l3_has_the_period_and_multiplier_of_the_norma
 
 
 def test_doubles_are_rescued_from_small_divisors():
-    rounded, true = (normal_form(CR3BP("3.0542e-6"), "L3", 6, field) for field in ("float64", "arb:256"))
+    rounded, true = (normal_form(CR3BP("3.0542e-6"), "L3", 6, field=field) for field in ("float64", "arb:256"))
     assert rounded.field is FLOAT64 and rounded.terms.estimate() == pytest.approx(true.terms.estimate(), rel=1e-14)
     assert rounded.coordinates(rounded([0, 0, 1e-6, 0, 0, 0])).estimate()[2] == pytest.approx(1e-6, rel=1e-4)
 
@@ -99,8 +99,8 @@ def test_the_planar_coefficients_are_deprits(point):
 
 def test_the_pendulum_at_rest_and_upside_down(any_field):
     # From the elliptic integral for the action. Upside down, the action is imaginary.
-    assert_near(normal_form(PENDULUM, "origin", 8, any_field).terms, [1, "-1/16", "-1/256", "-5/8192"])
-    assert_near(normal_form(PENDULUM, [3, 0], 8, any_field).terms, [1, "1/16", "-1/256", "5/8192"])
+    assert_near(normal_form(PENDULUM, "origin", 8, field=any_field).terms, [1, "-1/16", "-1/256", "-5/8192"])
+    assert_near(normal_form(PENDULUM, [3, 0], 8, field=any_field).terms, [1, "1/16", "-1/256", "5/8192"])
 
 
 @pytest.mark.parametrize(
@@ -113,7 +113,7 @@ def test_the_pendulum_at_rest_and_upside_down(any_field):
     ],
 )
 def test_the_change_is_canonical_and_gives_the_normal_form(model, point, kinds, any_field):
-    form = normal_form(model, point, 5, any_field)
+    form = normal_form(model, point, 5, field=any_field)
     state, scale = form.transform.parameterization, 1
     if form.point:
         scale = any_field.convert(form.transform.chart.collinear.gamma) ** 2
@@ -164,7 +164,7 @@ def test_frequencies_are_those_of_the_orbits():
 
 
 def test_a_resonance_is_kept_and_named(any_field):
-    form = normal_form(HENON_HEILES, "origin", 4, any_field)
+    form = normal_form(HENON_HEILES, "origin", 4, field=any_field)
     assert form.resonances == {"ω1 - ω2 ≈ 0": (1, -1)} and form.conserved == [(1, 1)]
     assert_near(form.terms, [1, 1, "-5/12", "1/3", "-5/12"])  # Gustavson's: −5/12 (I1 + I2)² + 7/12 (q1p2 − q2p1)²
     assert_near(form.resonant[1, 1, 1, 1], "-7/6")
@@ -172,7 +172,7 @@ def test_a_resonance_is_kept_and_named(any_field):
 
 def test_a_resonance_within_rounding_is_not_divided_by(any_field):
     mu = (1 - (1 - 16 / 27 * 4 / 25) ** 0.5) / 2  # ω1 = −2ω2, to the last digit or so
-    form = normal_form(CR3BP(mu), "L4", 4, any_field)
+    form = normal_form(CR3BP(mu), "L4", 4, field=any_field)
     assert list(form.resonances) == ["ω1 + 2ω2 ≈ 0"] and form.terms.largest() < 100
 
 
@@ -206,7 +206,7 @@ def test_a_theorem_lists_all_that_was_kept_and_calls_no_divisor_small():
 )
 def test_a_hamiltonian_that_is_undefined_at_the_equilibrium_is_refused(term):
     model = Model.from_hamiltonian(lambda q, p: (p * p + q * q) / 2 + term(q), "q p")
-    with pytest.raises(InputError, match="Hamiltonian may not be real and analytic"):
+    with pytest.raises(NotProved, match="Krawczyk"):
         prove(NormalFormCandidate(model, None, 2, (), guess=FLOAT64.array([-1, 0]), kinds=("center",)))
 
 
@@ -240,13 +240,15 @@ def test_bad_input_names_its_cause(change, error, words):
 def test_equal_coupled_frequencies_are_reported():
     model = Model.from_hamiltonian(lambda x, y, px, py: x * py - y * px + (x * x + y * y) / 2, "x y px py")
     with pytest.raises(NotProved, match="1:1 resonance"):
-        normal_form(model, "origin", 4, BALL64)
+        normal_form(model, "origin", 4, field=BALL64)
 
 
 def test_mathieus_exponent(any_field):
     # For q″ + (a − 2ε cos 2t) q = 0 and the exponent ν: a = ν² + ε²/(2(ν² − 1)) + O(ε⁴) (DLMF 28.15.1).
     model = Model.from_hamiltonian(lambda q, p: (p * p + q * q * Fraction(9, 4)) / 2, "q p")
-    form = forced_normal_form(model, "origin", 6, lambda q, p, c, s: -c * q * q, 2, "0.1", any_field)
+    form = forced_normal_form(
+        model, "origin", 6, forcing=lambda q, p, c, s: -c * q * q, frequency=2, amplitude="0.1", field=any_field
+    )
     assert_near(form.frequencies([0]), [Fraction(3, 2) - Fraction(1, 100) / (6 * Fraction(5, 4))])
 
 
@@ -258,7 +260,7 @@ def test_forced_orbits_follow_integration_to_the_order_of_the_degree(degree):
     @cache
     def errors(size):
         amplitude, start = size * size, size * np.array([0.6, -0.8])
-        form = forced_normal_form(PENDULUM, "origin", degree, forcing, "2.7", amplitude)
+        form = forced_normal_form(PENDULUM, "origin", degree, forcing=forcing, frequency="2.7", amplitude=amplitude)
 
         def slope(t, x):
             c, s = amplitude * np.cos(2.7 * t), amplitude * np.sin(2.7 * t)
@@ -275,7 +277,9 @@ def test_forced_orbits_follow_integration_to_the_order_of_the_degree(degree):
 
 
 def test_a_forced_libration_point_has_a_periodic_orbit(moon):
-    form = forced_normal_form(moon, "L1", 7, lambda x, y, z, vx, vy, vz, c, s: s * y - c * x, "0.9252", "0.001")
+    form = forced_normal_form(
+        moon, "L1", 7, forcing=lambda x, y, z, vx, vy, vz, c, s: s * y - c * x, frequency="0.9252", amplitude="0.001"
+    )
 
     def slope(t, x):
         push = [0, 0, 0, np.cos(0.9252 * t), -np.sin(0.9252 * t), 0]
@@ -286,7 +290,9 @@ def test_a_forced_libration_point_has_a_periodic_orbit(moon):
 
 
 def test_a_resonant_forcing_is_kept_and_named():
-    form = forced_normal_form(PENDULUM, "origin", 4, lambda q, p, c, s: c * q * q, 2, "0.1", fields.BALL64)
+    form = forced_normal_form(
+        PENDULUM, "origin", 4, forcing=lambda q, p, c, s: c * q * q, frequency=2, amplitude="0.1", field=fields.BALL64
+    )
     assert form.resonances == {"2ω1 - Ω ≈ 0": (2, -1)}
     assert_near(form.resonant([1, 0], 0), "0.025")  # the mean of ε cos 2t cos² t
 
@@ -303,4 +309,12 @@ def test_a_resonant_forcing_is_kept_and_named():
 )
 def test_a_bad_forcing_names_its_cause(forcing, frequency, words):
     with pytest.raises(InputError, match=words):
-        forced_normal_form(PENDULUM, "origin", 4, forcing, frequency, "0.1")
+        forced_normal_form(PENDULUM, "origin", 4, forcing=forcing, frequency=frequency, amplitude="0.1")
+
+
+def test_a_center_of_negative_energy_keeps_its_sign_and_its_kind():
+    model = Model.from_hamiltonian(lambda q, p: q.apply("cos") - p * p / 2, "q p")
+    candidate = NormalFormCandidate(model, None, 4, (), guess=FLOAT64.zeros(2), kinds=("center",))
+    assert_near(candidate.check(BALL64)["terms"], [-1, "1/16"])
+    with pytest.raises(NotProved, match="not a saddle"):
+        replace(candidate, kinds=("saddle",)).check(BALL64)

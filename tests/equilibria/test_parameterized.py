@@ -68,33 +68,33 @@ def test_the_logistic_maps_unstable_manifold_is_a_squared_sine(any_field):
 @pytest.mark.parametrize("style", STYLES)
 @pytest.mark.parametrize("which", KINDS)
 def test_every_manifold_of_the_economic_map_and_of_l1_is_invariant(moon, which, style):
-    assert_order(rg.invariant_manifold(ECONOMY, [1, 1, 1, 1], which, 4, style), 0.01)
-    assert_order(rg.invariant_manifold(moon, "L1", which, 4, style), 0.02 if which == "center" else 0.004)
+    assert_order(rg.invariant_manifold(ECONOMY, [1, 1, 1, 1], which, 4, style=style), 0.01)
+    assert_order(rg.invariant_manifold(moon, "L1", which, 4, style=style), 0.02 if which == "center" else 0.004)
 
 
 @pytest.mark.parametrize("style", STYLES)
 def test_complex_pairs_give_real_manifolds(style):
-    assert_order(rg.invariant_manifold(LORENZ, "C+", "unstable", 4, style), 0.1)
-    assert_order(rg.invariant_manifold(LORENZ, "C-", "stable", 4, style), 0.5)
-    assert_order(rg.invariant_manifold(SPIRAL, "origin", "stable", 4, style), 0.01)
+    assert_order(rg.invariant_manifold(LORENZ, "C+", "unstable", 4, style=style), 0.1)
+    assert_order(rg.invariant_manifold(LORENZ, "C-", "stable", 4, style=style), 0.5)
+    assert_order(rg.invariant_manifold(SPIRAL, "origin", "stable", 4, style=style), 0.01)
     if style != "graph":  # as a graph the whole space is exact
-        assert_order(rg.invariant_manifold(SPIRAL, "origin", [0, 1, 2], 4, style), 0.01)
+        assert_order(rg.invariant_manifold(SPIRAL, "origin", [0, 1, 2], 4, style=style), 0.01)
 
 
 def test_styles_have_their_shapes(moon):
     assert all(
         x.coefficients[3:].is_zero().all() for x in rg.invariant_manifold(LORENZ, "origin", "stable", 6).dynamics
     )
-    graph = rg.invariant_manifold(LORENZ, "origin", "stable", 6, "graph")
+    graph = rg.invariant_manifold(LORENZ, "origin", "stable", 6, style="graph")
     assert [powers for powers, _ in graph.parameterization[2].terms()] == [(0, 1)]
     for style, invariant in ("mixed", True), ("graph", False):
-        slopes = rg.invariant_manifold(moon, "L1", "center-stable", 3, style).dynamics
+        slopes = rg.invariant_manifold(moon, "L1", "center-stable", 3, style=style).dynamics
         assert (slopes[4].restricted([0, 1, 2, 3]).coefficients.largest() < 1e-12) == invariant
         assert (slopes[0].restricted([4]).coefficients.largest() < 1e-12) == invariant
 
 
 def test_the_normal_form_style_keeps_the_actions_at_a_center(moon):
-    found = rg.invariant_manifold(moon, "L2", "center", 5, "normal-form")
+    found = rg.invariant_manifold(moon, "L2", "center", 5, style="normal-form")
     s, f = rg.Series.variables(4, 5), found.vector_field
     assert all((s[v] * f[v] + s[v + 1] * f[v + 1]).coefficients.largest() < 1e-10 for v in (0, 2))
     assert "2 λ1 + λ2 = λ1" in map(str, found.resonances)
@@ -112,14 +112,16 @@ def test_a_resonance_is_kept_or_named(any_field):
 
 
 def test_both_methods_share_their_first_orders(moon):
-    lie, graph = (rg.center_manifold(moon, "L2", 4, method) for method in ("lie", "parameterization"))
+    lie, graph = (rg.center_manifold(moon, "L2", 4, method=method) for method in ("lie", "parameterization"))
     pairs = [*zip(lie.parameterization, graph.parameterization, strict=True)]
     assert all((a - b).with_degree(1).coefficients.largest() < 1e-14 for a, b in pairs)
     assert (lie.hamiltonian - graph.hamiltonian).with_degree(2).coefficients.largest() < 1e-12
 
 
 def test_enclosures_hold_a_finer_computation(moon, ball_field):
-    balls, fine = (rg.center_manifold(moon, "L1", 4, "parameterization", field) for field in (ball_field, "arb:256"))
+    balls, fine = (
+        rg.center_manifold(moon, "L1", 4, method="parameterization", field=field) for field in (ball_field, "arb:256")
+    )
     for wide, narrow in zip(
         balls.parameterization + balls.dynamics, fine.parameterization + fine.dynamics, strict=True
     ):
@@ -140,7 +142,8 @@ def test_enclosures_hold_a_finer_computation(moon, ball_field):
 )
 def test_bounds_are_true_and_modest(model, point, which, degree, style, radius):
     found, truth = (
-        rg.invariant_manifold(model, point, which, n, style, "mp:100", radius=radius) for n in (degree, degree + 6)
+        rg.invariant_manifold(model, point, which, n, style=style, field="mp:100", radius=radius)
+        for n in (degree, degree + 6)
     )
     theorem, d = rg.prove(found, "arb:100"), len(found.tangent)
     edge = np.exp(1j * np.linspace(0, 2 * np.pi, 9)[:-1, None]).view(float)[:, :d] * radius * 0.999
@@ -156,7 +159,7 @@ def test_the_tail_with_nonlinear_dynamics_covers_a_closed_form():
         return x * x - x, (x * x - x) * (1 / (1 - x) ** 2 - 1) + 3 * (y - x * x / (1 - x))
 
     model = rg.Model.from_function(equations, "x y")
-    theorem = rg.prove(rg.invariant_manifold(model, "origin", "stable", 8, "graph", radius="0.1"))
+    theorem = rg.prove(rg.invariant_manifold(model, "origin", "stable", 8, style="graph", radius="0.1"))
     tail = 0.1**9 / 0.9
     assert tail < theorem.error_bound < 100 * tail
 
@@ -197,7 +200,7 @@ def test_no_tail_where_there_is_none(moon):
         rg.prove(rg.invariant_manifold(NODE, "origin", "slow", 1, radius="0.01"))
     with pytest.raises(rg.NotProved, match="radius"):
         rg.prove(rg.invariant_manifold(LORENZ, "origin", "stable", 12, radius=40), "ball64")
-    center = rg.center_manifold(moon, "L1", 2, "parameterization", radius="0.01")
+    center = rg.center_manifold(moon, "L1", 2, method="parameterization", radius="0.01")
     with pytest.raises(rg.NotProved, match="all stable"):
         rg.prove(replace(center, converges=True), "ball64")
 

@@ -16,7 +16,7 @@ HENON = rg.Model.from_function(lambda x, y: (1 - "1.4" * x * x + y, "0.3" * x), 
 
 
 def test_l2_agrees_with_the_closed_forms(moon, any_field):
-    point, known = equilibrium(moon, "L2", any_field), collinear_point(moon, "L2", any_field)
+    point, known = equilibrium(moon, "L2", field=any_field), collinear_point(moon, "L2", any_field)
     values = point.eigenvalues
     found = any_field.array([point.state[0], values[5].real, values[1].imag, values[3].imag])
     gap = found - any_field.array([known.x, known.saddle, known.planar, known.vertical])
@@ -54,13 +54,13 @@ def test_the_four_body_problem_has_all_its_points(masses, number):
     points = equilibria(model)
     saddles = sum(point.linear_type.startswith("1 stable") for point in points)
     assert (len(points), 2 * saddles - len(points)) == (number, 2)  # the indices sum to that of a plane with 3 holes
-    assert len(rg.prove(EquilibriaCandidate(model, tuple(points))).states) == number
+    assert len(rg.prove(points).states) == number
 
 
 def test_a_box_search_finds_the_fixed_points_of_a_map():
-    found = [float(point.state[0]) for point in equilibria(HENON, [(-2, 2), (-2, 2)])]
+    found = [float(point.state[0]) for point in equilibria(HENON, box=[(-2, 2), (-2, 2)])]
     assert found == pytest.approx(sorted(np.roots([1.4, 0.7, -1])), abs=1e-14)
-    assert len(equilibria(HENON, [(0, 2), (-2, 2)])) == 1
+    assert len(equilibria(HENON, box=[(0, 2), (-2, 2)])) == 1
 
 
 @pytest.mark.parametrize(
@@ -118,7 +118,7 @@ def test_a_near_miss_and_a_repeated_point_are_not_proved():
         (lambda: equilibrium(HENON, "origin"), "not an equilibrium"),
         (lambda: equilibrium(HENON, [1, 2, 3]), "2 components"),
         (lambda: equilibria(HENON), "give a box"),
-        (lambda: equilibria(HENON, [(1, 0), (0, 1)]), "low and a high"),
+        (lambda: equilibria(HENON, box=[(1, 0), (0, 1)]), "low and a high"),
     ],
 )
 def test_bad_input_names_its_cause(action, words):
@@ -148,3 +148,10 @@ def test_a_weak_focus_is_not_certified_as_a_center(tmp_path):
     path.write_text(json.dumps(document))
     with pytest.raises(rg.NotProved, match="growth"):
         rg.verify(path)
+
+
+def test_an_empty_search_is_a_result_but_no_theorem():
+    found = equilibria(HENON, box=[(5, 6), (5, 6)])
+    assert not found and "0 found" in repr(found)
+    with pytest.raises(rg.InputError, match="1 to 2000"):
+        rg.prove(found)

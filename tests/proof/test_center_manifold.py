@@ -7,10 +7,10 @@ from rigorous import fields
 from rigorous.equilibria.center import center_manifold
 from rigorous.errors import InputError, NotProved
 from rigorous.fields import BALL64
-from rigorous.models import CR3BP, Model
-from rigorous.proof.center_manifold import CenterCandidate, defect_bound
+from rigorous.models import CR3BP
+from rigorous.proof.center_manifold import CenterCandidate
 from rigorous.proof.claims import Interval, claim, implies
-from rigorous.series.expression import variables
+from rigorous.proof.defect import flow_defect
 from rigorous.series.multivariate import Series, values
 
 TENTH = Fraction(1, 10)
@@ -40,25 +40,12 @@ def test_the_bound_is_above_the_sampled_defect_and_near_it(mu, point, degree):
     assert sampled < bound < 10 * sampled
 
 
-def test_the_tail_is_part_of_the_bound(ball_field):
-    # For W(s) = s, f = 0 and F(x) = 1/(1 − x) − 1, the defect at s = 0.6 is 1.5, and 0.07 of that is above degree 6.
-    (x,), (s,) = variables(1), Series.variables(1, 1, ball_field)
-    bound = defect_bound(Model("pole", ["x"], [1 / (1 - x) - 1]), [s], [s * 0], Fraction(3, 5))[0]
-    assert "1.5" <= bound < "1.51"
-
-
-def test_terms_of_the_transport_above_the_expansion_are_part_of_the_bound(ball_field):
-    (s,) = Series.variables(1, 8, ball_field)
-    bound = defect_bound(Model("rest", ["x"], [0]), [s**8], [s**8], Fraction(1, 2))[0]
-    assert Fraction(8, 2**15) <= bound < Fraction(8001, 1000 * 2**15)
-
-
 def test_a_wrong_coefficient_shows_in_the_bound(moon):
     center = center_manifold(moon, "L1", degree=10, field=BALL64)
     q2, *_ = Series.variables(4, 9, BALL64)
     wrong = (center.vector_field[0] + q2**2 * "1e-5", *center.vector_field[1:])
-    assert defect_bound(moon, center.parameterization, center.vector_field, TENTH).largest() < "1e-10"
-    assert defect_bound(moon, center.parameterization, wrong, TENTH).largest() > "1e-8"
+    assert flow_defect(moon, center.parameterization, center.vector_field, TENTH).largest() < "1e-10"
+    assert flow_defect(moon, center.parameterization, wrong, TENTH).largest() > "1e-8"
 
 
 def test_true_claims_follow_and_slightly_false_ones_do_not(moon):
@@ -71,7 +58,7 @@ def test_true_claims_follow_and_slightly_false_ones_do_not(moon):
     stated = dict(zip(candidate.exponents, claims["hamiltonian"], strict=True))
     for powers in map(tuple, fine.exponents.tolist()):
         assert fine[powers].endpoints()[0] in stated.get(powers, Interval(0, 0))
-    assert "q2^2 p2    0.49555225627676" in candidate.statement(claims)
+    assert "q2^2 p2   0.49555225627676" in candidate.statement(claims)
 
     *others, (lo, hi) = claims["hamiltonian"]
     assert not implies(findings["hamiltonian"], (*others, Interval(hi, 2 * hi - lo)))

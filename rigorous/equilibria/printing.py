@@ -1,0 +1,33 @@
+"""How the results at equilibria print."""
+
+from collections.abc import Sequence
+
+from rigorous.fields import Array, Field
+from rigorous.fields.exact import decimal_exponent, rounded, text
+from rigorous.proof.claims import Interval
+from rigorous.proof.table import table
+from rigorous.series.multivariate import Series
+
+_SHOWN_TERMS = 10
+
+
+def heading(title: str, field: Field) -> str:
+    return f"{title} ({'enclosures' if field.encloses else 'estimate'} in {field})"
+
+
+def number(x: Array, digits: int = 8) -> str:
+    """A ball with its justified digits, or else the leading ones of a scalar."""
+    if x.field.is_complex and not x.imag.is_zero():
+        real, imag = (f"({number(y)})" if x.field.encloses else number(y, digits) for y in (x.real, x.imag))
+        return f"{imag}i" if x.real.is_zero() else f"{real} + {imag}i".replace("+ -", "- ")
+    if not x.is_finite():
+        return "nan"
+    if x.field.encloses:
+        return str(Interval.around(x.real))
+    value = x.real.endpoints()[0]
+    return text(rounded(value, decimal_exponent(value) + 1 - digits, "nearest") if value else value)
+
+
+def head(names: Sequence[str], exponents: Sequence[Sequence[int]], series: Series) -> str:
+    """The first of these coefficients."""
+    return table(names, exponents, lambda i: number(series[exponents[i]]), _SHOWN_TERMS)
