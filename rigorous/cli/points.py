@@ -105,4 +105,6 @@ def center_section(
     if any(click.get_current_context().params[name] for name in ("as_json", "out")):  # too many for a person
         values["points"] = section.points[..., :2].tolist()
     title = f"Periodic orbits of the section, by {by}"
-    return Outcome(title, values, FLOAT64, None, lambda: plot.draw([job.model, section, orbits]), result=(section, orbits))
+    return Outcome(
+        title, values, FLOAT64, None, lambda: plot.draw([job.model, section, orbits]), result=(section, orbits)
+    )

@@ -17,11 +17,10 @@ from rigorous.connections.family import MAX_STEPS, ConnectionFamily
 from rigorous.connections.result import Connections
 from rigorous.equilibria.center import CenterManifold
 from rigorous.equilibria.charts import located
-from rigorous.equilibria.dynamics import Dynamics
 from rigorous.equilibria.normal_form import ForcedNormalForm, NormalForm
 from rigorous.equilibria.parameterized import InvariantManifold
 from rigorous.equilibria.points import Equilibrium
-from rigorous.errors import InputError, whole_number
+from rigorous.errors import InputError, NoConvergence, whole_number
 from rigorous.fields import Array, Field
 from rigorous.fields.base import GUARD_BITS
 from rigorous.fields.monomials import count_below
@@ -32,8 +31,7 @@ from rigorous.orbits.family import Bifurcation
 from rigorous.orbits.periodic import PeriodicOrbit
 from rigorous.proof.center_manifold import CenterCandidate
 from rigorous.proof.center_reduction import CenterReduction
-from rigorous.proof.chart import Chart
-from rigorous.proof.claims import Candidate
+from rigorous.proof.chart import Chart, ChartCandidate
 from rigorous.proof.frame import Frame
 from rigorous.proof.invariant_manifold import InvariantCandidate
 from rigorous.proof.normal_form import Birkhoff, NormalFormCandidate, Resonances
@@ -148,6 +146,11 @@ class TaylorForm(Form):
 # At equilibria
 
 
+def _chart(place: ChartCandidate, compute: Callable[[], Chart]) -> Chart:
+    whole = cache(compute)
+    return _resumed(Chart, whole, {"collinear": lambda: whole().collinear}, model=place.model, kinds=place.kinds)
+
+
 @dataclass(frozen=True, eq=False)
 class CenterForm(CenterCandidate, Form):
     fit_radius: bool
@@ -162,15 +165,9 @@ class CenterForm(CenterCandidate, Form):
         field, centers = self.hamiltonian.field, self.kinds.count(CENTER)
         _require_series([self.hamiltonian], 1, 2 * centers, self.degree, field)
         _require_series(self.parameterization, self.model.dimension, 2 * centers, self.degree - 1, field)
+        chart = _chart(self, partial(self.enclosed_chart, field))
         reduction = _resumed(
-            CenterReduction,
-            None,
-            {"chart": partial(self.enclosed_chart, field)},
-            degree=self.degree,
-            field=field,
-            hyperbolic=len(self.kinds) - centers,
-            hamiltonian=self.hamiltonian,
-            parameterization=self.parameterization,
+            CenterReduction, None, {}, chart=chart, hamiltonian=self.hamiltonian, parameterization=self.parameterization
         )
         return CenterManifold(**self._own(CenterManifold), reduction=reduction)
 
@@ -212,7 +209,8 @@ class NormalFormForm(NormalFormCandidate, Form):
         transform = _resumed(
             Birkhoff,
             lambda: Birkhoff(chart(), self.degree, field, self.kept, working=working),
-            {"chart": chart, "resonant": lambda: Series.variables(n, 1, field)[0].with_degree(self.degree) * 0},
+            {"resonant": lambda: Series.variables(n, 1, field)[0].with_degree(self.degree) * 0},
+            chart=_chart(self, chart),
             degree=self.degree,
             field=field,
             working=working.kernels.complex,
@@ -312,14 +310,6 @@ class InvariantForm(InvariantCandidate, Form):
         return InvariantManifold(**self._own(InvariantManifold), solution=solution)
 
 
-@dataclass(frozen=True)
-class DynamicsForm(Form):
-    manifold: Candidate
-
-    def restored(self) -> Dynamics:
-        return Dynamics(self.manifold)
-
-
 # Families
 
 
@@ -373,7 +363,10 @@ class ConnectionFamilyForm(Form):
 
     @staticmethod
     def taken(result: Any) -> dict[str, Any]:
-        return {"end": vars(result).get("end")}
+        try:
+            return {"end": result.end}
+        except NoConvergence:
+            return {"end": None}
 
     def restored(self) -> ConnectionFamily:
         model, count, levels = self.start.model, len(self.sections), self.jacobi.estimate()

@@ -9,10 +9,10 @@ import numpy as np
 from rigorous.connections.family import ConnectionFamily
 from rigorous.connections.result import Connections
 from rigorous.equilibria.center import CenterManifold
-from rigorous.equilibria.dynamics import Dynamics, Errors
+from rigorous.equilibria.dynamics import Errors
 from rigorous.equilibria.normal_form import ForcedNormalForm, NormalForm
 from rigorous.equilibria.parameterized import InvariantManifold
-from rigorous.equilibria.points import Equilibrium
+from rigorous.equilibria.points import Equilibria, Equilibrium
 from rigorous.equilibria.sections import ManifoldOrbit, Section
 from rigorous.errors import InputError
 from rigorous.fields import Array
@@ -101,13 +101,13 @@ KINDS: dict[str, Kind] = {
     "arc": Kind(Arc, free={"start": "* n", "state": "* n", "jacobian": "* n n", "hessian": "* n n n"}),
     "crossing": Kind(Crossing, free={"state": "* n", "time": "*", "jacobian": "* n n"}),
     "equilibrium": Kind(Equilibrium, free={"state": "n"}),
+    "equilibria": Kind(Equilibria),
     "spectrum": Kind(Spectrum, free={"values": "complex n", "growth": "n", "vectors": "complex n n"}),
     "center-manifold": Kind(CenterManifold, forms.CenterForm),
     "normal-form": Kind(NormalForm, forms.NormalFormForm),
     "forced-normal-form": Kind(ForcedNormalForm, forms.ForcedForm, free={"origin": "n", "coordinates": "n n"}),
     "invariant-manifold": Kind(InvariantManifold, forms.InvariantForm, free={"eigenvalues": "complex n"}),
     "resonance": Kind(Resonance),
-    "dynamics": Kind(Dynamics, forms.DynamicsForm),
     "errors": Kind(Errors),
     "section": Kind(Section, plain={"points": "k r d", "times": "k r", "boundary": "b e"}),
     "reduced-orbit": Kind(ManifoldOrbit, plain={"coordinates": "d", "state": "n"}),
@@ -128,6 +128,6 @@ KINDS: dict[str, Kind] = {
     "torus-leg": Kind(TorusLeg, plain={"start": "6"}),
     "torus-family": Kind(Family, forms.TorusFamilyForm),
     "atlas": Kind(Atlas, forms.AtlasForm),
-    # The `candidate` of a theorem, and what `Dynamics.shadowing` returns.
+    # The `candidate` of a theorem, and what a manifold's `shadowing` returns.
     **{f"{name}-candidate": Kind(cls) for name, cls in certificate.KINDS.items()},
 }

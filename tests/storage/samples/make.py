@@ -15,7 +15,6 @@ import numpy as np
 import rigorous as rg
 from rigorous.fields import Array
 from rigorous.proof.arc import ArcCandidate
-from rigorous.proof.equilibrium import EquilibriaCandidate
 from rigorous.proof.torus import TorusCandidate
 
 FOLDER = Path(__file__).parent
@@ -76,6 +75,15 @@ def loop():
     return rg.connections(*ends, section="p", branches=("both", "both"))[0]
 
 
+def loops():
+    """The manifolds at its end are cut down, as they would fill half a megabyte."""
+    family = loop().continued(jacobi="-0.161")
+    ends = {name: getattr(family.end, name) for name in ("source", "target")}
+    short = {name: replace(x, coefficients=x.coefficients[:2, ..., :4]) for name, x in ends.items()}
+    vars(family)["end"] = replace(family.end, **short)
+    return family
+
+
 def halo_loop():
     """So near the orbit, the linear part of its manifold is enough."""
     halo = rg.periodic_orbit(moon, "halo", point="L1", jacobi="3.131")
@@ -99,7 +107,7 @@ def round_torus():
 
 
 def shadowing(method):
-    return rg.Dynamics(rg.center_manifold(bent, "origin", degree=3, method=method, radius="1e-3")).shadowing("0.5")
+    return rg.center_manifold(bent, "origin", degree=3, method=method, radius="1e-3").shadowing("0.5")
 
 
 def flight():
@@ -109,7 +117,7 @@ def flight():
 CERTIFICATES = {
     "flow": flight,
     "equilibrium": lambda: rg.equilibrium(lorenz, "C+", field=ARB),
-    "equilibria": lambda: EquilibriaCandidate(henon, tuple(rg.equilibria(henon, box=[(-2, 2), (-2, 2)]))),
+    "equilibria": lambda: rg.equilibria(henon, box=[(-2, 2), (-2, 2)]),
     "center-manifold": lambda: rg.center_manifold(bent, "origin", degree=4, radius="0.01"),
     "center-manifold.collinear": lambda: rg.center_manifold(moon, "L1", degree=3, radius="0.01"),
     "normal-form": lambda: rg.normal_form(pendulum, "origin", degree=4),
@@ -128,8 +136,8 @@ CERTIFICATES = {
 
 
 @cache
-def dynamics():
-    return rg.Dynamics(rg.center_manifold(moon, "L1", degree=4, method="parameterization"))
+def center():
+    return rg.center_manifold(moon, "L1", degree=4, method="parameterization")
 
 
 @cache
@@ -205,17 +213,16 @@ RESULTS = {
     "center-manifold": lambda: used(rg.center_manifold(moon, "L1", degree=4), [0.01, 0, 0, 0]),
     "normal-form": lambda: used(rg.normal_form(henon_heiles, "origin", degree=4), [0.01, 0, 0, 0]),
     "forced-normal-form": lambda: rg.forced_normal_form(pendulum, "origin", 4, lambda q, p, c, s: c * q, "2.7", "0.01"),
-    "invariant-manifold": lambda: rg.invariant_manifold(lorenz, "origin", "stable", degree=4, field=BALLS),
+    "invariant-manifold": lambda: rg.invariant_manifold(lorenz, "origin", "unstable", degree=4, field=BALLS),
     "resonance": lambda: (
         rg.invariant_manifold(
             rg.Model.from_function(lambda x, y: (-x, x * x - 2 * y), "x y"), "origin", "stable", 2
         ).resonances
     ),
-    "dynamics": dynamics,
-    "errors": lambda: dynamics().errors([0.01, 0, 0, 0.01], time=1, samples=2),
-    "growth": lambda: dynamics().growth(),
-    "section": lambda: dynamics().section("-1.593", starts=2, returns=2),
-    "reduced-orbits": lambda: dynamics().periodic_orbits("-1.593"),
+    "errors": lambda: center().errors([0.01, 0, 0, 0.01], time=1, samples=2),
+    "growth": lambda: center().growth(),
+    "section": lambda: center().section("-1.593", starts=2, returns=2),
+    "reduced-orbits": lambda: center().periodic_orbits("-1.593"),
     "shadowing": lambda: [shadowing("lie"), shadowing("parameterization")],
     "periodic-orbit": lambda: circle().refined(MP),
     "orbit-family": halo_bifurcation,
@@ -223,7 +230,7 @@ RESULTS = {
     "wide-manifold": wide,
     "cut": lambda: loop().source.cut("p", sigma=1, count=4),
     "connections": loop,
-    "connection-family": lambda: loop().continued(jacobi="-0.161"),
+    "connection-family": loops,
     "torus": lambda: torus().resampled(16),
     "interpolated-torus": interpolated,
     "collocation": lambda: torus().by_collocation(modes=6),

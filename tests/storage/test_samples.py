@@ -1,0 +1,166 @@
+"""The files of released versions open whole. The values that they are compared with come from closed forms or tables."""
+
+import importlib
+import json
+import pkgutil
+import re
+from fractions import Fraction
+from functools import cache
+from math import cos, exp, inf, isnan, pi, sin, sqrt
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import rigorous as rg
+from rigorous import proof, results
+from rigorous.proof.claims import Candidate
+from rigorous.storage import certificate
+from rigorous.storage.codec import stored
+
+SAMPLES = Path(__file__).parent / "samples"
+FILES = sorted(str(path.relative_to(SAMPLES).with_suffix("").as_posix()) for path in SAMPLES.glob("[cr]*/*.json"))
+
+# Earth-Moon L1: its place, its planar and vertical frequencies, and the energy at which halo orbits branch off.
+L1, PLANAR, VERTICAL, HALO = 0.836915125772, 2.334385885, 2.268831095, -1.587175977
+ROOT = sqrt(1201)  # Lorenz's eigenvalues at the origin are (−11 ± √1201)/2 and −8/3
+
+
+@cache
+def sample(name):
+    return rg.load(SAMPLES / f"{name}.json")
+
+
+def numbers(x):
+    if isinstance(x, list | tuple):
+        return np.concatenate([numbers(entry) for entry in x])
+    return np.ravel(x.estimate() if hasattr(x, "estimate") else float(x) if isinstance(x, Fraction) else x)
+
+
+def level(model, states):
+    return model.level(states)[0]
+
+
+EXPECTED = {
+    "certificates/flow": (lambda x: x.state, [cos(0.25), sin(0.25)], 1e-8),
+    "certificates/equilibrium": (lambda x: x.state, [sqrt(72), sqrt(72), 27], 1e-14),
+    "certificates/equilibria": (lambda x: x.states[:, 0], [(-0.7 + s * sqrt(6.09)) / 2.8 for s in (-1, 1)], 1e-12),
+    "certificates/center-manifold": (lambda x: x.hamiltonian[:3], [0.5, 0, 0.5], 1e-12),
+    "certificates/center-manifold.collinear": (lambda x: x.hamiltonian[0], PLANAR / 2, 1e-8),
+    "certificates/normal-form": (lambda x: x.terms, [1, -1 / 16], 1e-12),
+    "certificates/invariant-manifold": (lambda x: x.eigenvalues, [(ROOT - 11) / 2, 0], 1e-12),
+    "certificates/shadowing-lie": (lambda x: x.distance, 0, 1e-6),
+    "certificates/shadowing-parameterization": (lambda x: x.distance, 0, 1e-6),
+    "certificates/periodic-orbit": (lambda x: level(x.candidate.model, x.state), 3.13, 1e-9),
+    "certificates/periodic-orbit.arb": (lambda x: x.period, 2 * pi, 1e-14),
+    "certificates/periodic-orbits": (lambda x: x.periods, [pi, pi], 1e-10),
+    "certificates/manifold": (lambda x: [x.period, x.exponent], [2 * pi, -0.25], 1e-5),
+    "certificates/manifold.fourier": (lambda x: [x.period, x.exponent], [2 * pi, -0.25], 1e-5),
+    "certificates/connection": (lambda x: [level(x.candidate.model, x.points), x.points[0, 2]], [-0.16, 0], 1e-4),
+    "certificates/symmetric-connection": (lambda x: level(x.candidate.model, x.points) - x.jacobi, 0, 1e-6),
+    "certificates/torus": (lambda x: [x.calabi, x.defect], [pi, 0], 1e-10),
+    "results/values": (lambda x: [x["thirds"], x["complex"]], [1 / 3] * 4 + [(1 + 2j) / 3] * 4, 1e-15),
+    "results/series": (lambda x: x.coefficients, [1, 1, 1, 1, 2, 1, 1, 3, 3, 1], 0),
+    "results/chebyshev": (lambda x: x(1), 0.25, 1e-5),
+    "results/taylor": (lambda x: [x.parts[0](0), x.parts[1]("1/6")], [2, 0.5], 1e-15),
+    "results/arc": (lambda x: [x.state, x.jacobian[0, 0]], [cos(1), sin(1), exp(-0.25) * cos(1)], 1e-12),
+    "results/crossing": (lambda x: [x.time, x.state], [pi / 2, 0, 1], 1e-15),
+    "results/equilibria": (lambda x: x[0].eigenvalues, [(-ROOT - 11) / 2, -8 / 3, (ROOT - 11) / 2], 1e-13),
+    "results/center-manifold": (lambda x: [x.hamiltonian[2, 0, 0, 0], x([0] * 4)[0]], [PLANAR / 2, L1], 1e-8),
+    "results/normal-form": (lambda x: [x.frequencies([0, 0]), x.conserved], [1, 1, 1, 1], 1e-12),
+    "results/forced-normal-form": (lambda x: x([0, 0], 0), [0.01 / (2.7**2 - 1), 0], 1e-8),
+    "results/invariant-manifold": (lambda x: x.dynamics[0][1], (ROOT - 11) / 2, 1e-12),
+    "results/resonance": (lambda x: [x[0].exponents, x[0].target], [0, 2, 0], 0),
+    "results/errors": (lambda x: [x.times, x.orbit], [0, 0.5, 1, 0, 0, 0], 1e-7),
+    "results/growth": (lambda x: x.degrees, [1, 2, 3, 4], 0),
+    "results/section": (lambda x: [x.energy, x.points[..., 2].max()], [-1.593, 0], 1e-10),
+    "results/reduced-orbits": (lambda x: [one.period for one in x], [2 * pi / PLANAR, 2 * pi / VERTICAL], 0.03),
+    "results/shadowing": (lambda x: [rg.prove(one).distance for one in x], [0, 0], 1e-6),
+    "results/periodic-orbit": (lambda x: (x.period - 2 * x.field.pi) * 1e25, 0, 1),
+    "results/orbit-family": (lambda x: [x.bifurcations[0].energy, x.jacobis[-1]], [HALO, 3.17], 1e-8),
+    "results/manifold": (lambda x: [x.exponent, (x("1/3", 0) ** 2).sum()], [-0.25, 1], 1e-7),
+    "results/wide-manifold": (lambda x: x.exponents[0], -1 / 3, 1e-8),
+    "results/cut": (lambda x: x.states[:, 2], [0] * 4, 1e-12),
+    "results/connections": (lambda x: [level(x.model, x.points), x.points[0, 2]], [-0.16, 0], 1e-6),
+    "results/connection-family": (lambda x: [x.jacobi[0], level(x.end.model, x.end.points)], [-0.16, -0.161], 1e-6),
+    "results/torus": (lambda x: [x.energy, x.calabi], [-1.565, 0.00591642239813], 1e-6),
+    "results/interpolated-torus": (lambda x: [x.rotation, x.energy - x.level], [0.0856, 0], 1e-3),
+    "results/collocation": (lambda x: x.calabi, 0.00591642239813, 1e-5),
+    "results/torus-connection": (lambda x: level(x.source.model, x.point), 3.15, 1e-7),
+    "results/atlas": (lambda x: [x.observables["rotation"], x.observables["defect"]], [0.0851, 0.0851, 0, 0], 1e-8),
+    "results/catalog": (lambda x: [x[0].theorem.period, x[0].orbit.period, x[1].proved], [2 * pi, 2 * pi, 0], 1e-10),
+}
+
+
+@pytest.mark.parametrize("name", sorted({*FILES, *EXPECTED}))
+def test_a_sample_opens_whole(name, tmp_path):
+    loaded, (read, expected, tolerance) = sample(name), EXPECTED[name]
+    rg.save(loaded, tmp_path / "again")
+    assert json.loads((tmp_path / "again").read_text()) == json.loads((SAMPLES / f"{name}.json").read_text())
+    assert np.abs(numbers(read(loaded)) - expected).max() <= tolerance
+    assert str(loaded).startswith(("Theorem", "Bound", "Row")) == name.startswith("certificates")
+
+
+def test_the_sample_of_plain_values():
+    values = sample("results/values")
+    assert values["plain"] == (None, True, 7, 0.1, -inf, "μ", Fraction(8, 3)) and cos(0.25) in values["interval"]
+    assert values["numpy"].tolist() == [[0, 1, 2], [3, 4, 5]]
+    doubles, ball = values["specials"]
+    assert repr(doubles.tolist()) == "[-0.0, inf, -inf, nan, 5e-324]" and isnan(ball.estimate())
+    assert all(lo < Fraction(1, 3) < hi for lo, hi in (ball.endpoints() for ball in values["thirds"][2:]))
+    moon, henon, embedding = values["models"]
+    assert moon.mu == Fraction("0.01215058560962404") and henon.is_map and embedding.base.variables == ("q", "p")
+    assert sorted(embedding.lift([0, 2]).tolist()) == [0, 0, 1, 2]
+
+
+def test_the_sample_model_file():
+    model = rg.model(SAMPLES / "model.toml")
+    assert model(rg.field().array([1, 2])).tolist() == [-2.5, 0]
+
+
+def test_the_sample_atlas(tmp_path):
+    atlas = rg.load(SAMPLES / "atlas")
+    assert (len(atlas), atlas.tori, atlas.failed) == (2, 4, []) and atlas.observables["defect"].max() < 1e-8
+    energy = atlas.observables["energy"][0, 0]
+    assert atlas.torus(rotation="0.0851", energy=energy, tolerance=None).defect < 1e-8
+    assert rg.load(SAMPLES / "atlas" / "atlas.json").tori == 4
+    rg.save(atlas, tmp_path)
+    contents = [
+        {x.name: json.loads(x.read_text()) for x in folder.iterdir()} for folder in (tmp_path, SAMPLES / "atlas")
+    ]
+    assert contents[0] == contents[1]
+
+
+def test_every_kind_has_a_sample():
+    """The other candidates are laid out as in their certificates."""
+    documents = [json.loads(path.read_text()) for path in SAMPLES.glob("certificates/*.json")]
+    assert {document["kind"] for document in documents} == set(certificate.KINDS)
+    text = "".join(path.read_text() for path in SAMPLES.glob("results/*.json"))
+    missing = {*results.KINDS, *results.VALUES} - set(re.findall(r'"kind": "([a-z-]+)", "(?:model|data)"', text))
+    assert missing <= {f"{name}-candidate" for name in certificate.KINDS if not name.startswith("shadowing")}
+
+
+@pytest.mark.parametrize("name", [name for name in FILES if name.startswith("certificates")])
+def test_the_candidate_of_a_theorem_is_saved_too(name, again):
+    theorem = sample(name)
+    copy = again(theorem.candidate)
+    assert type(copy) is type(theorem.candidate)
+    assert certificate.encode(copy, theorem.field, {}) == certificate.encode(theorem.candidate, theorem.field, {})
+
+
+def test_every_proof_has_a_kind_of_certificate():
+    modules = [importlib.import_module(f"rigorous.proof.{one.name}") for one in pkgutil.iter_modules(proof.__path__)]
+    classes = [x for module in modules for x in vars(module).values() if isinstance(x, type) and "kind" in vars(x)]
+    assert {cls.kind: cls for cls in classes if issubclass(cls, Candidate)} == certificate.KINDS
+
+
+def test_the_manual_has_the_keys_of_every_kind():
+    page = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
+    certificates, others = page.split("\n## Results")
+    layouts = {name: kind.layout for name, kind in results.KINDS.items() if not name.endswith("-candidate")}
+    for text, table in (certificates, certificate.KINDS), (others, layouts):
+        cells = [line.split("|")[1:3] for line in text.splitlines() if line.startswith("| ")]
+        rows = {name: re.findall(r"`(\w+)`", keys) for names, keys in cells for name in re.findall("`(.*?)`", names)}
+        assert {name: sorted(rows.get(name, ())) for name in table} == {
+            name: sorted(stored(cls)) for name, cls in table.items()
+        }
