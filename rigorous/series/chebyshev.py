@@ -6,7 +6,7 @@ import numpy as np
 
 from rigorous.errors import InputError
 from rigorous.fields import Array, Field, stack
-from rigorous.series.spectral import Spectral
+from rigorous.series.spectral import Spectral, require_table
 
 
 def _antidiagonals(table: Array) -> Array:
@@ -38,7 +38,11 @@ class Chebyshev(Spectral):
         return stack(rows[:size], -1)
 
     @staticmethod
-    def nodes(field: Field, size: int) -> Array:
+    def _name(k: int) -> str:
+        return f"T{k}"
+
+    @staticmethod
+    def _nodes(field: Field, size: int) -> Array:
         return -(field.pi * (2 * np.arange(size) + 1) / (2 * size)).apply("cos")
 
     @staticmethod
@@ -55,23 +59,21 @@ class Chebyshev(Spectral):
 
     @staticmethod
     def _derivative(coefficients: Array) -> Array:
+        require_table(coefficients.field, coefficients.shape[-1])
         k, j = np.indices((coefficients.shape[-1],) * 2)
         return coefficients @ (np.where(j == 0, k, 2 * k) * ((k > j) & ((k - j) % 2 == 1)))
 
     def integral(self) -> Self:
-        """The antiderivative that vanishes at −1. It has one more coefficient."""
+        """The antiderivative that vanishes at −1. It has one more coefficient.
+
+        Integration at most doubles both the supremum and the ℓ¹ norm of the rest.
+        """
         c = self.resized(self.size + 2).coefficients
         result = self.field.zeros(*self.shape, self.size + 1)
         result[..., 1:] = (c[..., :-2] - c[..., 2:]) / (2 * np.arange(1, self.size + 1))
         result[..., 1] += c[..., 0] / 2
         result[..., 0] = -type(self)(result).ends()[0]
         return type(self)(result, 2 * self.tail)
-
-    def reflected(self) -> Self:
-        """The functions of −s."""
-        coefficients = self.coefficients.copy()
-        coefficients[..., 1::2] = -coefficients[..., 1::2]
-        return type(self)(coefficients, self.tail)
 
     def ends(self) -> tuple[Array, Array]:
         """The values at −1 and at 1."""
@@ -81,7 +83,7 @@ class Chebyshev(Spectral):
 
     def __call__(self, points: Any) -> Array:
         """The values, broadcast against the points. Of a ball of points, only the part in [−1, 1] counts."""
-        points = self.field.operand(points)
+        points = self.field.array(points)
         if ((points - 1).is_positive() | (-1 - points).is_positive()).any():
             raise InputError("a Chebyshev series is defined on [-1, 1] only")
         return super().__call__(points)

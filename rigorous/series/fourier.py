@@ -1,5 +1,7 @@
 """Real Fourier series of period 1."""
 
+from typing import Any
+
 import numpy as np
 
 from rigorous.errors import InputError
@@ -15,7 +17,7 @@ def _interleaved(constant: Array, cosines: Array, sines: Array) -> Array:
 class Fourier(Spectral):
     """c_0 + Σ c_{2k−1} cos 2πkθ + c_{2k} sin 2πkθ, with an odd number of coefficients."""
 
-    def __init__(self, coefficients: Array, tail: Array | None = None) -> None:
+    def __init__(self, coefficients: Array, tail: Any = None) -> None:
         super().__init__(coefficients, tail)
         if self.size % 2 == 0:
             raise InputError(f"a Fourier series has an odd number of coefficients, not {self.size}")
@@ -26,7 +28,11 @@ class Fourier(Spectral):
         return _interleaved(points[..., None] * 0 + 1, angles.apply("cos"), angles.apply("sin"))
 
     @staticmethod
-    def nodes(field: Field, size: int) -> Array:
+    def _name(k: int) -> str:
+        return f"{'cos' if k % 2 else 'sin'} {k + k % 2}πθ"
+
+    @staticmethod
+    def _nodes(field: Field, size: int) -> Array:
         return field.array(np.arange(size)) / size
 
     @staticmethod

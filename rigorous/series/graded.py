@@ -26,6 +26,9 @@ class Graded(Generic[Part]):
     def degree(self) -> int:
         return len(self.parts) - 1
 
+    def __repr__(self) -> str:
+        return f"Taylor series of degree {self.degree}, whose part of order 0 is\n{self.parts[0]!r}"
+
     def with_parts(self, parts: Sequence[Part]) -> Self:
         """A series of the same kind."""
         result = copy(self)

@@ -24,6 +24,13 @@ class Growth:
         live = (sizes - 2.0**-900 * (sizes.field.bits == 53)).is_positive()
         return cls(np.flatnonzero(live) + 1, sizes[live].apply("log").estimate())
 
+    def __repr__(self) -> str:
+        if not len(self.degrees):
+            return "Growth of the coefficients (estimate): no degree above 0 has any"
+        ends = ", ".join(f"10^{self.logarithms[i] / np.log(10):.1f} at degree {self.degrees[i]}" for i in (0, -1))
+        radius = f"; radius of convergence about {self.radius:.2g}" if len(self.degrees) > 2 else ""
+        return f"Growth of the coefficients (estimate): {ends}{radius}"
+
     @property
     def norms(self) -> np.ndarray:
         return np.exp(self.logarithms)

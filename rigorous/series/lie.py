@@ -54,7 +54,8 @@ class _Step:
     """The Lie series of one generator of degree k, added to the parts of a series.
 
     A bracket lowers the degree in the vanishing variables by at most 1. So a term is kept if that degree is at most
-    `spare` more than the number of brackets that it can still go through.
+    `spare` more than the number of brackets that it can still go through. Later generators have higher degrees, and so
+    allow no more.
     """
 
     def __init__(self, parts: list[Array], variables: int, k: int, roles: Roles, spare: int) -> None:
@@ -88,6 +89,8 @@ class _Step:
 
 def transformed(series: Series, generators: Generators, roles: Roles = _PLAIN) -> Series:
     """f ∘ φ_3 ∘ φ_4 ∘ …, where φ_k is the time-one flow of the generator of degree k."""
+    if roles.vanishing and list(generators) != sorted(generators):
+        raise ValueError("terms can be dropped only if the degrees of the generators rise")
     parts = [part.copy() for part in series.parts]
     for k, generator in generators.items():
         _Step(parts, series.dimension, k, roles, 0).transform(generator, 1)

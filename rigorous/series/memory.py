@@ -1,4 +1,4 @@
-"""Refusing a computation on multivariate series that cannot fit in memory, before it starts."""
+"""Refusing a computation on series that cannot fit in memory or cannot finish, before it starts."""
 
 import os
 from contextlib import suppress
@@ -9,6 +9,7 @@ from rigorous.errors import InputError
 from rigorous.fields import Field
 from rigorous.fields.monomials import count_below
 
+MAX_MULTIPLICATIONS = 10**13  # in one product of dense series: hours, even in doubles
 _ASSUMED = 16 << 30  # where the system does not say
 
 
@@ -22,13 +23,21 @@ def installed_memory() -> int:
     return size
 
 
-def require_memory(variables: int, degree: int, field: Field, copies: int) -> None:
-    """Raise unless this many series fit, with the index tables that they share."""
-    coefficients, installed = count_below(variables, degree + 1), installed_memory()
-    needed = coefficients * (copies * field.number_bytes + 12 * variables)
-    if needed > installed:
+def require_bytes(needed: int, subject: str, field: Field, remedy: str) -> None:
+    if needed > (installed := installed_memory()):
         raise InputError(
-            f"degree {degree} in {variables} variables has {Decimal(coefficients):.3g} coefficients and needs an "
-            f"estimated {Decimal(needed) / 10**9:.3g} GB in {field}, but this machine has {installed / 1e9:.3g} GB: "
-            "lower the degree"
+            f"{subject} needs an estimated {Decimal(needed) / 10**9:.3g} GB in {field}, but this machine has "
+            f"{installed / 1e9:.3g} GB: {remedy}"
+        )
+
+
+def require_memory(variables: int, degree: int, field: Field, copies: int) -> None:
+    """Raise unless this many multivariate series fit, with the index tables that they share, and can be multiplied."""
+    coefficients = count_below(variables, degree + 1)
+    subject = f"degree {degree} in {variables} variables has {Decimal(coefficients):.3g} coefficients and"
+    require_bytes(coefficients * (copies * field.number_bytes + 12 * variables), subject, field, "lower the degree")
+    if (work := count_below(2 * variables, degree + 1)) > MAX_MULTIPLICATIONS:
+        raise InputError(
+            f"{subject} takes {Decimal(work):.3g} multiplications for one product, over the limit of "
+            f"{MAX_MULTIPLICATIONS:.0e}: lower the degree"
         )

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache, reduce
 from itertools import count as naturals
-from itertools import islice
 from operator import mul
 from typing import Any, Self
 
@@ -21,11 +20,11 @@ from rigorous.series.composition import Powers, composed
 from rigorous.series.expression import Expression
 from rigorous.series.graded import Graded
 from rigorous.series.memory import require_memory
+from rigorous.series.printing import sum_of
 
 MAX_VARIABLES, MAX_DEGREE = 1000, 10_000
 _WORKING_COPIES = 8  # two factors, their product and the kernel's buffers
 _MONOMIALS_AT_ONCE = 1 << 18
-_SHOWN_TERMS = 12
 
 
 @lru_cache(maxsize=1 << 16)
@@ -68,6 +67,14 @@ class Series(Graded[Array]):
     """
 
     def __init__(self, dimension: int, parts: Sequence[Array]) -> None:
+        dimension = whole_number("the number of variables", dimension, 1, MAX_VARIABLES)
+        if not isinstance(parts, Sequence) or not all(isinstance(part, Array) for part in parts):
+            raise InputError("a series is made of arrays of a field: start from Series.variables")
+        whole_number("the degree", len(parts) - 1, 0, MAX_DEGREE)
+        if any(
+            part.field is not parts[0].field or part.shape != (count(dimension, k),) for k, part in enumerate(parts)
+        ):
+            raise InputError("the parts of a series must be in one field, with one coefficient for each monomial")
         super().__init__(parts[0].field, HomogeneousRing(parts[0].field, dimension), parts)
         self.dimension = dimension
 
@@ -120,12 +127,12 @@ class Series(Graded[Array]):
                 yield tuple(exponents(self.dimension, k)[i].tolist()), part[i]
 
     def __repr__(self) -> str:
-        terms, words = list(islice(self.terms(), _SHOWN_TERMS + 1)), []
-        for powers, value in terms[:_SHOWN_TERMS]:
-            monomial = "".join(f" x{v}" + f"^{power}" * (power > 1) for v, power in enumerate(powers) if power)
-            words.append((f"({value})" if self.field.is_complex else f"{value}".removesuffix(".")) + monomial)
-        words += ["…"] * (len(terms) > _SHOWN_TERMS)
-        return " + ".join([*words, f"O(|x|^{self.degree + 1})"]).replace(" + -", " - ")
+        def monomial(powers: Sequence[int]) -> str:
+            return " ".join(f"x{v}" + f"^{power}" * (power > 1) for v, power in enumerate(powers) if power)
+
+        terms = sum_of(((value, monomial(powers)) for powers, value in self.terms()), f"O(|x|^{self.degree + 1})")
+        variables = f"{self.dimension} variable" + "s" * (self.dimension > 1)
+        return f"Series in {variables} to degree {self.degree}, in {self.field}:\n{terms}"
 
     # Other series from this one
 
@@ -145,7 +152,7 @@ class Series(Graded[Array]):
 
     def restricted(self, kept: Sequence[int]) -> Series:
         """The series in the variables `kept`, in that order, with the others set to zero."""
-        kept = [self._variable(index) for index in kept]
+        kept = [self._variable(index) for index in (kept if np.iterable(kept) else [kept])]
         if not kept or len(set(kept)) < len(kept):
             raise InputError("the variables to keep must be at least one, and all different")
         embedding = np.eye(self.dimension, dtype=int)[kept]

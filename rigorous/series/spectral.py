@@ -3,20 +3,35 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any, Self
 
 import numpy as np
 
-from rigorous.errors import InputError
+from rigorous import fields
+from rigorous.errors import InputError, NotProved, whole_number
 from rigorous.fields import Array, Field, concatenate, exact, stack
 from rigorous.fields.array import whole_power
 from rigorous.fields.tape import ArrayRing, Expansion, number
 from rigorous.series.expression import record, variables
 from rigorous.series.graded import Graded
+from rigorous.series.memory import require_bytes
+from rigorous.series.printing import sum_of, upper
 from rigorous.series.tails import tail_bounds
+
+MAX_SIZE = (1 << 16) + 1
+
+
+def _size(size: int) -> int:
+    return whole_number("the number of coefficients", size, 1, MAX_SIZE)
+
+
+def require_table(field: Field, size: int) -> None:
+    """Raise unless a square matrix of this size fits in memory, with its working copies."""
+    subject = f"a matrix for series of {size} coefficients"
+    require_bytes(8 * size**2 * field.number_bytes, subject, field, "use fewer coefficients")
 
 
 class Spectral(ABC):
@@ -29,15 +44,18 @@ class Spectral(ABC):
 
     __array_priority__ = 2000
 
-    def __init__(self, coefficients: Array, tail: Array | None = None) -> None:
+    def __init__(self, coefficients: Array, tail: Any = None) -> None:
         if not isinstance(coefficients, Array):
             raise InputError("the coefficients of a series must be an array of a field: use field.array()")
         if not coefficients.ndim or not coefficients.shape[-1] or coefficients.field.is_complex:
             raise InputError("a series needs real coefficients along the last axis of an array")
         self.coefficients, self.field = coefficients, coefficients.field
-        self.shape, self.size = coefficients.shape[:-1], coefficients.shape[-1]
+        self.shape, self.size = coefficients.shape[:-1], _size(coefficients.shape[-1])
         tail = number(self.field, Fraction(0)) if tail is None else self.field.operand(tail).magnitude()
-        self.tail = tail.broadcast(*self.shape)
+        try:
+            self.tail = tail.broadcast(*self.shape)
+        except ValueError:
+            raise InputError(f"series of shape {self.shape} cannot have tails of shape {tail.shape}") from None
 
     @staticmethod
     @abstractmethod
@@ -46,8 +64,12 @@ class Spectral(ABC):
 
     @staticmethod
     @abstractmethod
-    def nodes(field: Field, size: int) -> Array:
-        """Points of the domain at which interpolation is well conditioned."""
+    def _name(k: int) -> str:
+        """Of a basis function other than the first."""
+
+    @staticmethod
+    @abstractmethod
+    def _nodes(field: Field, size: int) -> Array: ...
 
     @staticmethod
     @abstractmethod
@@ -62,6 +84,18 @@ class Spectral(ABC):
     @staticmethod
     @abstractmethod
     def _derivative(coefficients: Array) -> Array: ...
+
+    @classmethod
+    def nodes(cls, field: Field | str, size: int) -> Array:
+        """Points of the domain at which interpolation is well conditioned."""
+        return cls._nodes(fields.field(field), _size(size))
+
+    @classmethod
+    def _cut(cls, coefficients: Array, tail: Array, size: int) -> Self:
+        """The first `size` coefficients, with the others moved into the tail."""
+        if size < coefficients.shape[-1]:
+            tail = tail + coefficients[..., size:].magnitude().sum()
+        return cls(coefficients[..., :size], tail)
 
     @classmethod
     def interpolate(cls, values: Array) -> Self:
@@ -80,21 +114,35 @@ class Spectral(ABC):
         return cls(concatenate([x.coefficients for x in series]), concatenate([x.tail for x in series]))
 
     @classmethod
-    def taylor(cls, coefficients: Array, tails: Array | None = None) -> Graded[Self]:
+    def taylor(cls, coefficients: Array, tails: Any = None) -> Graded[Self]:
         """The Taylor series whose k-th coefficient is the series with `coefficients[k]` and `tails[k]`."""
         series = cls(coefficients, tails)
-        return Graded(series.field, SpectralRing(series[0]), [series[k] for k in range(len(coefficients))])
+        if not series.shape or not series.shape[0]:
+            raise InputError("a Taylor series needs a row of coefficients for each order")
+        return Graded(series.field, SpectralRing(series[0]), list(series))
 
     def __getitem__(self, index: Any) -> Self:
         index = index if isinstance(index, tuple) else (index,)
         return type(self)(self.coefficients[(*index, slice(None))], self.tail[index])
 
+    def __iter__(self) -> Iterator[Self]:
+        return (self[i] for i in range(len(self.tail)))
+
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({self.coefficients!r}, tail={self.tail!r})"
+        title = f"{type(self).__name__} series of size {self.size} in {self.field}"
+        title, tail = f"Array of shape {self.shape} of " * bool(self.shape) + title, self.tail.largest()
+        if not (tail.is_finite() and self.coefficients.is_finite().all()):
+            return f"{title}, not finite"
+        title += f", tail at most {upper(tail)}" if self.field.encloses else f", tail about {upper(tail)} (estimate)"
+        if self.shape:
+            return title
+        shown = (self.coefficients.magnitude() - tail).is_positive()
+        terms = ((self.coefficients[k], self._name(k) if k else "") for k in np.flatnonzero(shown).tolist())
+        return f"{title}:\n" + sum_of(terms, "" if self.coefficients[~shown].is_zero().all() else "…", tail)
 
     def __call__(self, points: Any) -> Array:
         """The values, broadcast against the points."""
-        return (self.coefficients * self.basis(self.field.operand(points), self.size)).sum().widened(self.tail)
+        return (self.coefficients * self.basis(self.field.array(points), self.size)).sum().widened(self.tail)
 
     def norm(self) -> Array:
         """Σ|c_k| + tail, which is at least the supremum."""
@@ -104,18 +152,18 @@ class Spectral(ABC):
 
     def range(self) -> Array:
         """Balls that hold every value."""
+        if not self.field.encloses:
+            raise InputError(f"the range of a series needs a field that encloses, and not {self.field}")
         return self.coefficients[..., 0].widened((self - self.coefficients[..., 0].center()).norm())
 
     def resized(self, size: int) -> Self:
         """Padded with zeros, or cut, with what is dropped moved into the tail."""
-        if size > self.size:
+        if (size := _size(size)) > self.size:
             padding = self.field.zeros(*self.shape, size - self.size)
             return type(self)(concatenate([self.coefficients, padding], -1), self.tail)
-        if size == self.size:
-            return self
-        return type(self)(self.coefficients[..., :size], self.tail + self.coefficients[..., size:].magnitude().sum())
+        return self if size == self.size else self._cut(self.coefficients, self.tail, size)
 
-    def to(self, field: Field) -> Self:
+    def to(self, field: Field | str) -> Self:
         """The same series at another precision."""
         return type(self)(self.coefficients.to(field), self.tail.to(field))
 
@@ -149,9 +197,8 @@ class Spectral(ABC):
         other = self._other(other)
         if other.size == 1 and other.tail.is_zero().all():
             return type(self)(self.coefficients * other.coefficients, self.tail * other.coefficients[..., 0])
-        tail = self.norm() * other.tail + self.tail * other.norm()
-        product = type(self)(self._product(self.coefficients, other.coefficients), tail)
-        return product.resized(max(self.size, other.size))
+        tail = self.norm() * other.tail + self.tail * other.coefficients.magnitude().sum()
+        return self._cut(self._product(self.coefficients, other.coefficients), tail, max(self.size, other.size))
 
     def __radd__(self, other: Any) -> Self:
         return self + other
@@ -170,6 +217,7 @@ class Spectral(ABC):
 
     def _near(self, function: Callable[[Array], Array]) -> Self:
         """An exact finite series that is close to a function of this one."""
+        require_table(self.field, self.size)
         plain = type(self)(self.coefficients.midpoint()[..., None, :])
         values = function(plain(self.nodes(plain.field, self.size)))
         return type(self)(self.interpolate(values).coefficients.as_exact(self.field))
@@ -180,11 +228,13 @@ class Spectral(ABC):
         If ‖e‖ < 1, then y has no zero, so its sign at one point is its sign everywhere; a^(−1/q) = y (1 − e)^(−1/q);
         and the binomial series gives ‖(1 − e)^(−1/q) − 1‖ ≤ ‖e‖/(1 − ‖e‖).
         """
+        if isinstance(exponent, Spectral | Array):
+            return (self.apply("log") * exponent).apply("exp")
         p, q = exact(exponent).as_integer_ratio()
+        if q > 64 or abs(p) > 1 << 16:
+            return self ** self.field.array(Fraction(p, q))
         if q == 1 and p >= 0:
             return whole_power(self, p) if p else self * 0 + 1
-        if q > 64:
-            return (self.apply("log") * Fraction(p, q)).apply("exp")
         y = self._near(lambda values: values ** Fraction(-1, q))
         residual = (1 - self * whole_power(y, q)).norm()
         error = y.norm() * residual / (1 - residual).sqrt() ** 2
@@ -193,6 +243,9 @@ class Spectral(ABC):
         whole = max(0, -(-p // q))
         power = whole_power(y.widened(error), whole * q - p)
         return power * self**whole if whole else power
+
+    def __rpow__(self, base: Any) -> Self:
+        return (self * self.field.operand(base).apply("log")).apply("exp")
 
     def apply(self, function: str) -> Self:
         """One of sqrt, exp, log, sin, cos, tan, sinh, cosh, tanh and atan.
@@ -213,7 +266,13 @@ class Spectral(ABC):
             terms += [expansion.push([middle * 0])[0] for _ in range(4)]
             if not (stack(terms[-2:]).largest(0) - negligible).is_positive().any():
                 break
-        tail = tail_bounds(expansion, lambda part, _: part)[expansion.tape.outputs[0]]
+        try:
+            tail = tail_bounds(expansion, lambda part, _: part)[expansion.tape.outputs[0]]
+        except NotProved as error:
+            raise NotProved(
+                f"the Taylor series of {function} about c_0 is not shown to converge within Σ|c_k| + tail of it: "
+                "the series nears a singularity, or varies too much and needs a shorter domain"
+            ) from error
         result = self * 0
         for term in reversed(terms):
             result = result * rest + term
@@ -222,6 +281,7 @@ class Spectral(ABC):
 
 @lru_cache(maxsize=64)
 def _interpolation(kind: type[Spectral], field: Field, size: int) -> Array:
+    require_table(field, size)
     return field.solve(kind.basis(kind.nodes(field, size), size), field.eye(size))
 
 
@@ -250,7 +310,7 @@ class SpectralRing:
         errors = norms[0] * tails[1] + tails[0] * norms[1]
         if weights is not None:
             left, errors = left * np.array(weights)[:, None], errors * np.abs(weights)
-        return kind(kind._products(left, right), errors.sum()).resized(max(a[0].size, b[0].size))
+        return kind._cut(kind._products(left, right), errors.sum(), max(a[0].size, b[0].size))
 
     def apply(self, function: str | Fraction, x: Any) -> Any:
         return x.apply(function) if isinstance(function, str) else x**function

@@ -30,6 +30,11 @@ def test_composition_agrees_with_arithmetic(any_field):
     assert vanishes((composed - function(*inner)).coefficients)
 
 
+def test_a_composition_is_known_only_as_far_as_its_outer_series(ball_field):
+    (x,) = Series.variables(1, 5, ball_field)
+    assert x.with_degree(2).apply("exp").compose([x]).degree == 2
+
+
 def test_the_inverse_of_x_exp_x_is_lamberts_series(any_field):
     (x,) = Series.variables(1, 7, any_field)
     (inverse,) = Series.inverse([x * x.apply("exp")])
@@ -70,6 +75,7 @@ def test_a_polynomial_keeps_its_values_in_the_variables_of_a_rotation(any_field)
 def test_growth_finds_a_radius_and_the_least_term():
     x, y = Series.variables(2, 12)
     assert Growth.of([1 / (1 - x - 3 * y), y]).radius == pytest.approx(1 / 4)
+    assert "(estimate)" in (words := repr(Growth.of([1 / (1 - x - 3 * y)]))) and words.endswith("about 0.25")
     euler = Series.variables(1, 30)[0].with_coefficients([factorial(k) for k in range(31)])
     assert Growth.of([euler]).best_order(0.08) == (11, pytest.approx(factorial(12) * 0.08**12))
     law = [0, 1, 1, *(np.exp(-1 - 0.2 * k) * np.log(k) ** (0.25 * k) for k in range(3, 31))]

@@ -68,6 +68,12 @@ def test_dropping_terms_changes_nothing_where_the_last_pair_vanishes(degree):
         assert_small(gap.restricted([0, 1]))
 
 
+def test_terms_are_not_dropped_from_an_inverse_change():
+    q, p = Series.variables(2, 4)
+    with pytest.raises(ValueError, match="rise"):
+        transformed(q, inverted({k: (q ** (k - 1) * p).parts[k] for k in (3, 4)}), Roles(vanishing=1))
+
+
 def test_a_resonance_is_named_and_not_divided_by(any_field):
     q1, p1, q2, p2 = Series.variables(4, 3, any_field)
     with pytest.raises(NotProved, match=r"\(2, 0, 0, 1\)"):

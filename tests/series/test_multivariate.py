@@ -76,6 +76,11 @@ def test_brackets_are_canonical_and_satisfy_jacobi(any_field):
     assert_small(f.bracket(g).bracket(h) + g.bracket(h).bracket(f) + h.bracket(f).bracket(g))
 
 
+def test_a_bracket_claims_no_degree_that_unknown_terms_reach(ball_field):
+    q, p = Series.variables(2, 4, ball_field)
+    assert_small(q.with_degree(3).bracket((p**4).with_degree(3)) - 4 * p**3)
+
+
 def test_values_at_real_and_complex_points(any_field):
     x, y, z = Series.variables(3, 4, any_field)
     series = (1 + x - 2 * y) ** 3 * z + "0.1"
@@ -96,10 +101,19 @@ def test_terms_restriction_and_repr():
     x, y, z = Series.variables(3, 3)
     series = 2 - x * y / 4 + 3 * z**2 * x
     assert {powers: float(value) for powers, value in series.terms()} == {(0, 0, 0): 2, (1, 1, 0): -0.25, (1, 0, 2): 3}
-    assert repr(series) == "2 - 0.25 x0 x1 + 3 x0 x2^2 + O(|x|^4)"
-    assert repr(series.restricted([2, 0])) == "2 + 3 x0^2 x1 + O(|x|^4)"
-    assert repr(series * x.with_degree(2)) == "2 x0 + O(|x|^3)"
-    assert repr((x + y + z).apply("exp")).endswith("… + O(|x|^4)")
+    assert repr(series) == "Series in 3 variables to degree 3, in float64:\n  2 - 0.25 x0 x1 + 3 x0 x2^2 + O(|x|^4)"
+    assert repr(series.restricted([2, 0])).endswith("\n  2 + 3 x0^2 x1 + O(|x|^4)")
+    assert repr(series * x.with_degree(2)).endswith("\n  2 x0 + O(|x|^3)")
+    assert repr((x + y + z).apply("exp")).split()[-3:] == ["…", "+", "O(|x|^4)"]
+
+
+def test_printing_is_short_and_shows_only_justified_digits(ball_field):
+    x, y = Series.variables(2, 1, ball_field.complex)
+    rough = x * ball_field.array("2/3").widened("1e-5") + y * ball_field.zeros().widened(0.25)
+    assert "  0.6667 x0 + [+/- 0.251] x1 + O" in repr(rough.real)
+    assert "(0.66666667 - 1i) + " in repr(x.with_coefficients([ball_field.array("2/3") - 1j, 1, 1]))
+    lines = repr(random_series(4, 8, "arb:2000", 0) / 3).splitlines()
+    assert len(lines) <= 4 and max(map(len, lines)) <= 100
 
 
 def test_numbers_of_every_kind_work_on_either_side(any_field):
@@ -124,6 +138,14 @@ def test_a_degree_beyond_memory_is_refused_with_the_estimate():
     [
         (lambda x, y: Series.variables(0, 3), InputError, "number of variables"),
         (lambda x, y: Series.variables(2, 2.5), InputError, "degree"),
+        (lambda x, y: Series.variables(10**9, 1), InputError, "number of variables"),
+        (lambda x, y: Series.variables(1, 10**9), InputError, "degree"),
+        (lambda x, y: Series.variables(1000, 10_000), InputError, "GB"),
+        (lambda x, y: Series.variables(2, 4000), InputError, "multiplications"),
+        (lambda x, y: x.with_degree(4000), InputError, "multiplications"),
+        (lambda x, y: Series(1, x.parts), InputError, "each monomial"),
+        (lambda x, y: Series(2, [x.parts[0], fields.BALL64.zeros(2)]), InputError, "one field"),
+        (lambda x, y: Series(2, [[1], [2, 3]]), InputError, "arrays of a field"),
         (lambda x, y: 1 / x, InputError, "not analytic"),
         (lambda x, y: x.apply("sqrt"), InputError, "not analytic"),
         (lambda x, y: (x - 1).apply("log"), InputError, "not analytic"),

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rigorous import Chebyshev, Fourier
-from rigorous.fields import FLOAT64
+from rigorous.fields import FLOAT64, arb_field
 from rigorous.series.periodic import cover, cover_size
 from rigorous.series.spectral import SpectralRing
 
@@ -17,6 +17,20 @@ def test_a_cover_holds_the_fourier_series(ball_field, size, width):
     phases = (mesh[:-1, None] * (1 - points) + mesh[1:, None] * (1 + points)) / 2
     gaps = cover(waves, mesh, size)(points) - Fourier(waves)(phases)
     assert not gaps.is_nonzero().any() and gaps.largest() < width
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 4])
+def test_the_error_of_a_cover_is_sharp_on_short_pieces(size):
+    """The bound is nearly met at a piece's end, where the derivative of order `size` of the wave is largest."""
+    field = arb_field(64)
+    waves, mesh = field.array([0, 0, 0, 0, -3] if size % 2 else [0, 0, 0, -3, 0]), field.array([0, "1/512"])
+    gap = cover(waves.reshape(1, 1, 1, 5), mesh, size)(1)[0, 0, 0] - Fourier(waves)("1/512")
+    assert not gap.is_nonzero() and field.radius(gap) < 1.01 * abs(gap.center())
+
+
+def test_the_errors_of_harmonics_do_not_cancel(ball_field):
+    waves, mesh = ball_field.array([0, 1, -1]), ball_field.array([0, "1/4"])
+    assert not (cover(waves.reshape(1, 1, 1, 3), mesh, 1)(1) - Fourier(waves)("1/4")).is_nonzero().any()
 
 
 def test_the_size_of_a_cover_follows_the_longest_piece():

@@ -101,7 +101,6 @@ def test_calculus(any_field):
     s = FINE.array(POINTS)
     check(x.derivative(), FINE.array([-10, 12, 48]).polynomial(s), 1e-12)
     check(x.integral(), FINE.array([1, -2, -5, 2, 4]).polynomial(s), 1e-12)
-    check(x.reflected(), FINE.array([-2, 10, 6, -16]).polynomial(s), 1e-12)
     assert [end.estimate() for end in x.ends()] == [-2, 10]
     slope = Fourier(any_field.array([1, 2, 3, 4, 5])).derivative()
     check(slope, values(Fourier, [0, 6, -4, 20, -16]) * FINE.pi, 1e-11)
@@ -123,6 +122,32 @@ def test_taylor_series_broadcast_over_functions():
     assert (one * two).parts[1].coefficients.estimate().tolist() == [[13], [24]]
 
 
+def test_series_as_exponents(ball_field):
+    row = [2, 0.125, -0.0625]
+    x, truth = Chebyshev(ball_field.array(row)).resized(21), values(Chebyshev, row)
+    check(x**x, (truth * truth.apply("log")).apply("exp"), 1e-11)
+    check(3**x, (truth * FINE.array(3).apply("log")).apply("exp"), 1e-11)
+
+
+def test_a_matrix_beyond_memory_is_refused(monkeypatch):
+    monkeypatch.setattr("rigorous.series.memory.installed_memory", lambda: 1 << 30)
+    x = Chebyshev(BALL64.array([3, 1])).resized(5000)
+    for action in x.derivative, lambda: 1 / x, lambda: Chebyshev.interpolate(x.coefficients):
+        with pytest.raises(InputError, match=r"5000 coefficients needs an estimated 3\.2 GB"):
+            action()
+
+
+def test_printing_is_short_and_no_finer_than_the_tail(any_field):
+    title, terms = repr(Fourier(any_field.array([2 / 3, 0, -1 / 7, 1e-9, 0]), 2.0**-17)).splitlines()
+    assert ("at most 7.63e-6" if any_field.encloses else "about 7.63e-6 (estimate)") in title
+    assert terms == "  0.6667 - 0.1429 sin 2πθ + …"
+    assert repr(Chebyshev(any_field.array([3, 0, -1]))).endswith("\n  3 - 1 T2")
+    assert repr(1 / Chebyshev(any_field.array([1, 2]))).endswith("not finite")
+    many = any_field.array(np.ones((3, 4, 500)))
+    for series in Chebyshev(many), Chebyshev(many)[0, 0], Chebyshev.taylor(many):
+        assert len(repr(series)) < 250
+
+
 def test_the_two_bases_do_not_mix():
     rows = BALL64.array([[0, 1, 0]])
     for a, b in (Chebyshev(rows), Fourier(rows)), (Chebyshev.taylor(rows), Fourier.taylor(rows)):
@@ -136,6 +161,12 @@ def test_the_two_bases_do_not_mix():
         lambda f: Chebyshev([1, 2]),
         lambda f: Chebyshev(f.complex.array([1j])),
         lambda f: Fourier(f.array([1, 2])),
+        lambda f: Fourier(f.array([1, 2, 3]), [1, 2]),
+        lambda f: Fourier.taylor(f.array([1, 2, 3])),
+        lambda f: Fourier.nodes(f, 10**12),
+        lambda f: Chebyshev(f.array([1, 2])).resized(10**12),
+        lambda f: Chebyshev(f.array([1, 2])).resized(-1),
+        lambda f: Chebyshev(f.plain.array([1, 2])).range(),
         lambda f: Fourier.interpolate(f.array([1, 2])),
         lambda f: Chebyshev(f.array([1, 2]))(-1.5),
         lambda f: Chebyshev(f.array([1, 2]))(f.array(6).widened(4.5)),
