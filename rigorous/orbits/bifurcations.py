@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rigorous.errors import InputError, NoConvergence
+from rigorous.errors import NoConvergence
 from rigorous.fields import FLOAT64, Array
 from rigorous.orbits.curve import Curve, fly
 from rigorous.orbits.families import PLANE, Walk, lift, lifted
@@ -16,11 +16,15 @@ MULTIPLIERS = {"branch": 1, "period-doubling": -1}
 
 
 class Event(NamedTuple):
-    """`place` counts members along the walk. `name` is that of the family that branches off, if it has one."""
+    """`place` counts members along the walk. `name` is that of the family that branches off, if it has one.
+
+    `error` is an estimate of how far off the member's Jacobi constant is.
+    """
 
     place: float
     kind: str
     member: Member
+    error: float
     name: str | None = None
 
 
@@ -45,12 +49,22 @@ class _Test:
         size = np.prod((values - self.multiplier) / np.sqrt(np.abs(values * values + 6))).real
         return float(size / (self.walk.rate(member) if self.multiplier > 0 else 1))
 
+    def _blur(self, member: Member) -> float:
+        """An estimate of the relative error of the value."""
+        least = np.linalg.svd(self.walk.curve.shifted(member, self.multiplier), compute_uv=False).min(initial=np.inf)
+        return float(self.walk.curve.return_map(member)[1] / least) if least else np.inf
+
+    def error(self, before: _Sample, after: _Sample) -> float:
+        """How far in the Jacobi constant the errors of P may move a zero between two samples."""
+        noise = max(self._blur(x.member) * abs(x.value) for x in (before, after))
+        change = abs(self.walk.jacobi(after.member) - self.walk.jacobi(before.member))
+        return change * min(1.0, noise / abs(after.value - before.value))
+
     def sample(self, place: float, member: Member) -> list[_Sample]:
         """The value there, or nothing if rounding errors might have changed its sign."""
-        matrix = self.walk.curve.shifted(member, self.multiplier)
-        if np.linalg.svd(matrix, compute_uv=False).min(initial=np.inf) <= 4 * self.walk.curve.return_map(member)[1]:
+        if self._blur(member) >= 0.25:
             return []
-        values = np.linalg.eigvals(matrix) * self.multiplier
+        values = np.linalg.eigvals(self.walk.curve.shifted(member, self.multiplier)) * self.multiplier
         return [_Sample(place, member, self(member), int(np.sum((values.imag == 0) & (values.real > 0))))]
 
     def _between(self, before: _Sample, after: _Sample, part: float) -> list[_Sample]:
@@ -87,10 +101,11 @@ class _Test:
 def bifurcations(walk: Walk, members: list[Member]) -> list[Event]:
     """The bifurcations between these consecutive members of a walk, in order."""
     curve = walk.curve
-    events = [Event(place, "fold", member) for place, member in enumerate(members) if member in walk.folds]
+    events = [Event(place, "fold", member, 0.0) for place, member in enumerate(members) if member in walk.folds]
     regular = [(float(i), member) for i, member in enumerate(members) if i >= walk.born and member not in walk.folds]
     if members[-1] is walk.junction:
-        events += [Event(len(members) - 1, "branch", members[-1])] * (not walk.vanishes)
+        error = abs(walk.jacobi(members[-1]) - walk.jacobi(members[-2])) * 1e-5  # an extremum, found to 3 digits
+        events += [Event(len(members) - 1, "branch", members[-1], error)] * (not walk.vanishes)
         regular[-1] = len(members) - 1.1, between(curve, members[-2], members[-1], 0.9)
     tests = {kind: _Test(walk, multiplier) for kind, multiplier in MULTIPLIERS.items()}
     rows = [{kind: test.sample(place, member) for kind, test in tests.items()} for place, member in regular]
@@ -103,7 +118,7 @@ def bifurcations(walk: Walk, members: list[Member]) -> list[Event]:
             place = before.place + share(before.member, member, after.member) * (after.place - before.place)
             name = _name(curve, before.member, after.member) if kind == "branch" else None
             name = None if name in (event.name for event in events) else name  # only the first of a kind has the name
-            events.append(Event(place, kind, member, name))
+            events.append(Event(place, kind, member, test.error(before, after), name))
     return sorted(events, key=lambda event: event.place)
 
 
@@ -113,21 +128,18 @@ def _name(curve: Curve, before: Member, after: Member) -> str | None:
     return next((name for name in ("halo", "axial") if lift(curve, before, name) * lift(curve, after, name) < 0), None)
 
 
-def switched(walk: Walk, event: Event) -> Walk:
+def switched(curve: Curve, member: Member, kind: str, name: str | None) -> tuple[Curve, Member]:
     """The family that branches off. It leaves in the direction in which the largest change of its start is positive."""
-    curve, member, model = walk.curve, event.member, walk.curve.model
-    if event.kind == "fold":
-        raise InputError("no family branches off at a fold: the family only turns back in energy there")
-    title = f"the {event.name or 'new'} family that leaves {walk} at C = {walk.jacobi(member):.9g}"
-    if event.name is not None:
-        return Walk(*lifted(curve, member, event.name), title, True)
-    closed = Curve(model, curve.origin, curve.unit, curve.tick, list(range(model.dimension)))
-    first = branch(closed, curve.moved(member, closed, 2 if event.kind == "period-doubling" else 1))
+    if name is not None:
+        return lifted(curve, member, name)
+    model = curve.model
+    closed = Curve(model, curve.origin, curve.unit, curve.tick, tuple(range(model.dimension)))
+    first = branch(closed, curve.moved(member, closed, 2 if kind == "period-doubling" else 1))
     nodes, time = closed.unpack(first.point)
     changes = first.tangent[:-1].reshape(nodes.shape)
     changes = np.where(np.abs(changes).max(0) > 1e-7, changes, 0.0)
     kept = model.restricted(Array(FLOAT64, np.vstack([nodes, changes])))[1]
     nudge = fly(model, nodes[:1], -time / 2, True)[0] @ changes[0]
-    closed = Curve(model, curve.origin, curve.unit, curve.tick, kept)
+    closed = Curve(model, curve.origin, curve.unit, curve.tick, tuple(kept))
     tangent = np.append(changes[:, kept], first.tangent[-1]) * np.sign(nudge[np.argmax(np.abs(nudge))])
-    return Walk(closed, Member(closed.pack(nodes, time), tangent), title, True)
+    return closed, Member(closed.pack(nodes, time), tangent)

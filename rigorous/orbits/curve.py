@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, reduce
 
@@ -36,8 +35,8 @@ class Curve:
     origin: np.ndarray
     unit: float
     tick: float
-    kept: Sequence[int]
-    mirrors: Sequence[np.ndarray] = ()  # the signs by which the reversors at the start and at the end multiply
+    kept: tuple[int, ...]
+    mirrors: tuple[np.ndarray, ...] = ()  # the signs by which the reversors at the start and at the end multiply
 
     def pack(self, nodes: np.ndarray, time: float) -> np.ndarray:
         return np.append((nodes - self.origin)[:, self.kept] / self.unit, time / self.tick)

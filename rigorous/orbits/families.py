@@ -269,7 +269,7 @@ def _from_equilibrium(
     changes = (np.exp(1j * turn * (np.arange(count)[:, None] + 0.5)) * mode / mode[lead] * side).real
     changes[:, np.abs(mode) < 1e-14] = 0
     kept = model.restricted(Array(FLOAT64, np.vstack([state, changes])))[1]
-    curve = Curve(model, state, unit, turn / frequency, kept, FAMILIES[name] if collinear else ())
+    curve = Curve(model, state, float(unit), turn / frequency, tuple(kept), FAMILIES[name] if collinear else ())
     tangent = np.append(changes[:, kept], 0.0)
     return curve, Member(np.eye(len(tangent))[-1], tangent / np.linalg.norm(tangent))
 
@@ -285,7 +285,7 @@ def lift(planar: Curve, member: Member, name: str) -> float:
 
 def lifted(planar: Curve, member: Member, name: str) -> tuple[Curve, Member]:
     """The birth of the family at a zero of `lift`, heading for z > 0 or vz > 0."""
-    curve, (nodes, time) = replace(planar, kept=list(range(6)), mirrors=FAMILIES[name]), planar.unpack(member.point)
+    curve, (nodes, time) = replace(planar, kept=tuple(range(6)), mirrors=FAMILIES[name]), planar.unpack(member.point)
     flights = fly(curve.model, np.tile(planar.start(member), (NODES, 1)), time * (np.arange(NODES) + 0.5), True)
     tangent = np.append(flights[..., Z if name == "halo" else VZ], 0.0)
     return curve, Member(curve.pack(nodes, time), tangent / np.linalg.norm(tangent))

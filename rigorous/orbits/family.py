@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,8 @@ from rigorous.models import Model
 from rigorous.orbits.bifurcations import bifurcations, switched
 from rigorous.orbits.curve import Curve
 from rigorous.orbits.families import LONGEST_STEP, NODES, Family, Walk, require_integral
-from rigorous.orbits.periodic import PeriodicOrbit, jacobi_constant
+from rigorous.orbits.periodic import PeriodicOrbit, as_orbit, jacobi_constant, justified
+from rigorous.proof.orbit import OrbitCandidate
 from rigorous.proof.orbit_list import OrbitListCandidate
 from rigorous.solve.continuation import Member, correct
 from rigorous.solve.newton import kernel
@@ -29,16 +29,21 @@ class Bifurcation:
     """An estimate in doubles of an orbit at which `kind` is "branch", "period-doubling" or "fold".
 
     `name` is "halo" or "axial" if that family branches off, and otherwise None. `index` members come before it.
+    `family(bifurcation)` follows the family that branches off.
     """
 
     kind: str
     name: str | None
     index: int
     orbit: PeriodicOrbit
-    _branch: Callable[[], Walk]
+    _error: float  # of the Jacobi constant
+    _parent: str
+    _curve: Curve
+    _member: Member
 
     def __repr__(self) -> str:
-        return f"{self.kind}{f' ({self.name})' if self.name else ''} at energy {self.energy:.12g} (estimate)"
+        energy = justified(exact(self.energy), exact(max(self._error, 1e-11 * abs(self.energy), 1e-15)))
+        return f"{self.kind}{f' ({self.name})' if self.name else ''} at energy {energy} (estimate)"
 
     @property
     def jacobi(self) -> float:
@@ -48,11 +53,11 @@ class Bifurcation:
     def energy(self) -> float:
         return -self.jacobi / 2
 
-    def switch(self, **options: Any) -> OrbitFamily:
-        """The family that branches off here: `family(self, **options)`."""
-        if fields.field(options.get("field")).encloses:
-            raise InputError("switch gives estimates: for a theorem, pass its result to prove")
-        return family(self, **options)
+    def _branch(self) -> Walk:
+        if self.kind == "fold":
+            raise InputError("no family branches off at a fold: the family only turns back in energy there")
+        title = f"the {self.name or 'new'} family that leaves {self._parent} at C = {self.jacobi:.9g}"
+        return Walk(*switched(self._curve, self._member, self.kind, self.name), title, True)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,7 +73,9 @@ class OrbitFamily(OrbitListCandidate):
     def __repr__(self) -> str:
         first, last = self.energies.estimate()[[0, -1]]
         head = f"{len(self.members)} orbits of {self.title} in {self.model}, from energy {first:.9g} to {last:.9g}"
-        return "\n  ".join([f"{head} (estimates, {self.field})", *map(repr, self.bifurcations), self.end])
+        lines = [*map(repr, self.bifurcations)]
+        lines = lines if len(lines) <= 9 else [*lines[:8], f"and {len(lines) - 8} more bifurcations"]
+        return "\n  ".join([f"{head} (estimates, {self.field})", *lines, self.end])
 
     @property
     def field(self) -> Field:
@@ -99,6 +106,7 @@ class OrbitFamily(OrbitListCandidate):
         return stack(rows) if rows else None
 
     def prepared(self, field: Field) -> OrbitFamily:
+        self.require_affordable(field)
         return replace(self, members=tuple(orbit.prepared(field) for orbit in self.members))
 
 
@@ -134,12 +142,12 @@ def family(
         if name is None or point is None:
             raise InputError("a family of a model needs a name and a point; or else give an orbit in its place")
         walk: Walk = Family(source, point, name, frequency)
-    elif not isinstance(source, PeriodicOrbit | Bifurcation):
+    elif not isinstance(source, OrbitCandidate | Bifurcation):
         raise InputError(f"a family starts from a model, an orbit or a bifurcation, not {type(source).__name__}")
     elif name is not None or point is not None or frequency is not None:
         raise InputError("the family of an orbit or of a bifurcation takes no name, point or frequency")
     else:
-        walk = source._branch() if isinstance(source, Bifurcation) else _through(source)
+        walk = source._branch() if isinstance(source, Bifurcation) else _through(as_orbit(source))
         walk.head(level)
     walk.longest = float(longest)
     if side < 0:
@@ -158,7 +166,8 @@ def _through(orbit: PeriodicOrbit) -> Walk:
     choices = [orbit((np.arange(2 * half) + 0.5) / (2 * half)) for half in range(least, least + 4)]
     states = min(choices, key=lambda nodes: int(np.log(np.abs(model.jacobian(nodes).estimate()).max())))  # the calmest
     nodes, time = states.estimate(), float(orbit.period) / len(states)
-    curve = Curve(model, nodes.mean(0), np.ptp(nodes, axis=0).max() / 2, time, model.restricted(states)[1])
+    unit, kept = float(np.ptp(nodes, axis=0).max() / 2), tuple(model.restricted(states)[1])
+    curve = Curve(model, nodes.mean(0), unit, time, kept)
     point = curve.pack(nodes, time)
     first = correct(curve, Member(point, kernel(curve, Array(FLOAT64, point), 1)[0]), 0.1)
     return Walk(curve, first, f"the family of the orbit with C = {curve.level(first)[0]:.9g}", False)
@@ -184,7 +193,10 @@ def _collect(walk: Walk, level: Fraction | None, folds: int) -> OrbitFamily:
             event.name,
             int(np.searchsorted(places, event.place)),
             _orbit(walk, event.member),
-            partial(switched, walk, event),
+            event.error,
+            str(walk),
+            walk.curve,
+            event.member,
         )
         for event in bifurcations(walk, members)
     )

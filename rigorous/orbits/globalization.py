@@ -13,9 +13,11 @@ from rigorous.fields import Array, exact, stack
 from rigorous.flow.section import Section, cross
 from rigorous.flow.trajectory import approximate, chunks
 from rigorous.models import Model
+from rigorous.proof.manifold import broadcast_shape
 from rigorous.series.periodic import rationals
 
 MAX_FLIGHTS = 100_000
+MAX_TUBE = 10_000_000  # states
 _INSIDE = 1 - 2.0**-30  # so that rounding never takes σ off the patch
 
 
@@ -26,6 +28,10 @@ class Cut(NamedTuple):
     sigmas: Array
     states: Array
     times: Array
+
+    def __repr__(self) -> str:
+        hits = self.times.is_finite()
+        return f"cut of a manifold: {hits.sum()} of {len(hits)} orbits meet the section (estimates, {self.times.field})"
 
 
 class Globalization(ABC):
@@ -72,9 +78,11 @@ class Globalization(ABC):
         if not sigmas.size or sigmas.shape[sigmas.ndim - len(shape) :] != shape:
             raise InputError(f"σ has {len(self.exponents)} components, one for each exponent")
         sigmas = sigmas.reshape(-1, *shape)
+        if count * len(sigmas) > MAX_FLIGHTS:
+            raise InputError(f"at most {MAX_FLIGHTS} orbits can be flown, counting those of each σ: lower the count")
         return self.period.field.array(np.tile(np.arange(count), len(sigmas))) / count, np.repeat(sigmas, count, 0)
 
-    def conjugacy_error(self, time: Any = None, count: int = 32) -> Array:
+    def conjugacy_error(self, time: Any = None, *, count: int = 32) -> Array:
         """The largest gap in the conjugacy, over flights of this length that end on the edge at `count` phases.
 
         The default time is the period, or that in which the strongest direction grows by e if it is shorter.
@@ -93,7 +101,7 @@ class Globalization(ABC):
         phases, sigmas = field.array(rationals(phase)), field.array(rationals(sigma))
         if sigmas.shape[sigmas.ndim - len(shape) :] != shape:
             raise InputError(f"σ has {len(self.exponents)} components, one for each exponent")
-        batch = np.broadcast_shapes(phases.shape, sigmas.shape[: sigmas.ndim - len(shape)])
+        batch = broadcast_shape(phases.shape, sigmas.shape[: sigmas.ndim - len(shape)])
         phases, sigmas = phases.broadcast(*batch).reshape(-1), sigmas.broadcast(*batch, *shape).reshape(-1, *shape)
         moduli = self._moduli(sigmas.estimate())
         if not np.isfinite(moduli).all():
@@ -108,8 +116,10 @@ class Globalization(ABC):
 
         `sigma` is one value or several, by default the `edge`. An orbit that meets a singularity goes on as NaN.
         """
-        samples, states = whole_number("samples", samples, 1, MAX_FLIGHTS), [self(*self._grid(sigma, count))]
-        step = (self._positive("the time", time) / samples).broadcast(len(states[0]))
+        samples, (phases, sigmas) = whole_number("samples", samples, 1, MAX_FLIGHTS), self._grid(sigma, count)
+        if len(phases) * samples > MAX_TUBE:
+            raise InputError(f"a tube can have at most {MAX_TUBE} states: lower the count or the samples")
+        step, states = (self._positive("the time", time) / samples).broadcast(len(phases)), [self(phases, sigmas)]
         for _ in range(samples):
             state, alive = states[-1].copy(), states[-1].is_finite().all(-1)
             for run, _ in chunks(self.model.tape, state[alive], step[alive], steps=8) if alive.any() else ():

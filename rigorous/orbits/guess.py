@@ -6,9 +6,8 @@ from rigorous.errors import NoConvergence
 from rigorous.fields import FLOAT64, Array
 from rigorous.models import Model
 from rigorous.orbits.mesh import sample
+from rigorous.proof.orbit_limits import MAX_STEPS
 from rigorous.solve.newton import System
-
-MAX_STEPS = 20_000
 
 
 def _flight(model: Model, start: Array, time: float, steps: int) -> tuple[np.ndarray, np.ndarray]:

@@ -11,15 +11,16 @@ from rigorous import fields
 from rigorous.errors import InputError, whole_number
 from rigorous.fields import FLOAT64, Field, exact
 from rigorous.orbits.patches import Manifold, WideManifold
-from rigorous.orbits.periodic import PeriodicOrbit
+from rigorous.orbits.periodic import as_orbit
 from rigorous.orbits.resample import to_fourier, to_mesh
 from rigorous.orbits.sizing import DEGREE, MAX_PAIRS, PAIRS, Problem
 from rigorous.proof.manifold import MAX_DEGREE, MAX_MODES
+from rigorous.proof.orbit import OrbitCandidate
 from rigorous.series.periodic import BASES
 
 
 def manifold(
-    orbit: PeriodicOrbit,
+    orbit: OrbitCandidate,
     side: str,
     *,
     basis: str = "chebyshev",
@@ -31,7 +32,7 @@ def manifold(
     mesh: Any = None,
     modes: int | None = None,
     field: Field | str | None = None,
-) -> Any:
+) -> Manifold | WideManifold:
     """The "stable" or "unstable" manifold of a periodic orbit, along its `dimension` strongest Floquet directions.
 
     `scale` is the length of ∂P/∂σ at (0, 0), and `reach` in its place a distance from the orbit that the edge attains.
@@ -40,7 +41,7 @@ def manifold(
     default patch is the same in every field. A negative multiplier doubles the period. The result is a Manifold, or a
     WideManifold if it has several exponents.
     """
-    if not isinstance(orbit, PeriodicOrbit):
+    if not isinstance(orbit, OrbitCandidate):
         raise InputError(f"a manifold needs a periodic orbit, not {orbit!r:.40}")
     if not isinstance(side, str) or side not in ("stable", "unstable"):
         raise InputError(f"the side must be 'stable' or 'unstable', not {side!r:.40}")
@@ -51,6 +52,7 @@ def manifold(
             raise InputError(f"the {name} must be positive, and below {'1' if name == 'tolerance' else '1e100'}")
     if reach is not None and scale is not None:
         raise InputError("give either the reach or the scale, not both")
+    orbit = as_orbit(orbit)
     field = orbit.field if field is None else fields.field(field).plain
     problem = Problem(orbit.prepared(FLOAT64), 1 if side == "unstable" else -1, dimension)
     degree = degree if degree is None else whole_number("the degree", degree, 1, problem.highest(MAX_PAIRS, MAX_DEGREE))
@@ -69,6 +71,9 @@ def manifold(
     steps = None if wanted is None else np.diff(np.interp(wanted, problem.mesh, np.arange(len(problem.mesh)))).max()
     direct = basis == "chebyshev" and (steps is None or steps <= 1.5)
     fixed, size = (wanted, modes) if direct else (None, None)
+    if wanted is not None and not direct:
+        problem.require_affordable(field, degree, len(wanted) - 1, modes if basis == "chebyshev" else None, bits)
+    problem.require_affordable(field, degree, len(problem.mesh if fixed is None else fixed) - 1, size, bits)
     if degree is None and field.bits > FLOAT64.bits:  # doubles find the degree, or that there is none, much sooner
         degree = problem.series(problem.orbit, exact(scale), None, bits, None, None).degree
     orbit = orbit.prepared(field)

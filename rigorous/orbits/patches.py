@@ -15,17 +15,13 @@ from rigorous.errors import InputError, NotProved
 from rigorous.fields import Array, Field, concatenate, exact, monomials, stack
 from rigorous.orbits.globalization import Globalization
 from rigorous.proof.claims import Candidate, Claim
-from rigorous.proof.manifold import ManifoldCandidate
-from rigorous.proof.orbit import on_level
+from rigorous.proof.manifold import ManifoldCandidate, broadcast_shape, describe
 from rigorous.series.periodic import evaluate, rationals
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Manifold(ManifoldCandidate, Globalization):
     """An approximate parameterization with φ_t(P(θ, σ)) = P(θ + t/period, exp(exponent·t) σ), for |σ| ≤ 1."""
-
-    def __repr__(self) -> str:
-        return _words(self, f"exponent {self.exponent}")
 
     def __call__(self, phase: Any, sigma: Any) -> Array:
         """P at a fraction of the period and σ in [−1, 1]. Arrays of them are broadcast."""
@@ -70,7 +66,7 @@ class WideManifold(Candidate, Globalization):
     scale: Fraction
 
     def __repr__(self) -> str:
-        return _words(self, f"exponents {self.exponents}")
+        return describe(self, self.exponents)
 
     @property
     def field(self) -> Field:
@@ -110,6 +106,7 @@ class WideManifold(Candidate, Globalization):
         sigmas, count = self.field.array(rationals(sigma)), len(self.rates)
         if sigmas.shape[-1:] != (count,) or not np.all(self._moduli(sigmas.estimate()) <= 1 + 2.0**-50):
             raise InputError(f"σ has {count} components in [-1, 1], and those of a complex pair lie in the unit disc")
+        broadcast_shape(rationals(phase).shape, sigmas.shape[:-1])
         z = sigmas @ self._mixing.T
         powers = stack([z**k for k in range(self.degree + 1)], -1)
         table = np.vstack([monomials.exponents(count, k) for k in range(self.degree + 1)])
@@ -133,10 +130,3 @@ class WideManifold(Candidate, Globalization):
 
     def statement(self, claims: Mapping[str, Claim]) -> str:
         self.check()
-
-
-def _words(patch: Manifold | WideManifold, exponents: str) -> str:
-    return (
-        f"{patch.side} manifold of an orbit of {patch.model}{on_level(patch.jacobi, patch.model)}: "
-        f"{patch.basis.title()}-Taylor series of degree {patch.degree}, {exponents} (estimate, {patch.field})"
-    )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from dataclasses import fields as members
 from fractions import Fraction
 from functools import cached_property, reduce
 from typing import Any
@@ -13,7 +14,8 @@ import numpy as np
 
 from rigorous import fields
 from rigorous.errors import InputError, NoConvergence
-from rigorous.fields import FLOAT64, Array, Field, concatenate, exact
+from rigorous.fields import BALL64, FLOAT64, Array, Field, concatenate, exact
+from rigorous.fields.exact import decimal_exponent, rounded, text
 from rigorous.flow.trajectory import approximate
 from rigorous.models import Model
 from rigorous.orbits.families import FAMILIES, Family
@@ -23,6 +25,7 @@ from rigorous.orbits.stability import parameters, product_eigenvalues
 from rigorous.progress import report
 from rigorous.proof.floquet import transverse, trivial
 from rigorous.proof.orbit import Loop, OrbitCandidate, OrbitEquations, on_level
+from rigorous.proof.orbit_limits import most_segments
 from rigorous.proof.shooting import matching
 from rigorous.solve.newton import newton
 
@@ -37,8 +40,21 @@ class PeriodicOrbit(OrbitCandidate):
     """An approximate periodic orbit. Its period, state and multipliers are estimates."""
 
     def __repr__(self) -> str:
-        level = on_level(self.level, self.model)
-        return f"periodic orbit of {self.model}{level}: period {self.period} (estimate, {self.field})"
+        level, period = on_level(self.level, self.model), justified(self.period.endpoints()[0], self._period_error)
+        return f"periodic orbit of {self.model}{level}: period {period} (estimate, {self.field})"
+
+    @cached_property
+    def _period_error(self) -> Fraction:
+        """An estimate: what the gaps and the rounding errors can do to the period in doubles, scaled to the field."""
+        error = np.inf
+        with suppress(NoConvergence, np.linalg.LinAlgError):
+            equations = OrbitEquations(self, sliding=True)
+            guess = equations.guess(FLOAT64)
+            residual, jacobian = map(np.asarray, equations(guess, True))
+            weights = np.abs(np.linalg.solve(jacobian.T, np.arange(len(guess)) == equations.period))
+            error = weights @ (np.abs(residual) + 2.0**-53 * float(guess.largest()))
+        most = abs(float(self.period)) / 1000
+        return exact(error if error < most else most) / 2 ** (self.field.bits - FLOAT64.bits)
 
     @property
     def field(self) -> Field:
@@ -114,18 +130,36 @@ class PeriodicOrbit(OrbitCandidate):
         )
 
     def remeshed(self) -> PeriodicOrbit:
-        mesh = even_mesh(self.model, self.mesh.estimate(), self.nodes, self.period, STEPS_PER_SEGMENT, MOST_SEGMENTS)
+        mesh = _shooting_mesh(self.model, self.mesh.estimate(), self.nodes, self.period)
         return replace(self, mesh=FLOAT64.array(mesh), nodes=self(mesh[:-1]))
 
     def prepared(self, field: Field) -> PeriodicOrbit:
-        return self if field.plain is self.field else self.refined(field.plain)
+        if field.plain is self.field:
+            return self
+        self.work(field)
+        return self.refined(field.plain)
+
+
+def _shooting_mesh(model: Model, mesh: np.ndarray, nodes: Array, time: Array) -> np.ndarray:
+    most = min(MOST_SEGMENTS, most_segments(model.dimension, BALL64))
+    return even_mesh(model, mesh, nodes, time, STEPS_PER_SEGMENT, most)
+
+
+def as_orbit(orbit: OrbitCandidate) -> PeriodicOrbit:
+    """The data of a certificate, with the methods of a result."""
+    return PeriodicOrbit(**{member.name: getattr(orbit, member.name) for member in members(OrbitCandidate)})
+
+
+def justified(value: Fraction, error: Fraction) -> str:
+    """A value down to the last digit that its error leaves standing."""
+    return text(rounded(value, decimal_exponent(error) + 1, "nearest") if error else value)
 
 
 def periodic_orbit(
     model: Model,
     family: str | None = None,
     *,
-    point: str | None = None,
+    point: Any = None,
     jacobi: Any = None,
     energy: Any = None,
     state: Any = None,
@@ -143,6 +177,8 @@ def periodic_orbit(
     """
     field = fields.field(field).plain
     level = jacobi_constant(jacobi, energy)
+    if not isinstance(model, Model):
+        raise InputError(f"a periodic orbit needs a model, not {model!r:.40}")
     model.require_flow()
     if family is None:
         if state is None or period is None or point is not None:
@@ -214,7 +250,9 @@ def _extent(nodes: Array) -> float:
 
 
 def _held(model: Model, given: list[Any], fix: Sequence[str] | str) -> tuple[Fraction | None, ...]:
-    names, chosen = [*model.variables, "period"], fix.replace(",", " ").split() if isinstance(fix, str) else list(fix)
+    names, chosen = [*model.variables, "period"], fix.replace(",", " ").split() if isinstance(fix, str) else fix
+    if not isinstance(chosen, list | tuple):
+        raise InputError(f"fix takes names, such as 'period' or '{names[0]}', not {fix!r:.40}")
     for name in chosen:
         if name not in names:
             raise InputError(f"cannot fix {name!r:.40}: use {', '.join(names)}")
@@ -234,7 +272,7 @@ def _begun(guess: PeriodicOrbit) -> tuple[PeriodicOrbit, float]:
     """A first node and a period, with the other nodes filled in; and the gap that is left, in parts of the size."""
     model, time = guess.model, guess.period
     mesh, nodes, gap = spliced(model, guess.state, float(time))
-    even = FLOAT64.array(even_mesh(model, mesh, nodes, time, STEPS_PER_SEGMENT, MOST_SEGMENTS))
+    even = FLOAT64.array(_shooting_mesh(model, mesh, nodes, time))
     nodes = sample(model, mesh, nodes, time, even[:-1])
     return replace(guess, mesh=even, nodes=nodes), gap / (_extent(nodes) + 1e-300)
 

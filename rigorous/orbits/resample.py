@@ -1,11 +1,14 @@
 """A manifold's series, carried from the mesh on which they were computed to a Fourier series or to a coarser mesh."""
 
+from typing import Any
+
 import numpy as np
 
 from rigorous.errors import NoConvergence
 from rigorous.fields import FLOAT64, Array, concatenate, stack
 from rigorous.progress import report
 from rigorous.proof.manifold import MAX_MODES
+from rigorous.proof.orbit_limits import require_affordable
 from rigorous.series.chebyshev import Chebyshev
 from rigorous.series.periodic import evaluate
 
@@ -20,12 +23,19 @@ def _floor(spectrum: Array, target: Array, bits: int) -> Array:
     return target + spectrum.largest() * spectrum.field.array(2) ** (5 - bits)
 
 
+def _sampled(coefficients: Array, mesh: Array, phases: Any) -> Array:
+    """The values, with the phases' last axis last."""
+    size = coefficients[:, 0].size * phases.size * coefficients.field.number_bytes
+    require_affordable(f"sampling a manifold at {phases.size} phases", "lower the degree or the modes", size=size)
+    return evaluate(coefficients, "chebyshev", mesh, phases, coefficients.field)[1].T
+
+
 def to_fourier(coefficients: Array, mesh: np.ndarray, modes: int | None, target: Array) -> Array:
     """With this many coefficients, rounded up to an odd number, or else those that stand above `target` and noise."""
     field, samples = coefficients.field, 128 if modes is None else 2 << modes.bit_length()
     while True:
         report(f"Fourier series from {samples} samples")
-        values = evaluate(coefficients, "chebyshev", FLOAT64.array(mesh), np.arange(samples) / samples, field)[1].T
+        values = _sampled(coefficients, FLOAT64.array(mesh), np.arange(samples) / samples)
         real, imag = (
             x[..., : samples // 2] / (samples // 2) for x in field.fft(values, values * 0, (values.ndim - 1,))
         )
@@ -52,7 +62,7 @@ def to_mesh(coefficients: Array, mesh: np.ndarray, wanted: np.ndarray, modes: in
     while True:
         report(f"Chebyshev series of {size} modes")
         phases = field.array(wanted[:-1, None]) + lengths[:, None] * (Chebyshev.nodes(field, size - 1) + 1) / 2
-        values = evaluate(slopes, "chebyshev", own, phases, field)[1].T * lengths[:, None, None]
+        values = _sampled(slopes, own, phases) * lengths[:, None, None]
         series = (Chebyshev.interpolate(values).integral() + starts).coefficients
         spectrum = _spectrum(series)
         if modes is not None or spectrum[-4:].largest() * 32 < _floor(spectrum, target * 32, field.bits):

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from rigorous.errors import InputError, NoConvergence, whole_number
-from rigorous.fields import FLOAT64, Array, concatenate, monomials, stack
+from rigorous.fields import FLOAT64, Array, Field, concatenate, monomials, stack
 from rigorous.orbits.homological import Pieces
 from rigorous.orbits.mesh import even_mesh
 from rigorous.orbits.periodic import PeriodicOrbit
 from rigorous.progress import report
 from rigorous.proof.manifold import MAX_DEGREE, MAX_MODES, REACH_PHASES, distances
+from rigorous.proof.orbit_limits import require_affordable, weight
 from rigorous.proof.shooting import MAX_SEGMENTS, check_mesh
 from rigorous.series.periodic import evaluate, rationals
 
@@ -39,6 +40,10 @@ class _Series:
     @property
     def degree(self) -> int:
         return len(self.sizes) - 1
+
+
+def _nodes(bits: int) -> int:
+    return max(10, math.ceil(NODES * bits / 53))
 
 
 class Problem:
@@ -124,6 +129,20 @@ class Problem:
     def repeated(self, mesh: np.ndarray) -> np.ndarray:
         return mesh if self.turns == 1 else np.append(mesh[:-1], mesh + 1) / 2
 
+    def require_affordable(self, field: Field, degree: int | None, pieces: int, modes: int | None, bits: int) -> None:
+        """Without a degree, the usual one must be affordable."""
+        degree, modes = degree or self.highest(PAIRS, DEGREE), modes or _nodes(min(bits, field.bits)) + 1
+        nodes, count, points = len(self.model.tape.nodes), len(self.multipliers), pieces * self.turns * modes
+        terms, pairs = (monomials.count_below(variables, degree + 1) for variables in (count, 2 * count))
+        flights = pieces * nodes * self.model.dimension * field.order**2
+        held = terms * nodes + 3 * monomials.count(2 * count, degree) + 4 * modes * monomials.count(count, degree)
+        require_affordable(
+            f"a manifold of degree {degree} with {pieces * self.turns} × {modes} modes in {field}",
+            "lower the degree, the pieces, the modes or the bits",
+            (points * (terms * modes**2 / 16 + pairs * nodes / 4) + flights) * weight(field),
+            points * held * field.kernels.number_bytes,
+        )
+
     def _expand(
         self, orbit: PeriodicOrbit, scale: Any, degree: int | None, bits: int, mesh: np.ndarray, nodes: int
     ) -> _Series:
@@ -160,8 +179,9 @@ class Problem:
     ) -> _Series:
         """Pieces that are not resolved are halved, or on a given mesh all get more modes."""
         field, joints = orbit.field, self.mesh if mesh is None else mesh
-        nodes = max(10, math.ceil(NODES * min(bits, field.bits) / 53)) if modes is None else modes - 1
+        nodes = _nodes(min(bits, field.bits)) if modes is None else modes - 1
         while True:
+            self.require_affordable(field, degree, len(joints) - 1, nodes + 1, bits)
             found = self._expand(orbit, scale, degree, bits, joints, nodes)
             sizes, two = found.coefficients[..., [0, -1]].to(field.coarse).largest(2).sum(0), field.coarse.array(2)
             # Nothing is gained below rounding, or far below the last order.

@@ -40,11 +40,11 @@ def _spans(matrices: Array, count: int, cyclic: bool) -> Array:
     return spans
 
 
-def choose_anchors(slopes: Array, times: Array) -> np.ndarray:
-    """The first piece, and one wherever the bounds may have grown by a third. Any choice is sound."""
+def choose_anchors(slopes: Array, times: Array, most: int) -> np.ndarray:
+    """The first piece, and one wherever the bounds may have grown by a third, up to `most`. Any choice is sound."""
     require(slopes.is_finite().all() & times.is_positive().all(), "T > 0 or |Df| < ∞ fails for the stored orbit")
-    growth = np.abs(np.linalg.eigvals(slopes.estimate())).max(-1) * times.estimate()
-    marks = (np.cumsum(growth) - growth) // max(0.3, growth.sum() / _MAX_ANCHORS)
+    growth = np.abs(np.linalg.eigvals(np.nan_to_num(slopes.estimate()))).max(-1) * times.estimate()
+    marks = (np.cumsum(growth) - growth) // max(0.3, growth.sum() / min(most - 1, _MAX_ANCHORS))
     return np.flatnonzero(np.diff(np.nan_to_num(marks), prepend=-1))
 
 

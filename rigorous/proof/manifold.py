@@ -18,6 +18,7 @@ from rigorous.proof.claims import AtLeast, AtMost, Candidate, Claim, Finding, cl
 from rigorous.proof.green import Green, Gronwall, apply, choose_anchors
 from rigorous.proof.homological import Defect, Lipschitz, Stored, first_order, tail
 from rigorous.proof.orbit import OrbitCandidate, on_level
+from rigorous.proof.orbit_limits import most_segments, require_expansion
 from rigorous.proof.shooting import check_level, check_mesh, require_integral_defined
 from rigorous.series.chebyshev import Chebyshev
 from rigorous.series.fourier import Fourier
@@ -46,7 +47,7 @@ class Patch:
     tail: Array
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ManifoldCandidate(Candidate):
     """`coefficients[k, j, i]` is the Chebyshev series of component i of a_k, on phases mesh[j] to mesh[j + 1].
 
@@ -76,8 +77,11 @@ class ManifoldCandidate(Candidate):
             raise InputError(f"a manifold has a degree from 1 to {MAX_DEGREE}, and from 2 to {most} modes")
         if fourier and shape[3] % 2 == 0:
             raise InputError("a Fourier series has an odd number of coefficients")
-        if self.period.shape or self.exponent.shape or not self.exponent.is_nonzero():
-            raise InputError("a manifold needs one period and one exponent other than 0")
+        if self.period.shape or self.exponent.shape or not (self.period.is_positive() and self.exponent.is_nonzero()):
+            raise InputError("a manifold needs one positive period, and one exponent other than 0")
+
+    def __repr__(self) -> str:
+        return describe(self, self.exponent[None])
 
     @property
     def field(self) -> Field:
@@ -100,24 +104,28 @@ class ManifoldCandidate(Candidate):
         sigmas = rationals(sigma)
         if np.any(abs(sigmas) > 1):
             raise InputError("σ must lie in [-1, 1]")
+        broadcast_shape(rationals(phase).shape, sigmas.shape)
         return self.fibres(phase, field)[1].polynomial(field.array(sigmas)[..., None])
 
-    def _stored(self, coefficients: Array, field: Field) -> Stored:
+    def _stored(self, coefficients: Array, modes: int, field: Field) -> Stored:
         mesh, period, exponent = (x.as_exact(field) for x in (self.mesh, self.period, self.exponent))
         if self.basis == "chebyshev":
             series = Chebyshev(coefficients.as_exact(field))
             return Stored(series, series.derivative() / ((mesh[1:] - mesh[:-1]) * period / 2)[:, None], exponent)
         waves, n = Fourier(coefficients.as_exact(field)), coefficients.shape[2]
         slopes = (waves.derivative() / period).coefficients
-        both = cover(concatenate([waves.coefficients, slopes], 2), mesh, cover_size(self.coefficients, self.mesh))
+        both = cover(concatenate([waves.coefficients, slopes], 2), mesh, modes)
         return Stored(both[:, :, :n], both[:, :, n:], exponent)
 
     def _defect(self, field: Field) -> tuple[Chebyshev, Chebyshev, Defect]:
         """On the manifold's invariant subspace: all the stored orders, the first two in full precision, and bounds."""
         model, kept = self.model.restricted(self.coefficients.T)
         work = field.coarse if self.field.bits <= field.coarse.bits else field
-        whole = self._stored(self.coefficients[:, :, kept], work)
-        leading = whole if work is field else self._stored(self.coefficients[:2, :, kept], field)
+        waves = self.coefficients.shape[-1] * (self.basis == "fourier")
+        modes = cover_size(self.coefficients, self.mesh) if waves else self.coefficients.shape[-1]
+        require_expansion(model, self.degree + 1, len(self.mesh) - 1, modes, waves, work, field)
+        whole = self._stored(self.coefficients[:, :, kept], modes, work)
+        leading = whole if work is field else self._stored(self.coefficients[:2, :, kept], modes, field)
         if self.basis == "fourier" and work is not field:  # long sums in the coarse field blur the largest orders
             pairs = (whole.series, leading.series), (whole.slopes, leading.slopes)
             series, slopes = (Chebyshev.concatenate([fine.to(work), rough[2:]]) for rough, fine in pairs)
@@ -154,7 +162,15 @@ class ManifoldCandidate(Candidate):
             require_integral_defined(self.model, self.model.embed(nodes, kept), orbit.durations(period))
         return nodes[np.searchsorted(order, joints)], period
 
+    def _survey(self, field: Field) -> None:
+        """The quick refusals of the orbit's proof, ahead of the long expansions."""
+        nodes = evaluate(self.coefficients[:1], self.basis, self.mesh, self.mesh[:-1], FLOAT64)[1][0]
+        OrbitCandidate(self.model, self.jacobi, self.mesh, nodes, self.period).survey(field.coarse)
+        few = np.arange(0, len(nodes), -(-len(nodes) // 64))  # a finer mesh hardly adds anchors
+        OrbitCandidate(self.model, self.jacobi, self.mesh[np.append(few, -1)], nodes[few], self.period).work(field)
+
     def enclosure(self, field: Field) -> Patch:
+        self._survey(field)
         return self._enclosure(*self._defect(field), field)
 
     def _enclosure(self, series: Chebyshev, leading: Chebyshev, defect: Defect, field: Field) -> Patch:
@@ -167,7 +183,7 @@ class ManifoldCandidate(Candidate):
         first = leading.ends()[sign < 0][:, ::sign]
         mesh, stored = self.mesh.as_exact(coarse), self.period.as_exact(coarse)
         shares = (mesh[1:] - mesh[:-1])[::sign]
-        anchors = choose_anchors(slopes.orders[0], shares * stored)
+        anchors = choose_anchors(slopes.orders[0], shares * stored, most_segments(model.dimension, field))
         nodes, period = self._orbit(model, kept, sign * anchors % len(shares), field)
         local = Gronwall(slopes.orders[0], shares * period.to(coarse), anchors)
         residuals = defect.residuals + defect.speeds * (self.period.as_exact(field) / period - 1).to(coarse).magnitude()
@@ -204,6 +220,7 @@ class ManifoldCandidate(Candidate):
         return Patch(self.model.embed(nodes[0], kept), period, (guess + shift) * sign, orders, rest)
 
     def check(self, field: Field) -> Mapping[str, Finding]:
+        self._survey(field)
         series, leading, defect = self._defect(field)
         patch = self._enclosure(series, leading, defect, field)
         error = _length(patch.errors.sum(0) + patch.tail)
@@ -237,7 +254,7 @@ class ManifoldCandidate(Candidate):
                 f"  T = {claims['period']},",
                 "through a state with",
                 listing(self.model.variables, claims["state"]),
-                f"It has the Floquet exponent λ = {claims['exponent']}.",
+                f"For this period, which need not be the least, it has the Floquet exponent λ = {claims['exponent']}.",
                 f"Its {self.side} manifold holds a surface P, where P(·, 0) is the orbit, ∂P/∂σ(·, 0) is a Floquet",
                 "vector of λ, and",
                 "  φ_t(P(θ, σ)) = P(θ + t/T, exp(λt) σ)  while |σ| and |exp(λt) σ| are at most 1.",
@@ -246,6 +263,23 @@ class ManifoldCandidate(Candidate):
                 f"A point of the edge |σ| = 1 is at least {text(reach)} from the orbit. Distances are Euclidean.",
             ]
         )
+
+
+def describe(patch: Any, exponents: Array) -> str:
+    """One line on an approximate manifold, in one σ or in several."""
+    rates = ", ".join(f"{rate if rate.imag else rate.real:.6g}" for rate in exponents.estimate())
+    return (
+        f"{patch.side} manifold of an orbit of {patch.model}{on_level(patch.jacobi, patch.model)}: "
+        f"{patch.basis.title()}-Taylor series of degree {patch.degree}, "
+        f"exponent{'s' * (len(exponents) > 1)} {rates} (estimate, {patch.field})"
+    )
+
+
+def broadcast_shape(phases: tuple[int, ...], sigmas: tuple[int, ...]) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(phases, sigmas)
+    except ValueError:
+        raise InputError(f"phases of shape {phases} do not go with σ of shape {sigmas}") from None
 
 
 def distances(points: np.ndarray, curve: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from rigorous.errors import InputError, NoConvergence, NotProved
-from rigorous.fields import Array, Field, concatenate, stack
+from rigorous.fields import FLOAT64, Array, Field, concatenate, stack
 from rigorous.fields.exact import text
 from rigorous.flow.validated import enclose
 from rigorous.models import Model
@@ -18,6 +18,7 @@ from rigorous.progress import report
 from rigorous.proof.claims import Candidate, Finding, listing, require
 from rigorous.proof.floquet import floquet, floquet_words
 from rigorous.proof.krawczyk import krawczyk
+from rigorous.proof.orbit_limits import flight_work, most_segments
 from rigorous.proof.shooting import (
     check_level,
     check_mesh,
@@ -41,7 +42,7 @@ class Loop(NamedTuple):
         return stack(list(accumulate(self.times[:-1], initial=self.times.field.zeros())))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class OrbitCandidate(Candidate):
     """An approximate periodic orbit: `nodes[j]` is its state at the fraction `mesh[j]` of the period.
 
@@ -67,6 +68,9 @@ class OrbitCandidate(Candidate):
             raise InputError("an orbit needs one period, and one state for each segment of its mesh")
         check_conditions(self.model, self.held, self.free_level)
 
+    def __repr__(self) -> str:
+        return f"data of a periodic orbit of {self.model}{on_level(self.level, self.model)} (estimate)"
+
     @property
     def level(self) -> Fraction | None:
         """The value of the first integral, if that is what is fixed."""
@@ -76,13 +80,36 @@ class OrbitCandidate(Candidate):
         mesh = self.mesh.as_exact(period.field)
         return (mesh[1:] - mesh[:-1]) * period
 
+    def work(self, field: Field) -> float:
+        """An estimate of the work of its flights in a field. Past the limits it raises InputError."""
+        model, kept = self.model.restricted(self.nodes)
+        return flight_work(model, self.nodes[:, kept], self.durations(self.period.as_exact(FLOAT64)), field)
+
+    def survey(self, field: Field) -> None:
+        """Refuse, from flights in doubles, data that would take too long or that are nowhere near an orbit."""
+        self.work(field)
+        equations = OrbitEquations(self, sliding=False)
+        guess = equations.guess(FLOAT64)
+        try:
+            gap = equations(guess, False)[0].largest()
+        except NoConvergence as error:
+            raise NotProved(str(error)) from None
+        require(gap.is_finite(), "the first integral is undefined on the data, or a number overflows")
+        require(
+            ((1 + guess.largest()) / 64 - gap).is_positive(),
+            f"the data miss the equations of a periodic orbit by {float(gap):.1e}: no proof is tried from so far off",
+        )
+
     def enclosure(self, field: Field) -> tuple[Array, Array]:
-        """Balls around the period of a true periodic solution, and around its states at the fractions `mesh`."""
+        """Balls around the states of a true periodic solution at the fractions `mesh`, and around its period."""
         nodes, _, period = self._loop(field, sliding=False)
         return nodes, period
 
     def _loop(self, field: Field, sliding: bool) -> Loop:
         equations = OrbitEquations(self, sliding)
+        if len(self.nodes) > (most := most_segments(equations.model.dimension, field)):
+            raise InputError(f"an orbit of this model can have at most {most} segments in {field}")
+        self.survey(field)
         try:
             slope = equations(equations.guess(field.coarse.plain), True)[1]
         except NoConvergence as error:

@@ -1,6 +1,6 @@
 """Several periodic orbits of one model as one theorem. docs/periodic-orbits.md describes it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
 
@@ -8,11 +8,13 @@ from rigorous.errors import InputError, NotProved
 from rigorous.fields import Field, arb_field, stack
 from rigorous.proof.claims import Candidate, Claim, Finding
 from rigorous.proof.orbit import OrbitCandidate
+from rigorous.proof.orbit_limits import require_affordable
 
 _STACKED = {"periods": "period", "states": "state"}
+_WORK_PER_NUMBER = 0.2  # a long list may take longer than one orbit, in proportion to what it stores
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class OrbitListCandidate(Candidate):
     """Approximate periodic orbits. One held with more bits than the field of the proof is proved with its own bits.
 
@@ -30,18 +32,32 @@ class OrbitListCandidate(Candidate):
         if self.rows and not (len(set(self.rows)) == len(self.rows) == len(self.members) and min(self.rows) > 0):
             raise InputError("each orbit of a list needs a row of its own, counted from 1")
 
+    def __repr__(self) -> str:
+        return f"data of {len(self.members)} periodic orbits of {self.model} (estimates)"
+
     @property
     def _numbered(self) -> dict[int, OrbitCandidate]:
         return dict(zip(self.rows or range(1, len(self.members) + 1), self.members, strict=True))
 
-    def check(self, field: Field) -> Mapping[str, Finding]:
-        found: dict[int, Any] = {}
+    def _each(self, action: Callable[[OrbitCandidate, Field], Any], field: Field) -> dict[int, Any]:
+        """The results of an action on each orbit and its field, by number. An error names the orbit."""
+        results = {}
         for number, orbit in self._numbered.items():
             bits = orbit.nodes.field.bits
             try:
-                found[number] = orbit.check(arb_field(bits) if bits > field.bits else field)
-            except NotProved as error:
-                raise NotProved(f"{'row' if self.rows else 'member'} {number}: {error}") from None
+                results[number] = action(orbit, arb_field(bits) if bits > field.bits else field)
+            except (InputError, NotProved) as error:
+                raise type(error)(f"{'row' if self.rows else 'member'} {number}: {error}") from None
+        return results
+
+    def require_affordable(self, field: Field) -> None:
+        work = sum(self._each(OrbitCandidate.work, field).values())
+        allowance = _WORK_PER_NUMBER * sum(orbit.nodes.size for orbit in self.members)
+        require_affordable(f"a list of {len(self.members)} orbits", "use fewer orbits or bits", work - allowance)
+
+    def check(self, field: Field) -> Mapping[str, Finding]:
+        self.require_affordable(field)
+        found = self._each(OrbitCandidate.check, field)
         finest = max((one["period"].field for one in found.values()), key=lambda used: used.bits)
         stacked = {key: stack([one[name].to(finest) for one in found.values()]) for key, name in _STACKED.items()}
         return _prefixed(found) | stacked

@@ -17,8 +17,10 @@ MAX_SEGMENTS = 1000
 def check_mesh(mesh: Array) -> None:
     if mesh.ndim != 1 or not 2 <= len(mesh) <= MAX_SEGMENTS + 1:
         raise InputError(f"a mesh must have from 1 to {MAX_SEGMENTS} segments")
-    points = [point.endpoints()[0] for point in mesh]
-    if points[0] != 0 or points[-1] != 1 or points != sorted(set(points)):
+    if mesh.field.encloses or mesh.field.is_complex:
+        raise InputError(f"a mesh must hold real floating-point numbers, not those of {mesh.field}")
+    # Rounding to doubles keeps the order.
+    if not (mesh[0].is_zero() and (mesh[-1] - 1).is_zero() and np.all(np.diff(mesh.estimate()) >= 2.0**-64)):
         raise InputError("a mesh must increase from 0 to 1")
 
 
@@ -51,14 +53,15 @@ def unfolding_axis(model: Model, state: Array) -> int:
 
 
 def require_integral_defined(model: Model, nodes: Array, times: Array) -> None:
-    """The integral is constant along these flights only if they avoid its singularities."""
+    """The integral is constant along these flights only if it starts defined, and they avoid its singularities."""
+    boxes = nodes.to(nodes.field.coarse)
     if not model.integral_is_regular:
-        boxes = enclose(model, nodes.to(nodes.field.coarse), times.to(nodes.field.coarse), False).boxes
-        level, gradient = model.level(boxes)
-        require(
-            level.is_finite() & gradient.is_finite().all(-1),
-            "|C| + |∇C| < ∞ fails along the orbit: write the first integral without a singularity near it",
-        )
+        boxes = enclose(model, boxes, times.to(boxes.field), False).boxes
+    level, gradient = model.level(boxes)
+    require(
+        level.is_finite() & gradient.is_finite().all(-1),
+        "|C| + |∇C| < ∞ fails along the orbit: write the first integral without a singularity near it",
+    )
 
 
 def require_no_unfolding(model: Model, state: Array, shift: Array, axis: int) -> None:

@@ -41,12 +41,12 @@ def test_the_three_bifurcations_of_the_l1_lyapunov_family(lyapunov):
 
 def test_switching_leads_to_the_halo_the_axial_and_the_doubled_family(lyapunov):
     halo, axial, doubling = lyapunov.bifurcations
-    assert float(halo.switch(to_jacobi="3.13").periods[-1]) == pytest.approx(2.7742738629866173, abs=1e-12)  # Haro
-    bridge = axial.switch()
+    assert float(family(halo, to_jacobi="3.13").periods[-1]) == pytest.approx(2.7742738629866173, abs=1e-12)  # Haro
+    bridge = family(axial)
     vertical = family(lyapunov.model, "vertical", point="L1", to_jacobi="2.98")
     assert bridge.end == "it ends on another family" and np.all(np.asarray(bridge.states)[:, 5] > 0)
     assert bridge.bifurcations[-1].energy == pytest.approx(vertical.bifurcations[0].energy, abs=1e-8)
-    doubled = doubling.switch(to_energy="-1.474")
+    doubled = family(doubling, to_energy="-1.474")
     assert float(doubled.periods[0] / doubling.orbit.period) == pytest.approx(2, abs=1e-3)
     last = doubled.members[-1]
     assert gap(last) < 1e-8 and np.abs(np.asarray(last(0.5) - last.state)).max() > 1e-3
@@ -60,7 +60,7 @@ def test_halos_turn_and_become_rectilinear(halos):
     row = [9.8915608716985226e-1, 0, -1.1092405206427565e-1, 0, -1.3160887715572393e-2, 0]
     assert np.allclose(halos.states[-1], row, rtol=0, atol=1e-9)
     with pytest.raises(rg.InputError, match="fold"):
-        halos.bifurcations[2].switch()
+        family(halos.bifurcations[2])
 
 
 @pytest.mark.parametrize("point", ["L1", "L2", "L3"])
@@ -100,7 +100,7 @@ def test_hills_problem_is_the_limit_of_a_small_mass():
     near = family(rg.CR3BP("1e-9"), "lyapunov", point="L2", to_jacobi="3.000001")
     scaled = [(b.jacobi - 3) * 1e6 for b in near.bifurcations]
     assert len(scaled) == 2 and [b.jacobi for b in found.bifurcations] == pytest.approx(scaled, abs=1e-2)
-    kinds = [b.kind for b in found.bifurcations[0].switch(to_jacobi="1.2").bifurcations]
+    kinds = [b.kind for b in family(found.bifurcations[0], to_jacobi="1.2").bifurcations]
     assert kinds == ["period-doubling"] * 2  # both within one step
 
 
@@ -108,6 +108,9 @@ def test_l3_of_a_tiny_mass_ratio_is_near_the_limit_that_a_larger_one_gives():
     tiny, small = (family(rg.CR3BP(mu), "lyapunov", point="L3", to_jacobi="1.7") for mu in ("1e-9", "1e-6"))
     assert [b.name for b in tiny.bifurcations] == ["halo", "axial", None]
     assert [b.jacobi for b in tiny.bifurcations] == pytest.approx([b.jacobi for b in small.bifurcations], abs=1e-4)
+    assert (
+        repr(tiny.bifurcations[0]).startswith("branch (halo) at energy -1.2") and len(repr(tiny.bifurcations[0])) < 47
+    )
     tiny, small = (rg.periodic_orbit(rg.CR3BP(mu), "halo", point="L3", jacobi="2.3") for mu in ("1e-9", "1e-6"))
     assert float(tiny.state[2]) > 0.5 and np.allclose(tiny.state, small.state, rtol=0, atol=1e-4)
 

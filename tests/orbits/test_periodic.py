@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -85,3 +87,12 @@ def test_bad_requests(moon, family, request_, cause):
 def test_beyond_the_end_of_a_family(moon):
     with pytest.raises(rg.NoConvergence, match="followed only over C from"):
         rg.periodic_orbit(moon, "vertical", point="L1", jacobi=-5)
+
+
+@pytest.mark.parametrize(("field", "period"), [("float64", "2.9430646494676"), ("mp:80", "2.943064649467577593586")])
+def test_only_right_digits_are_printed(moon, field, period):
+    """The period is 2.94306464946757759358648…"""
+    orbit = rg.periodic_orbit(moon, "lyapunov", point="L1", jacobi="3.13", field=field)
+    shown = repr(orbit).partition("period ")[2].removesuffix(f" (estimate, {field})")
+    assert abs(len(shown) - len(period)) <= 1
+    assert abs(Fraction(shown) - Fraction("2.94306464946757759358648")) < Fraction(10) ** (2 - len(shown))

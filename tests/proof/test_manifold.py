@@ -162,5 +162,20 @@ def test_a_slightly_wrong_period_or_exponent_is_not_claimed(name, sign):
 
 def test_a_level_is_not_claimed_where_the_integral_is_undefined():
     """On z = 0 the logarithm, of a negative number, would be simplified away."""
-    with pytest.raises(rg.NotProved, match="first integral without a singularity"):
+    with pytest.raises(rg.NotProved, match="first integral"):
         rg.prove(cylinder(integral=lambda x, y, u, z: x * x + y * y + z * rg.log(x * x + y * y - 4)), BALL)
+
+
+def test_a_level_is_not_claimed_where_the_integral_is_undefined_though_the_equations_have_its_pole():
+    """No solution crosses x² + y² = 4, and the whole orbit lies on the side where the logarithm is undefined."""
+
+    def field(x, y, u, z):
+        speed = -3 / (x * x + y * y - 4)
+        return -y * speed, x * speed, u / 2, 0 * z
+
+    def integral(x, y, u, z):
+        return x * x + y * y + z * rg.log(x * x + y * y - 4)
+
+    model = rg.Model.from_function(field, "x y u z", integral=integral)
+    with pytest.raises(rg.NotProved, match="first integral"):
+        rg.prove(replace(cylinder(), model=model), BALL)

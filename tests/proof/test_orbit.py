@@ -91,3 +91,60 @@ def test_a_gap_across_a_fold_of_the_integral_is_refused(moon):
 def test_bad_mesh(lyapunov, mesh):
     with pytest.raises(rg.InputError, match="a mesh must"):
         replace(lyapunov, mesh=FLOAT64.array(mesh))
+
+
+def once_round(model, state, jacobi=None, turns=1, **options):
+    return OrbitCandidate(model, jacobi, *map(FLOAT64.array, ([0, 1], [state], 2 * np.pi * turns)), **options)
+
+
+def test_a_spiral_is_not_closed_by_the_unfolding():
+    """The integral z says nothing within the plane, where the shift β would take up the gap."""
+    model = rg.Model.from_function(
+        lambda x, y, z: (x / 10**9 - y, y / 10**9 + x, 0), "x y z", integral=lambda x, y, z: z
+    )
+    with pytest.raises(rg.NotProved, match="∂C/∂x"):
+        once_round(model, [1, 0, 0], Fraction(0), held=(Fraction(1), None, None, None), free_level=True).check(BALL)
+
+
+def test_an_equilibrium_with_a_fixed_period_is_refused():
+    model = rg.Model.from_function(lambda x, z: (z - x, 0), "x z", integral=lambda x, z: z)
+    with pytest.raises(rg.NotProved, match="f ≠ 0"):
+        once_round(
+            model, [1, 1], Fraction(1), held=(None, Fraction(1), Fraction(2 * np.pi)), free_level=True
+        ).enclosure(BALL)
+
+
+@pytest.fixture(scope="module")
+def spring():
+    return rg.Model.from_hamiltonian(lambda q, a, p, b: (q**2 + p**2 + b**2 + 2 * a**2) / 2, "q a p b")
+
+
+def test_two_turns_and_a_turn_backward_are_refused(spring):
+    for turns, cause in (2, "multiple of the least"), (-1, "T > 0"):
+        with pytest.raises(rg.NotProved, match=cause):
+            once_round(spring, [1, 0, 0, 0], Fraction(-1), turns).check(BALL)
+
+
+def test_a_coordinate_that_stays_zero_cannot_be_said_to_have_another_value(spring):
+    with pytest.raises(rg.InputError, match="a is 0 all along"):
+        once_round(spring, [1, 0, 0, 0], Fraction(-1), held=(None, Fraction(1, 1000), None, None, None)).check(BALL)
+
+
+def test_a_level_that_is_not_fixed_is_not_stated(spring):
+    orbit = once_round(spring, [1, 0, 0, 0], Fraction(77), held=(Fraction(1), *[None] * 4), free_level=True)
+    theorem = rg.prove(orbit, BALL)
+    assert "C = 77" not in str(theorem) and -1 in theorem.claims["jacobi"]
+
+
+def test_no_gap_closes_where_the_integral_is_undefined():
+    model = rg.Model.from_function(lambda x, y: (0, 1), "x y", integral=lambda x, y: rg.log(x))
+    with pytest.raises(rg.NotProved, match="∂C/∂x"):
+        require_no_unfolding(model, BALL.array([-1, 0]), BALL.array(0), 0)
+
+
+def test_a_verified_orbit_can_be_built_on(lyapunov, tmp_path):
+    rg.prove(lyapunov).save(tmp_path / "orbit.json")
+    orbit = rg.verify(tmp_path / "orbit.json").candidate
+    assert repr(orbit).endswith("with Jacobi constant 3.13 (estimate)")
+    assert repr(rg.manifold(orbit, "stable", degree=1)).endswith("degree 1, exponent -2.49319 (estimate, float64)")
+    assert rg.family(orbit, to_jacobi="3.129").reached
