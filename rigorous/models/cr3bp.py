@@ -10,6 +10,8 @@ from rigorous.fields import Array, Field, stack
 from rigorous.fields.exact import exact, text
 from rigorous.models.rotating import Rotating
 
+MIN_MASS_RATIO = Fraction(1, 10**300)  # a small μ costs its own number of bits
+
 
 class CR3BP(Rotating):
     """The large body is at (−μ, 0, 0) and the small one at (1 − μ, 0, 0). A state is (x, y, z, vx, vy, vz).
@@ -19,8 +21,8 @@ class CR3BP(Rotating):
 
     def __init__(self, mu: Any) -> None:
         self.mu = mu = exact(mu)
-        if not 0 < mu <= Fraction(1, 2):
-            raise InputError(f"the mass ratio μ must lie in (0, 1/2], not {text(mu):.40}")
+        if not MIN_MASS_RATIO <= mu <= Fraction(1, 2):
+            raise InputError("the mass ratio μ must lie in [1e-300, 1/2]")
         bodies = {"large primary": (1 - mu, -mu, 0), "small primary": (mu, 1 - mu, 0)}
         super().__init__(f"cr3bp:{text(mu)}", (1, 1, 0), bodies, True)
 
@@ -34,7 +36,7 @@ class CR3BP(Rotating):
 
     def to_barcelona(self, state: Any, field: Field | str | None = None) -> Array:
         """(X, Y, Z, PX, PY, PZ) in the frame turned by 180°, where the large body is at (μ, 0, 0)."""
-        x, y, z, vx, vy, vz = self._read(state, field).moveaxis(-1, 0)
+        x, y, z, vx, vy, vz = self.state(state, field).moveaxis(-1, 0)
         return stack([-x, -y, z, y - vx, -x - vy, vz], -1)
 
     def from_barcelona(self, state: Any, field: Field | str | None = None) -> Array:

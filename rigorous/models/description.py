@@ -1,21 +1,22 @@
-"""Users' models, from the tables of a model file or from Python functions. docs/models.md describes both."""
+"""Users' models, from the tables of a model file. docs/models.md describes them."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Container, Mapping
 from fractions import Fraction
 from typing import Any
 
-from rigorous.errors import InputError, NotProved
-from rigorous.fields.tape import FUNCTIONS, PI, Op
+from rigorous.errors import InputError
+from rigorous.fields.tape import FUNCTIONS, PI
 from rigorous.models import named_model
-from rigorous.models.model import Model
-from rigorous.series.expression import Expression, dot, expression, gradient, nodes, poles, substitute, variables
-from rigorous.series.formula import parse, unparse
-from rigorous.series.identity import vanishes
+from rigorous.models.model import MAX_NODES, Model
+from rigorous.models.structure import hamiltons_equations, require_integral, require_reversor
+from rigorous.series.expression import Expression, expression, nodes, variables
+from rigorous.series.formula import parse
+from rigorous.series.metering import metered
 
 VERSION = 1
 MAX_VARIABLES = 100
-MAX_NODES = 20_000
+MAX_NAME = 64
 # A statement shows names, so none may pass for a number, a power or another name, as ½, x² or a Cyrillic x would.
 _NAME = re.compile(r"(?![0-9₀-₉])[A-Za-z0-9₀-₉_α-ξπ-ωΓΔΘΛΞΠΣΦΨΩ]+")
 _KEYS = (
@@ -31,7 +32,19 @@ _KEYS = (
 )
 
 
-def _check_names(names: Any) -> list[str]:
+def _shown(value: Any) -> str:
+    """A value from a file, on one short line."""
+    if isinstance(value, str) or (isinstance(value, int) and abs(value) < 10**20):
+        return f"{value!r:.40}"
+    return f"this {type(value).__name__}"
+
+
+def _case_hint(word: Any, known: Container[str]) -> str:
+    others = [x for x in (word.lower(), word.upper()) if x in known] if isinstance(word, str) else []
+    return f" (letter case matters: write {others[0]!r})" if others else ""
+
+
+def checked_names(names: Any) -> list[str]:
     if not isinstance(names, list | tuple) or not 1 <= len(names) <= MAX_VARIABLES:
         raise InputError(f'`variables` must be a list of 1 to {MAX_VARIABLES} names, such as ["x", "y"]')
     for index, name in enumerate(names):
@@ -39,24 +52,46 @@ def _check_names(names: Any) -> list[str]:
     return list(names)
 
 
-def _check_name(name: Any, taken: Any) -> None:
-    if not isinstance(name, str) or not _NAME.fullmatch(name) or name in (*FUNCTIONS, PI):
-        raise InputError(f"{name!r:.40} cannot be a name: use Latin or Greek letters, digits and _, and no function")
+def _check_name(name: Any, taken: Container[str]) -> None:
+    if not isinstance(name, str) or len(name) > MAX_NAME or not _NAME.fullmatch(name) or name in (*FUNCTIONS, PI):
+        raise InputError(
+            f"{_shown(name)} cannot be a name: use up to {MAX_NAME} Latin or Greek letters, digits and _, "
+            "and neither pi nor a function"
+        )
     if name in taken:
-        raise InputError(f"the name {name!r:.40} is defined twice")
+        raise InputError(f"the name {name!r} is defined twice")
+
+
+def _check_keys(description: Mapping[str, Any]) -> None:
+    version, kind = description.get("version", VERSION), description.get("kind", "flow")
+    if type(version) is not int or not 1 <= version <= VERSION:
+        raise InputError(f"the model has format version {_shown(version)}, and this release reads up to {VERSION}")
+    for key in description:
+        if key not in _KEYS:
+            raise InputError(f"unknown key {_shown(key)}{_case_hint(key, _KEYS)}: a model has {', '.join(_KEYS)}")
+    if kind not in ("flow", "map"):
+        raise InputError(f'`kind` must be "flow" or "map", not {_shown(kind)}{_case_hint(kind, ("flow", "map"))}')
+    for key in "parameters", "definitions", "equations", "reversor":
+        if not isinstance(table := description.get(key, {}), Mapping):
+            raise InputError(f"`{key}` must be a table")
+        if "variables" in table and "variables" not in description:
+            raise InputError(f"`variables` stands in the table [{key}]: move it above the first table")
 
 
 def from_description(description: Mapping[str, Any]) -> Model:
     """The model that the tables of a model file describe. A first integral or reversor is proved to be one."""
-    version, kind = description.get("version", VERSION), description.get("kind", "flow")
-    if type(version) is not int or not 1 <= version <= VERSION:
-        raise InputError(f"the model has format version {version!r:.20}, and this release reads up to {VERSION}")
-    for key in description:
-        if key not in _KEYS:
-            raise InputError(f"unknown key {key!r:.40}: a model has {', '.join(_KEYS)}")
-    if kind not in ("flow", "map"):
-        raise InputError(f'`kind` must be "flow" or "map", not {kind!r:.40}')
-    names = _check_names(description.get("variables"))
+    _check_keys(description)
+    with metered("the model is too large, or its constants are too long"):
+        model = _read(description)
+        if model.integral is not None and model.canonical is None:
+            require_integral(model, model.integral)
+        if model.reversor is not None:
+            require_reversor(model, model.reversor)
+    return model
+
+
+def _read(description: Mapping[str, Any]) -> Model:
+    names, is_map = checked_names(description.get("variables")), description.get("kind") == "map"
     known = dict(zip(names, variables(len(names)), strict=True))
 
     def read(formula: Any, where: str, scope: Mapping[str, Expression] = known) -> Expression:
@@ -67,33 +102,34 @@ def from_description(description: Mapping[str, Any]) -> Model:
         except InputError as error:
             raise InputError(f"{where}: {error}") from None
 
-    def table(key: str) -> Mapping[str, Any]:
-        if not isinstance(entries := description.get(key, {}), Mapping):
-            raise InputError(f"`{key}` must be a table")
-        return entries
-
     def for_each_variable(key: str, complete: bool) -> list[Expression]:
-        for name in table(key):
+        table = description.get(key, {})
+        for name in table:
             if name not in names:
-                raise InputError(f"`{key}` has an entry {name!r:.40}, which is not a variable")
-        if complete and (missing := [name for name in names if name not in table(key)]):
-            raise InputError(f"`{key}` has no entry for {', '.join(missing)}")
-        return [read(table(key).get(name, name), f"{key}.{name}") for name in names]
+                hint = " (move it above the first table)" if name in _KEYS else _case_hint(name, names)
+                raise InputError(f"`{key}` has an entry {_shown(name)}, which is not a variable{hint}")
+        if complete and (missing := [name for name in names if name not in table]):
+            raise InputError(f"`{key}` has no entry for {missing[0]}")
+        return [read(table.get(name, name), f"{key}.{name}") for name in names]
 
     constants: dict[str, Expression] = {}
     for key, scope in ("parameters", constants), ("definitions", known):
-        for name, formula in table(key).items():
+        for name, formula in description.get(key, {}).items():
             _check_name(name, known)
+            if name in _KEYS:
+                raise InputError(f"`{name}` stands in the table [{key}]: move it above the first table")
             known[name] = scope[name] = read(formula, f"{key}.{name}", scope)
+    for name, keys in ("C", {"integral", "hamiltonian"}), ("H", {"hamiltonian"}):
+        if name in known and (key := next(iter(keys & description.keys()), "")):
+            raise InputError(f"{name!r} cannot be a name here, as theorems use it for the model's {key}")
 
     integral = read(description["integral"], "integral") if "integral" in description else None
     canonical = None
     if "hamiltonian" in description:
-        if len(names) % 2 or kind == "map" or integral is not None or "equations" in description:
+        if len(names) % 2 or is_map or integral is not None or "equations" in description:
             raise InputError("a Hamiltonian needs positions and as many momenta, and no equations, integral or map")
         energy, half = read(description["hamiltonian"], "hamiltonian"), len(names) // 2
-        slopes = gradient(energy, len(names))
-        equations, integral = slopes[half:] + [-slope for slope in slopes[:half]], -2 * energy
+        equations, integral = hamiltons_equations(energy, len(names)), -2 * energy
         canonical = [[Fraction(j == i // 2 + i % 2 * half) for j in range(len(names))] for i in range(len(names))]
     else:
         equations = for_each_variable("equations", True)
@@ -103,28 +139,8 @@ def from_description(description: Mapping[str, Any]) -> Model:
 
     source = {key: dict(value) if isinstance(value, Mapping) else value for key, value in description.items()}
     source.update(version=VERSION, variables=names)
-    model = Model(
-        _spelled_out(source),
-        names,
-        equations,
-        integral,
-        reversor=reversor,
-        canonical=canonical,
-        is_map=kind == "map",
-        source=source,
-    )
-    try:
-        if integral is not None and canonical is None and not vanishes(_drift(model, integral)):
-            raise InputError("`integral` is not constant along orbits, or algebra alone cannot show that it is")
-        if reversor is not None and not all(map(vanishes, _reversal_defects(model, reversor))):
-            raise InputError(
-                "`reversor` is not an involution that reverses time, or algebra alone cannot show that it is"
-            )
-        if reversor is not None and not model.is_map and not _keeps_domain(model, reversor):
-            raise InputError("`reversor` is not shown to be defined where the equations are, and to keep that set")
-    except NotProved:
-        raise InputError("the integral or reversor is too large to check: leave it out") from None
-    return model
+    name = _spelled_out(source)
+    return Model(name, names, equations, integral, reversor=reversor, canonical=canonical, is_map=is_map, source=source)
 
 
 def from_source(source: Any) -> Model:
@@ -148,40 +164,6 @@ def require_genuine(model: Model) -> None:
         raise InputError("a proof needs a built-in model, or one from a file, from_function or from_hamiltonian")
 
 
-def _along(model: Model, function: Expression) -> Expression:
-    return dot(gradient(function, model.dimension), model.equations)
-
-
-def _drift(model: Model, integral: Expression) -> Expression:
-    return substitute([integral], model.equations)[0] - integral if model.is_map else _along(model, integral)
-
-
-def _reversal_defects(model: Model, reversor: list[Expression]) -> list[Expression]:
-    """R∘R = id, and f∘R = −DR·f for a flow or f∘R∘f = R for a map."""
-    mirrored = substitute(model.equations, reversor)
-    if model.is_map:
-        left, right = substitute(mirrored, model.equations), reversor
-    else:
-        left, right = mirrored, [-_along(model, component) for component in reversor]
-    return [
-        a - b for a, b in zip([*left, *substitute(reversor, reversor)], [*right, *variables(len(left))], strict=True)
-    ]
-
-
-def _keeps_domain(model: Model, reversor: list[Expression]) -> bool:
-    """Whether R and f∘R are defined wherever f is. An identity says nothing where its parts are undefined."""
-    own = poles(model.equations)
-
-    def is_shared(pole: Expression) -> bool:
-        (base,), odd = pole.arguments, pole.detail == "tan" or (pole.op is Op.POWER and pole.detail.denominator == 1)
-        if base.rational is not None and base.rational > 0:
-            return True
-        others = (other.arguments[0] for other in own if other.detail == pole.detail)
-        return any(vanishes(base - other) or (odd and vanishes(base + other)) for other in others)
-
-    return all(map(is_shared, poles([*reversor, *substitute(model.equations, reversor)]) - own))
-
-
 def _spelled_out(source: Mapping[str, Any]) -> str:
     """A user's model has no name but its formulas, so that a theorem's statement shows what it is about."""
     names, mark = source["variables"], " ↦" if source.get("kind") == "map" else "′ ="
@@ -196,30 +178,3 @@ def _spelled_out(source: Mapping[str, Any]) -> str:
         f"{name} = {value}" for key in ("definitions", "parameters") for name, value in source.get(key, {}).items()
     ]
     return "{" + " ".join("; ".join(lines).split()) + "}"
-
-
-def traced(
-    names: Sequence[str] | str, parameters: Mapping[str, Any] | None, kind: str, **functions: Callable[..., Any] | None
-) -> Model:
-    """The model whose `equations`, `hamiltonian`, `integral` and `reversor` these Python functions compute."""
-    names = _check_names(names.replace(",", " ").split() if isinstance(names, str) else names)
-    values = {name: parse(x, {}) if isinstance(x, str) else expression(x) for name, x in (parameters or {}).items()}
-    outputs: dict[str, list[Expression]] = {}
-    for key, function in functions.items():
-        if function is not None:
-            try:
-                result = function(*variables(len(names)), **values)
-                outputs[key] = [expression(x) for x in (result if key in ("equations", "reversor") else [result])]
-            except TypeError as error:
-                raise InputError(f"cannot record the function for `{key}`: {error}") from error
-            if key in ("equations", "reversor") and len(outputs[key]) != len(names):
-                raise InputError(
-                    f"the function for `{key}` returns {len(outputs[key])} values for {len(names)} variables"
-                )
-    definitions, formulas = unparse([x for group in outputs.values() for x in group], names)
-    description: dict[str, Any] = {"kind": kind, "variables": names, "definitions": definitions}
-    for key in outputs:
-        description[key] = (
-            {name: formulas.pop(0) for name in names} if key in ("equations", "reversor") else formulas.pop(0)
-        )
-    return from_description(description)

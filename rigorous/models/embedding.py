@@ -6,7 +6,6 @@ from fractions import Fraction
 from itertools import count
 from typing import Any
 
-from rigorous import fields
 from rigorous.errors import InputError
 from rigorous.fields import Array, Field
 from rigorous.fields.tape import Op
@@ -26,7 +25,6 @@ class Embedding(Model):
 
     def lift(self, state: Any, field: Field | str | None = None) -> Array:
         """R of a state of `base`, or of a batch. The first components of a solution through it solve `base`."""
-        field = state.field if field is None and isinstance(state, Array) else fields.field(field)
         lifted = run(self._lift, self.base.state(state, field))
         if not lifted.is_finite().all():
             raise InputError("a new variable is not finite at this state, as under a root of 0")

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
+from textwrap import shorten
 from typing import Any
 
 import numpy as np
 
+from rigorous import fields
 from rigorous.errors import InputError
 from rigorous.fields import Array, Field, stack
-from rigorous.fields.tape import ArrayRing, Expansion, Tape
+from rigorous.fields.tape import ArrayRing, Expansion, Op, Tape
 from rigorous.series.expression import (
     Expression,
     differentiate,
@@ -23,6 +25,9 @@ from rigorous.series.expression import (
     substitute,
     variables,
 )
+from rigorous.series.metering import metered
+
+MAX_NODES = 20_000  # in the equations, and in those of their variations: compiling this many takes minutes
 
 
 def run(tape: Tape, state: Array) -> Array:
@@ -33,8 +38,19 @@ def run(tape: Tape, state: Array) -> Array:
     return stack(Expansion(tape, ArrayRing(inputs[0])).push(inputs), -1)
 
 
+def _keeps_poles(before: Sequence[Expression], after: Sequence[Expression], inputs: Sequence[Any]) -> bool:
+    """Whether, with these inputs, each pole of `before` is one of `after`, and no root's base may be 0 throughout."""
+    old = list(poles(before))
+    new = substitute(old, inputs)
+    roots = [y for x, y in zip(old, new, strict=True) if x.uses and y.op is Op.POWER and y.detail.denominator > 1]
+    return poles(new) <= poles(after) and not any(root.singular and not root.uses for root in roots)
+
+
 class Model:
     """x′ = f(x), or the map x ↦ f(x), with exact parameters. Users make one with `from_function` or `from_hamiltonian`.
+
+    Public are `variables`, `dimension`, `is_map`, calling the model, `jacobian`, `jacobi` and `energy`. `str` gives the
+    text that stands for it in a theorem. A model cannot be changed.
 
     The constructor checks nothing of `integral`, `reversor` and `canonical`, so `prove` reads the model again from
     `source`: the name of a built-in model, or the tables of a model file. A Hamiltonian model has the Hamiltonian
@@ -54,12 +70,20 @@ class Model:
         source: Mapping[str, Any] | None = None,
     ) -> None:
         self.name, self.variables, self.integral = name, tuple(names), integral
-        self.reversor, self.canonical, self.is_map, self.source = reversor, canonical, is_map, source or name
-        self.equations = [expression(equation) for equation in equations]
+        self.is_map, self.source = is_map, source or name
+        self.reversor = None if reversor is None else tuple(reversor)
+        self.canonical = None if canonical is None else tuple(map(tuple, canonical))
+        self.equations = tuple(map(expression, equations))
         self.dimension = len(self.variables)
         if not 0 < self.dimension == len(self.equations):  # the compiled kernels check no bounds
             raise InputError(f"{name} needs one equation for each variable, and at least one variable")
         self._restrictions: dict[tuple[int, ...], Model] = {}
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """A theorem names the model, so its name, parameters and equations must stay together."""
+        if name in vars(self) and not isinstance(getattr(type(self), name, None), cached_property):
+            raise AttributeError(f"the {name} of a model cannot be changed: make another model")
+        super().__setattr__(name, value)
 
     @staticmethod
     def from_function(
@@ -75,7 +99,7 @@ class Model:
 
         `integral` and `reversor` take the same arguments, and are proved to be what they claim.
         """
-        from rigorous.models.description import traced
+        from rigorous.models.tracing import traced
 
         return traced(variables, parameters, kind, equations=function, integral=integral, reversor=reversor)
 
@@ -88,7 +112,7 @@ class Model:
         reversor: Callable[..., Any] | None = None,
     ) -> Model:
         """Hamilton's equations of `hamiltonian(*variables, **parameters)`: positions first, then momenta."""
-        from rigorous.models.description import traced
+        from rigorous.models.tracing import traced
 
         return traced(variables, parameters, "flow", hamiltonian=hamiltonian, reversor=reversor)
 
@@ -124,8 +148,20 @@ class Model:
             raise InputError("only a built-in model, or one from a file or a function, can change process") from None
         return from_source, (self.source,)
 
-    def __repr__(self) -> str:
+    def __str__(self) -> str:
         return self.name
+
+    def __repr__(self) -> str:
+        if isinstance(self.source, str):
+            return f"{self.name} in ({', '.join(self.variables)})"
+        return shorten(self.name, 400, placeholder=" …}")
+
+    def _recorded(self, what: str, outputs: Callable[[], Sequence[Expression]], inputs: int) -> Tape:
+        refusal = f"the model is too large: {what} need more than {MAX_NODES} operations"
+        with metered(refusal):
+            if inputs > MAX_NODES or len((tape := record(outputs(), inputs)).nodes) > MAX_NODES:
+                raise InputError(refusal)
+        return tape
 
     @cached_property
     def tape(self) -> Tape:
@@ -139,22 +175,16 @@ class Model:
 
     @cached_property
     def jacobian_tape(self) -> Tape:
-        return record(self._partials, self.dimension)
+        return self._recorded("its derivatives", lambda: self._partials, self.dimension)
 
-    @cached_property
     def _variational(self) -> list[Expression]:
+        """x′ = f(x), V′ = Df(x)V, with V stored row by row after x."""
         n = self.dimension
         matrix = variables(n + n * n)[n:]
         slopes = [dot(self._partials[i * n : (i + 1) * n], matrix[j::n]) for i in range(n) for j in range(n)]
         return [*self.equations, *slopes]
 
-    @cached_property
-    def variational_tape(self) -> Tape:
-        """x′ = f(x), V′ = Df(x)V, with V stored row by row after x."""
-        return record(self._variational, len(self._variational))
-
-    @cached_property
-    def second_variational_tape(self) -> Tape:
+    def _second_variational(self) -> list[Expression]:
         """The same, followed by the equations of ∂V_ij/∂x_k for each i and each j ≤ k."""
         n, (rows, columns) = self.dimension, np.triu_indices(self.dimension)
         first = n + n * n
@@ -168,23 +198,47 @@ class Model:
             for i in range(n)
             for pair, (j, k) in enumerate(zip(rows, columns, strict=True))
         ]
-        return record([*self._variational, *slopes], len(symbols))
+        return [*self._variational(), *slopes]
+
+    @cached_property
+    def variational_tape(self) -> Tape:
+        n = self.dimension
+        return self._recorded("its variations, which every enclosed flight uses,", self._variational, n + n * n)
+
+    @cached_property
+    def _second_variational_tape(self) -> Tape:
+        n = self.dimension
+        return self._recorded("its second variations", self._second_variational, n + n * n * (n + 3) // 2)
 
     def tape_of(self, variations: int) -> Tape:
-        return self.second_variational_tape if variations == 2 else self.variational_tape if variations else self.tape
+        return self._second_variational_tape if variations == 2 else self.variational_tape if variations else self.tape
 
     @cached_property
     def _integral_tape(self) -> Tape:
         if self.integral is None:
-            raise InputError(f"{self} has no first integral")
-        return record([self.integral, *gradient(self.integral, self.dimension)], self.dimension)
+            raise InputError(f"{self!r} has no first integral")
+        integral, n = self.integral, self.dimension
+        return self._recorded("its integral and gradient", lambda: [integral, *gradient(integral, n)], n)
 
-    def __call__(self, state: Array) -> Array:
-        """f, for states along the last axis."""
-        return run(self.tape, state)
+    def __call__(self, state: Any, field: Field | str | None = None) -> Array:
+        """f, for states along the last axis. It is not finite where f is undefined."""
+        return run(self.tape, self._operand(state, field))
 
-    def jacobian(self, state: Array) -> Array:
+    def jacobian(self, state: Any, field: Field | str | None = None) -> Array:
+        """Df, for states along the last axis."""
+        state = self._operand(state, field)
         return run(self.jacobian_tape, state).reshape(*state.shape, self.dimension)
+
+    def _operand(self, state: Any, field: Field | str | None) -> Array:
+        return state if field is None and isinstance(state, Array) else self.state(state, field, defined=False)
+
+    def jacobi(self, state: Any, field: Field | str | None = None) -> Array:
+        """The first integral C, of a state or a batch."""
+        return self.level(self.state(state, field))[0]
+
+    def energy(self, state: Any, field: Field | str | None = None) -> Array:
+        """H = −C/2."""
+        return self.jacobi(state, field) / -2
 
     def level(self, state: Array) -> tuple[Array, Array]:
         """The first integral and its gradient."""
@@ -195,12 +249,13 @@ class Model:
         """Words for a state at or near which f is undefined."""
         return "infinity" if np.abs(state).max() > 1e6 else "a singularity of the equations"
 
-    def state(self, values: Any, field: Field, defined: bool = True) -> Array:
-        """A user's state, or batch of states, in the field. Its shape is checked, and with `defined` that f is."""
+    def state(self, values: Any, field: Field | str | None, defined: bool = True) -> Array:
+        """A user's state, or batch of states, in the field or else its own. With `defined`, f must be defined there."""
+        field = values.field if field is None and isinstance(values, Array) else fields.field(field)
         state = field.array(values)
         if state.ndim not in (1, 2) or state.shape[-1] != self.dimension or not state.size:
             raise InputError(
-                f"a state of {self} has {self.dimension} components ({', '.join(self.variables)}), "
+                f"a state of {shorten(self.name, 80)} has {self.dimension} components ({', '.join(self.variables)}), "
                 f"and this has shape {state.shape}"
             )
         if not state.is_finite().all():
@@ -213,7 +268,7 @@ class Model:
         """The model on a coordinate subspace that holds `states` and is invariant, and the coordinates that it keeps.
 
         The subspace is invariant because the equations of the dropped coordinates simplify to 0 on it. It is not
-        used if that would simplify a singularity away, as in z′ = z/x.
+        used if that would simplify a singularity away, as in z′ = z/x, or if it may lie on one, as that of √z.
         """
         n = self.dimension
         dropped = set(np.flatnonzero(states.is_zero().reshape(-1, n).all(0)).tolist())
@@ -225,10 +280,16 @@ class Model:
             if not moving:
                 break
             dropped -= moving
-        if not dropped or not kept or poles(substitute(list(poles(self.equations)), inputs)) - poles(equations):
+        if not dropped or not kept:
             return self, list(range(n))
         if tuple(kept) not in self._restrictions:
-            integral = None if self.integral is None else substitute([self.integral], inputs)[0]
+            extra = [] if self.integral is None else [self.integral]
+            integrals = substitute(extra, inputs)
+            if not (
+                _keeps_poles(self.equations, equations, inputs) and _keeps_poles(extra, equations + integrals, inputs)
+            ):
+                return self, list(range(n))
+            integral = integrals[0] if integrals else None
             names = [self.variables[i] for i in kept]
             self._restrictions[tuple(kept)] = Model(
                 self.name, names, [equations[i] for i in kept], integral, is_map=self.is_map

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from rigorous.errors import InputError
-from rigorous.fields import FLOAT64, Array, Field
-from rigorous.fields import field as named_field
+from rigorous.fields import FLOAT64
 from rigorous.fields.exact import exact, text
 from rigorous.models.model import Model, run
 from rigorous.series.expression import expression, record, variables
@@ -65,17 +64,6 @@ class Rotating(Model):
         position = state[:3] if len(state) == 6 else np.append(state[:2], 0)
         distance, name = min((np.abs(position - place).max(), name) for name, place in self.primaries.items())
         return f"the {name}" if distance < 1 else super().singularity(state)
-
-    def _read(self, state: Any, field: Field | str | None) -> Array:
-        return self.state(state, state.field if field is None and isinstance(state, Array) else named_field(field))
-
-    def jacobi(self, state: Any, field: Field | str | None = None) -> Array:
-        """The Jacobi constant C."""
-        return self.level(self._read(state, field))[0]
-
-    def energy(self, state: Any, field: Field | str | None = None) -> Array:
-        """H = −C/2."""
-        return self.jacobi(state, field) / -2
 
 
 class Hill(Rotating):

@@ -1,9 +1,14 @@
-"""Expression graphs: written once with Python's operators, then differentiated and compiled to tapes."""
+"""Expression graphs: written once with Python's operators, then differentiated and compiled to tapes.
+
+The operators keep the domain of what was written: 0/x and (1/x)^0 stay undefined at x = 0. Only `dot`, `substitute` and
+`differentiate` drop a term whose factor is 0, so whoever calls them answers for the domain.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from threading import Lock
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -11,8 +16,10 @@ from rigorous.errors import InputError
 from rigorous.fields.array import whole_power
 from rigorous.fields.exact import exact
 from rigorous.fields.tape import FUNCTIONS, Node, Op, Tape
+from rigorous.series.metering import spend
 
-_MAX_CONSTANT_BITS = 1 << 19
+MAX_CONSTANT_BITS = 1 << 17
+_lock = Lock()
 _known: WeakValueDictionary[tuple[Any, ...], Expression] = WeakValueDictionary()
 
 # g′(a), given a and y = g(a).
@@ -32,22 +39,40 @@ _DERIVATIVES: dict[str, Callable[[Expression, Expression], Expression]] = {
 class Expression:
     """A node of a graph. Equal expressions are one object, and rational constants are folded exactly."""
 
-    __slots__ = ("__weakref__", "arguments", "detail", "op")
+    __slots__ = ("__weakref__", "arguments", "detail", "op", "rational", "singular", "uses")
     op: Op
     arguments: tuple[Expression, ...]
     detail: Any
+    rational: Fraction | None  # the value, if this is a rational constant
+    singular: bool  # whether it may be undefined somewhere
+    uses: int  # the `_bit` of each variable under it
 
     def __new__(cls, op: Op, *arguments: Expression, detail: Any = None) -> Expression:
-        if isinstance(detail, Fraction) and max(map(int.bit_length, detail.as_integer_ratio())) > _MAX_CONSTANT_BITS:
+        bits = max(map(int.bit_length, detail.as_integer_ratio())) if isinstance(detail, Fraction) else 0
+        if bits > MAX_CONSTANT_BITS:
             raise InputError("a constant in an expression has too many digits to keep exactly")
-        node = super().__new__(cls)
-        node.op, node.arguments, node.detail = op, arguments, detail
-        return _known.setdefault((op, detail, *map(id, arguments)), node)
+        spend(1 + (bits / 2000) ** 2)
+        node = cls._fresh(op, arguments, detail)
+        with _lock:
+            return _known.setdefault((op, detail, *map(id, arguments)), node)
 
-    @property
-    def rational(self) -> Fraction | None:
-        """The value, if this is a rational constant."""
-        return self.detail if self.op is Op.CONSTANT and isinstance(self.detail, Fraction) else None
+    @classmethod
+    def _fresh(cls, op: Op, arguments: tuple[Expression, ...], detail: Any) -> Expression:
+        node = object.__new__(cls)
+        node.op, node.arguments, node.detail = op, arguments, detail
+        node.rational = detail if op is Op.CONSTANT and isinstance(detail, Fraction) else None
+        node.singular = _is_pole(node) and not (arguments[0].rational or 0) > 0
+        node.uses = _bit(detail) if op is Op.INPUT else 0
+        for argument in arguments:
+            node.singular, node.uses = node.singular or argument.singular, node.uses | argument.uses
+        return node
+
+    def __repr__(self) -> str:
+        from rigorous.series.formula import unparse
+
+        count = max((node.detail + 1 for node in nodes([self]) if node.op is Op.INPUT), default=0)
+        definitions, (formula,) = unparse([self], [f"x{i}" for i in range(count)])
+        return "; ".join([formula, *(f"{name} = {part}" for name, part in definitions.items())])
 
     def __add__(self, other: Any) -> Expression:
         other = expression(other)
@@ -77,8 +102,10 @@ class Expression:
             return expression(self.rational * factor)
         if self.op in (Op.SCALE, Op.NEGATE):
             return self.arguments[0] * (factor * (self.detail or -1))
-        if factor in (0, 1):
-            return self if factor else other
+        if factor == 0:
+            return Expression(Op.MULTIPLY, _KEPT_ZERO, self) if self.singular else other
+        if factor == 1:
+            return self
         return Expression(Op.NEGATE, self) if factor == -1 else Expression(Op.SCALE, self, detail=factor)
 
     def __radd__(self, other: Any) -> Expression:
@@ -98,7 +125,7 @@ class Expression:
         if exponent is None or max(abs(exponent.numerator), exponent.denominator) > 1 << 16:
             return (self.apply("log") * other).apply("exp")
         if exponent.denominator == 1 and exponent >= 0:
-            return whole_power(self, exponent.numerator) if exponent else expression(1)
+            return whole_power(self, exponent.numerator) if exponent else self * 0 + 1
         if exponent.denominator == 1 and self.rational:
             return expression(1 / self.rational) ** -exponent
         return Expression(Op.POWER, self, detail=exponent)
@@ -133,6 +160,20 @@ class Expression:
         return _DERIVATIVES[self.detail](self.arguments[0], self)
 
 
+def _is_pole(node: Expression) -> bool:
+    return node.op is Op.POWER or (node.op is Op.FUNCTION and node.detail in ("log", "tan"))
+
+
+def _bit(index: int) -> int:
+    """Variables may share a bit, which keeps the sets of them short."""
+    return 1 << index % 128
+
+
+# The 0 of a product that must be kept for its other factor's singularities. No rule of simplification sees it as 0.
+_KEPT_ZERO = Expression._fresh(Op.CONSTANT, (), Fraction(0))
+_KEPT_ZERO.rational = None
+
+
 def expression(value: Any) -> Expression:
     """An expression as it is, or an exact number as a constant."""
     return value if isinstance(value, Expression) else Expression(Op.CONSTANT, detail=exact(value))
@@ -142,19 +183,26 @@ def variables(count: int) -> list[Expression]:
     return [Expression(Op.INPUT, detail=index) for index in range(count)]
 
 
+def _times(a: Expression, b: Expression) -> Expression:
+    """a·b, where a factor 0 drops the other one and its singularities."""
+    return a if a.rational == 0 else b if b.rational == 0 else a * b
+
+
 def dot(a: Sequence[Expression], b: Sequence[Expression]) -> Expression:
-    return sum((x * y for x, y in zip(a, b, strict=True)), expression(0))
+    spend(len(a) / 8)
+    pairs = zip(a, b, strict=True)
+    return sum((x * y for x, y in pairs if x.rational != 0 != y.rational), expression(0))
 
 
 def gradient(function: Expression, count: int) -> list[Expression]:
     return [differentiate([function], index)[0] for index in range(count)]
 
 
-def _walk(roots: Sequence[Expression], done: Mapping[Expression, Any]) -> Iterator[Expression]:
-    """The nodes under `roots` that are not in `done`, arguments first. The caller adds each to `done`."""
-    pending = list(roots)[::-1]
+def _walk(roots: Sequence[Expression], done: Mapping[Expression, Any], bit: int = 0) -> Iterator[Expression]:
+    """The nodes under `roots` that use this `bit` and are not in `done`, arguments first. The caller adds each."""
+    pending = [root for root in roots if root.uses & bit == bit][::-1]
     while pending:
-        missing = [argument for argument in pending[-1].arguments if argument not in done]
+        missing = [x for x in pending[-1].arguments if x.uses & bit == bit and x not in done]
         if missing:
             pending.extend(missing[::-1])
         elif (node := pending.pop()) not in done:
@@ -166,12 +214,13 @@ def nodes(outputs: Sequence[Expression]) -> list[Expression]:
     seen: dict[Expression, None] = {}
     for node in _walk(outputs, seen):
         seen[node] = None
+    spend(len(seen) / 4)
     return list(seen)
 
 
 def poles(outputs: Sequence[Expression]) -> set[Expression]:
     """The nodes under `outputs` that are undefined for some real arguments."""
-    return {node for node in nodes(outputs) if node.op is Op.POWER or node.detail in ("log", "tan")}
+    return {node for node in nodes(outputs) if _is_pole(node)}
 
 
 def _linear(node: Expression, arguments: Sequence[Expression]) -> Expression:
@@ -185,11 +234,12 @@ def substitute(outputs: Sequence[Expression], inputs: Sequence[Any]) -> list[Exp
     """`outputs` with variable i replaced by `inputs[i]`."""
     new: dict[Expression, Expression] = {}
     for node in _walk(outputs, new):
+        spend(1 / 2)
         arguments = [new[argument] for argument in node.arguments]
         if not arguments:
             new[node] = expression(inputs[node.detail]) if node.op is Op.INPUT else node
         elif node.op is Op.MULTIPLY:
-            new[node] = arguments[0] * arguments[1]
+            new[node] = _times(*arguments)
         elif node.op in (Op.POWER, Op.FUNCTION):
             new[node] = arguments[0] ** node.detail if node.op is Op.POWER else arguments[0].apply(node.detail)
         else:
@@ -200,18 +250,20 @@ def substitute(outputs: Sequence[Expression], inputs: Sequence[Any]) -> list[Exp
 def differentiate(outputs: Sequence[Expression], index: int) -> list[Expression]:
     """The partial derivatives of `outputs` by variable `index`."""
     new: dict[Expression, Expression] = {}
-    for node in _walk(outputs, new):
-        slopes = [new[argument] for argument in node.arguments]
+    zero = expression(0)
+    for node in _walk(outputs, new, _bit(index)):
+        spend(1 / 2)
+        slopes = [new.get(argument, zero) for argument in node.arguments]
         if not slopes:
-            new[node] = expression(int(node.op is Op.INPUT and node.detail == index))
+            new[node] = expression(int(node.detail == index))
         elif node.op is Op.MULTIPLY:
             a, b = node.arguments
-            new[node] = 2 * (a * slopes[0]) if a is b else slopes[0] * b + a * slopes[1]
+            new[node] = 2 * _times(a, slopes[0]) if a is b else _times(slopes[0], b) + _times(a, slopes[1])
         elif node.op in (Op.POWER, Op.FUNCTION):
-            new[node] = node._outer_derivative() * slopes[0]
+            new[node] = _times(node._outer_derivative(), slopes[0])
         else:
             new[node] = _linear(node, slopes)
-    return [new[output] for output in outputs]
+    return [new.get(output, zero) for output in outputs]
 
 
 def record(outputs: Sequence[Expression], inputs: int) -> Tape:

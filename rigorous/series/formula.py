@@ -5,24 +5,36 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from rigorous.errors import InputError
-from rigorous.fields.exact import text
+from rigorous.fields.exact import MAX_DIGITS, text
 from rigorous.fields.tape import FUNCTIONS, PI, Op
 from rigorous.series.expression import Expression, expression, nodes
+from rigorous.series.metering import spend
 
 MAX_DEPTH = 100
-NAME = r"[^\W\d]\w*"
-_TOKEN = re.compile(rf"\s*((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|{NAME}|\*\*|\S)")
+_NAME = r"[^\W\d]\w*"
+_TOKEN = re.compile(rf"\s*((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|{_NAME}|\*\*|\S)")
 
 
-def _power(base: Expression, exponent: Expression) -> Expression:
-    """It is checked at once, as a factor 0 would hide it later."""
-    if (power := base**exponent).op is Op.POWER and base.rational == 0:
-        raise InputError("the formula divides by 0, or takes a root of 0")
-    return power
+def _defined(value: Expression) -> Expression:
+    """A power or a function, unless it is plainly defined nowhere."""
+    base = value.arguments[0].rational if value.op is Op.POWER or value.detail == "log" else None
+    if base is not None and base <= 0:
+        raise InputError("the formula divides by 0, or takes a root or logarithm of a number that is not positive")
+    return value
+
+
+def _unknown(token: str, is_call: bool, names: Mapping[str, Expression]) -> InputError:
+    kind, known = ("function", FUNCTIONS) if is_call else ("name", (*names, PI))
+    hint = f": the functions are {', '.join(FUNCTIONS)}" if is_call else ""
+    for name in known:
+        if name.lower() == token.lower():
+            hint = f": letter case matters, and there is {name!r}"
+    return InputError(f"unknown {kind} {token!r:.40}{hint}")
 
 
 def parse(formula: str, names: Mapping[str, Expression]) -> Expression:
     """+ − * / and ^ or **, with the usual precedence; exact numbers; the named values; pi; the functions."""
+    spend(4 + len(formula) / 4)
     tokens = ["", *_TOKEN.findall(formula.replace("−", "-").rstrip())[::-1]]
 
     def take(*wanted: str) -> str | None:
@@ -43,7 +55,7 @@ def parse(formula: str, names: Mapping[str, Expression]) -> Expression:
     def product(depth: int) -> Expression:
         value = factor(depth)
         while sign := take("*", "/"):
-            value = value * (factor(depth) if sign == "*" else _power(factor(depth), expression(-1)))
+            value = value * (factor(depth) if sign == "*" else _defined(factor(depth) ** -1))
         return value
 
     def factor(depth: int) -> Expression:
@@ -52,7 +64,7 @@ def parse(formula: str, names: Mapping[str, Expression]) -> Expression:
         if sign := take("+", "-"):
             return factor(depth + 1) * (1 if sign == "+" else -1)
         value = atom(depth + 1)
-        return _power(value, factor(depth + 1)) if take("^", "**") else value
+        return _defined(value ** factor(depth + 1)) if take("^", "**") else value
 
     def atom(depth: int) -> Expression:
         token = tokens.pop()
@@ -61,15 +73,15 @@ def parse(formula: str, names: Mapping[str, Expression]) -> Expression:
                 expect("(")
             value = total(depth)
             expect(")")
-            return (
-                value if token == "(" else _power(value, expression("1/2")) if token == "sqrt" else value.apply(token)
-            )
+            return value if token == "(" else _defined(value.apply(token))
         if token in names or token == PI:
             return Expression(Op.CONSTANT, detail=PI) if token == PI else names[token]
-        if re.fullmatch(NAME, token):
-            raise InputError(f"unknown {'function' if tokens[-1] == '(' else 'name'} {token!r:.40}")
+        if re.fullmatch(_NAME, token):
+            raise _unknown(token, tokens[-1] == "(", names)
         if not re.match(r"\.?[0-9]", token):
             raise InputError(f"expected a number or a name and found {repr(token) if token else 'the end'}")
+        if len(token) > MAX_DIGITS or re.search("[eE][+-]?[0-9]{6}", token):
+            raise InputError(f"the number {token!r:.40} has too many digits to keep exactly")
         return expression(token)
 
     value = total(0)

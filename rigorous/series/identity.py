@@ -10,22 +10,29 @@ from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx
 
-from rigorous.errors import NotProved
 from rigorous.fields.tape import Op
 from rigorous.series.expression import Expression, nodes
+from rigorous.series.metering import metered, spend
 
-_MAX_WORK = 20_000_000
 _SQUARES = {"cos": ("sin", -1), "cosh": ("sinh", 1)}
+
+Relation = tuple[int, int, Any, Any]  # atom^q · lead = rest
+
+
+def _width(a: Any) -> float:
+    """The cost of one term's exponents."""
+    return 1 + int(a.context().nvars()) / 16
 
 
 def _size(a: Any) -> int:
-    """The number of terms, where a long coefficient counts for many."""
-    return sum(1 + coefficient.height_bits() // 512 for coefficient in a.coeffs())
+    """The number of terms, where a long coefficient or exponent counts for many. Looking is paid for."""
+    spend(1 + len(a) * _width(a) / 16)
+    terms = sum(1 + coefficient.height_bits() // 512 for coefficient in a.coeffs())
+    return int(terms * (1 + int(a.total_degree()).bit_length() // 8))
 
 
 def _product(a: Any, b: Any) -> Any:
-    if _size(a) * _size(b) > _MAX_WORK:
-        raise NotProved("an identity is too large to check")
+    spend(_size(a) * _size(b) * _width(a) / 50)
     return a * b
 
 
@@ -38,11 +45,17 @@ def _power(a: Any, exponent: int) -> Any:
 
 def vanishes(expression: Expression) -> bool:
     """True only if the expression is zero wherever all its parts are defined."""
+    with metered("an identity of the model's integral or reversor is too large to check: leave that out"):
+        return bool(_reduced(*_expanded(expression)).is_zero())
+
+
+def _expanded(expression: Expression) -> tuple[Any, list[Relation]]:
+    """The polynomial in the atoms, and their relations."""
     graph = nodes([expression])
     size = sum(2 for node in graph if node.op in (Op.INPUT, Op.POWER, Op.FUNCTION)) + 1
     context = fmpq_mpoly_ctx.get(("t", size))
     atoms: dict[tuple[Any, ...], int] = {}
-    relations: list[tuple[int, int, Any, Any]] = []  # atom^q · lead = rest
+    relations: list[Relation] = []
 
     def atom(*key: Any, relation: tuple[int, Any, Any] | None = None) -> Any:
         if key not in atoms:
@@ -54,8 +67,10 @@ def vanishes(expression: Expression) -> bool:
     one, values = context.constant(1), dict[Expression, Any]()
     for node in graph:
         a, b, *_ = (*(values[argument] for argument in node.arguments), None, None)
+        if node.op in (Op.POWER, Op.FUNCTION):
+            spend(_size(a) * _width(a))  # for its text, which names the atom
         if node.op in (Op.CONSTANT, Op.SCALE) and not isinstance(node.detail, str):
-            value = fmpq(*node.detail.as_integer_ratio()) * (one if a is None else a)
+            value = _product(one * fmpq(*node.detail.as_integer_ratio()), one if a is None else a)
         elif a is None:
             value = atom(node.detail)
         elif node.op is Op.POWER:
@@ -71,17 +86,23 @@ def vanishes(expression: Expression) -> bool:
             value = (
                 _product(a, b) if node.op is Op.MULTIPLY else -a if b is None else a + b if node.op is Op.ADD else a - b
             )
+        spend(_size(value) / 16)
         values[node] = value
+    return values[expression], relations
 
-    # Multiplying by a power of `lead`, which is not 0 where the atom is defined, clears every atom^q.
-    polynomial = values[expression]
+
+def _reduced(polynomial: Any, relations: list[Relation]) -> Any:
+    """Multiplying by a power of `lead`, which is not 0 where the atom is defined, clears every atom^q."""
+    context = polynomial.context()
     for index, q, lead, rest in reversed(relations):
+        spend(_size(polynomial) * _width(polynomial))
         layers: dict[int, dict[tuple[int, ...], Any]] = {}
         for powers, coefficient in polynomial.terms():
             count, left = divmod(int(powers[index]), q)
             layers.setdefault(count, {})[(*powers[:index], left, *powers[index + 1 :])] = coefficient
-        polynomial = one * 0
+        polynomial = context.constant(0)
         for count, terms in layers.items():
             factor = _product(_power(rest, count), _power(lead, max(layers) - count))
             polynomial += _product(context.from_dict(terms), factor)
-    return bool(polynomial.is_zero())
+            _size(polynomial)
+    return polynomial

@@ -4,7 +4,7 @@ import pytest
 from rigorous import fields
 from rigorous.errors import InputError
 from rigorous.models import CR3BP, Lorenz
-from rigorous.models.libration import collinear_point
+from rigorous.models.libration import _distance, collinear_point
 
 FINE = fields.field("arb:256")
 CASES = [(mu, point) for mu in ("1e-30", "3e-6", "0.01215058560962404", "0.3", "1/2") for point in ("L1", "L2", "L3")]
@@ -45,6 +45,11 @@ def test_every_field_gets_the_point_to_its_last_place(moon, any_field):
     lo, hi = collinear_point(moon, "L2", any_field).gamma.endpoints()
     assert max(abs(lo - fine), abs(hi - fine)) < 2.0**-any_field.bits
     assert lo < fine < hi or not any_field.encloses
+
+
+def test_the_distance_is_enclosed(moon):
+    rough, fine = (_distance(moon.mu, "L1", field) for field in (fields.field("arb:64"), FINE))
+    assert encloses_zero(rough.to(FINE) - fine, "1e-18")
 
 
 def test_bad_points_and_models_are_refused(moon):

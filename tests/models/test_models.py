@@ -8,8 +8,8 @@ import pytest
 from rigorous.errors import InputError
 from rigorous.fields import BALL64, FLOAT64, field, stack
 from rigorous.models import CR3BP, Lorenz, Model, named_model
+from rigorous.models.description import require_genuine
 from rigorous.models.model import run
-from rigorous.series.expression import variables
 
 STATE = ["0.8", "0.1", "-0.05", "0.02", "0.3", "-0.07"]
 FINE = field("arb:300")
@@ -71,12 +71,24 @@ def test_restriction_to_the_plane(moon):
     assert moon.restricted(state.widened("1e-300"))[0] is moon
 
 
-def test_a_restriction_keeps_every_singularity():
-    x, z = variables(2)
-    state = FLOAT64.array([1, 0])
-    assert Model("smooth", "xz", [-1, z * x.apply("exp")]).restricted(state)[1] == [0]
-    for slope in z / x, z * x.apply("log"), z * x.apply("tan"), z / z**0.5:
-        assert Model("singular", "xz", [-1, slope]).restricted(state)[1] == [0, 1]
+def test_a_model_takes_lists_and_prints_its_variables():
+    assert Lorenz()([1, 2, 3]).tolist() == [10, 23, -6] and Lorenz().jacobian([1, 2, 3], "ball64").field is BALL64
+    assert repr(named_model("lorenz")) == "lorenz:10,28,8/3 in (x, y, z)"
+    assert Model.from_hamiltonian(lambda q, p: q * p + 1, "q p").energy([2, 3]) == 7
+
+
+def test_a_proof_needs_the_model_that_its_name_says():
+    model = CR3BP("0.25")
+    with pytest.raises(AttributeError, match="cannot be changed"):
+        model.mu = Fraction(1, 3)
+    require_genuine(model)
+    parts = {"integral": model.integral, "reversor": model.reversor, "canonical": model.canonical}
+    parts |= {"name": model.name, "names": model.variables, "equations": model.equations, "source": model.source}
+    require_genuine(Model(**parts))
+    swapped = {key: parts[key][::-1] for key in ("name", "names", "equations", "reversor", "canonical")}
+    for key, value in (swapped | {"integral": -model.integral, "is_map": True, "source": "nothing"}).items():
+        with pytest.raises(InputError, match="a proof needs"):
+            require_genuine(Model(**parts | {key: value}))
 
 
 @pytest.mark.parametrize("name", ["earth-moon", "sun-earth", "cr3bp:1/3", "lorenz", "lorenz:1,2.5,1/7"])
@@ -93,13 +105,14 @@ def test_a_name_makes_the_same_model_again(name):
         (lambda: named_model("cr3bp:x"), "not a finite number"),
         (lambda: CR3BP("0.6"), "mass ratio"),
         (lambda: CR3BP(0), "mass ratio"),
+        (lambda: CR3BP("1e-99999"), "mass ratio"),
+        (lambda: Lorenz(rho="1e999"), "at most 1e100"),
         (lambda: CR3BP("0.25").jacobi([1, 2, 3]), "6 components"),
         (lambda: CR3BP("0.25").from_barcelona([1, 2, 3]), "6 components"),
         (lambda: CR3BP("0.25").jacobi([0.75, 0, 0, 0, 0, 0]), "small primary"),
         (lambda: CR3BP("0.25").jacobi([-0.25, 0, 0, 0, 0, 0], "ball64"), "large primary"),
         (lambda: Lorenz().level(FLOAT64.zeros(3)), "no first integral"),
         (lambda: Lorenz()(FLOAT64.zeros(2)), "3 components"),
-        (lambda: Lorenz()([1, 2, 3]), "array of a field"),
         (lambda: Model("short", "xy", [1]), "one equation for each"),
     ],
 )

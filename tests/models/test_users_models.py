@@ -59,6 +59,11 @@ def test_precedence_and_exact_numbers(formula, expected):
         ("x/(1-1)", "divides by 0"),
         ("(" * 500 + "x" + ")" * 500, "nested"),
         ("((9^9999)^9999)^9999", "too many digits"),
+        ("1e1000000", "too many digits"),
+        ("0 * log(-1)", "not positive"),
+        ("Sin(x)", "letter case matters, and there is 'sin'"),
+        ("PI * x", "letter case matters, and there is 'pi'"),
+        ("abs(x)", "the functions are sqrt"),
     ],
 )
 def test_bad_formulas(formula, cause):
@@ -85,6 +90,7 @@ def test_identities_are_proved_and_near_misses_are_not(a, b):
 
 def test_a_root_is_not_confused_with_its_negative():
     assert not vanishes(rg.sqrt(X * X) - X)
+    assert not vanishes(1 / X - 1) and not vanishes(rg.sqrt(X) - 1) and not vanishes(rg.sin(X) - rg.sin(Y))
     assert not vanishes(rg.cosh(X) ** 2 + rg.sinh(X) ** 2 - 1)
 
 
@@ -132,6 +138,9 @@ def test_a_file_and_a_function_give_the_same_graph(tmp_path, encoding):
         ("variables", 'integral = "x^2 + y^2"\nvariables', "not constant"),
         ("[equations]", '[reversor]\ny = "-y"\n[equations]', "reverses time"),
         ("[equations]", "[equation]", "unknown key"),
+        ('x = "y"', 'X = "y"', "letter case matters: write 'x'"),
+        ("[equations]", 'integral = "1"\n[equations]', "move it above the first table"),
+        ('x = "y"', 'x = "y"\nkind = "map"', "move it above the first table"),
         ("[equations]", "[equations", "not valid TOML"),
     ],
 )
@@ -154,6 +163,13 @@ def test_numpy_functions_record_too(name):
 def test_bad_functions(function, cause):
     with pytest.raises(rg.InputError, match=cause):
         rg.Model.from_function(function, ["x"])
+
+
+def test_a_formula_is_spelled_out_on_one_line():
+    model = from_description({"variables": ["x"], "equations": {"x": "x\r\n\u2028\x1c\x85 + 1"}})
+    assert str(model) == repr(model) == "{x′ = x + 1}"
+    long = from_description({"variables": ["x"], "equations": {"x": " + ".join(["x"] * 5000)}})
+    assert len(repr(long)) <= 400 < len(str(long))
 
 
 def test_maps_have_integrals_and_reversors():
@@ -190,6 +206,13 @@ DAMPED = {
         ({"parameters": {"m": 0}, "equations": {"x": "m * x / m", "y": "y"}}, "divides by 0"),
         ({"parameters": {"m": 1 << 20000}}, "formula in quotes"),
         *(({"parameters": {name: 3}}, "cannot be a name") for name in ["½", "x²", "\u0445", "x\u3164", "₁"]),
+        *(({"parameters": {name: 3}}, "cannot be a name") for name in ["a\n", "a = 1; b", "a}", "a\u202e", "a" * 65]),
+        ({"reversor": {"y": "-y"}, "equations": {"x": "y", "y": "-x + 0 * sqrt(y)"}}, "to be defined"),
+        ({"Kind": "map"}, "letter case matters: write 'kind'"),
+        ({"kind": "Map"}, "letter case matters: write 'map'"),
+        ({"parameters": {"C": 3}, "integral": "1"}, "theorems use it"),
+        ({"reversor": {"y": "-y"}, "equations": {"x": "y", "y": "-x + 0 * log(2 + y)"}}, "to be defined"),
+        ({"reversor": {"x": "2 * x", "y": "-2 * y"}, "equations": {"x": "y", "y": "-x"}}, "not an involution"),
         (
             {"definitions": {"t0": "2 * x"} | {f"t{k + 1}": f"t{k}^2" for k in range(60)}, "integral": "t60"},
             "too large",
