@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from rigorous import fields
 from rigorous.errors import InputError, RigorousError, whole_number
 from rigorous.fields import Array, Field
+from rigorous.flow.printing import summary
 from rigorous.flow.trajectory import Dense, approximate, approximate_jet
 from rigorous.flow.validated import enclose
 from rigorous.models import Model
@@ -29,8 +29,8 @@ class Arc:
     hessian: Array | None = None
 
     def __repr__(self) -> str:
-        kind = "enclosure" if self.state.field.encloses else "estimate"
-        return f"flight to t = {self.time} ({kind}, {self.state.field}), ending at\n{self.state}"
+        derivatives = {"jacobian": self.jacobian, "hessian": self.hessian}
+        return summary("End of a flight", self.model.variables, self.state, self.time, **derivatives)
 
     @cached_property
     def _dense(self) -> Dense:
@@ -41,6 +41,8 @@ class Arc:
         """The states at times from 0 to the end. The axes of `time` come first, then that of a batch."""
         field, n = self.start.field, self.model.dimension
         times, starts = field.array(time), self.start.reshape(-1, n)
+        if not times.size or not times.is_finite().all():
+            raise InputError("an arc is evaluated at one or more finite times")
         grid = times.reshape(-1, 1).broadcast(times.size, len(starts))
         if (grid * (grid - self.time)).is_positive().any():
             raise InputError("an arc is defined from time 0 to its end only")
@@ -62,8 +64,9 @@ def starting(model: Model, state: Any, field: Field | str | None, radius: Any) -
     if not isinstance(model, Model):
         raise InputError(f"{model!r:.40} is not a model")
     model.require_flow()
-    field = state.field if field is None and isinstance(state, Array) else fields.field(field)
     start = model.state(state, field, defined=False)
+    if (field := start.field).is_complex:
+        raise InputError("a flight needs a real state")
     if radius is None:
         return start
     if not field.encloses:
@@ -91,7 +94,7 @@ def flow(
     start, order = starting(model, state, field, radius), derivatives(variations, 2)
     duration = start.field.array(time)
     if duration.shape not in ((), start.shape[:-1]) or not duration.is_finite().all():
-        raise InputError("time must be one finite number, or one for each state of a batch")
+        raise InputError(f"time must be one number, or one for each state of a batch, finite in {start.field}")
     batch = start.reshape(-1, model.dimension)
     times = duration.reshape(1) if len(batch) == 1 else duration.broadcast(len(batch))
     if not times.is_nonzero().all():

@@ -1,5 +1,6 @@
 """Poincaré maps and their derivatives, plain and validated. docs/flow.md has the argument."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import groupby
@@ -10,18 +11,28 @@ import numpy as np
 from rigorous.errors import InputError, NoConvergence, NotProved, whole_number
 from rigorous.fields import FLOAT64, Array, Field, concatenate, stack
 from rigorous.flow import derivatives, starting, transport
+from rigorous.flow.budget import TooLong, allowed_steps, quick_steps
+from rigorous.flow.printing import summary
 from rigorous.flow.section import Section, cross, signs
+from rigorous.flow.trajectory import taylor_steps
 from rigorous.flow.validated import MAX_STEPS, PACE, enclose
 from rigorous.models import Model
 
+MAX_CROSSINGS = 10**6
+_SEARCH_PACE = 0.25
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Crossing:
     """The state on the section, the time to it, and if asked for the derivative of that state by the start."""
 
+    model: Model
     state: Array
     time: Array
     jacobian: Array | None
+
+    def __repr__(self) -> str:
+        return summary("Crossing of a section", self.model.variables, self.state, self.time, jacobian=self.jacobian)
 
 
 def _projection(section: Section, state: Array) -> Array:
@@ -42,20 +53,19 @@ def crossing_signs(section: Section, boxes: Array) -> list[int] | None:
     return [side for side, _ in groupby(sides[sides != 0].tolist())]
 
 
-def _enclose_crossing(
-    section: Section, start: Array, time: Array, count: int, direction: int, variations: bool
-) -> Crossing:
-    """The crossing near the exact `time`, for a box `start`. Row 0 of each array is the box and row 1 its center."""
+def _enclose_crossing(section: Section, start: Array, time: Array, sense: int, count: int, direction: int) -> Crossing:
+    """The crossing near the exact `time`, of the sign `sense`. Row 0 of an array is `start`, row 1 its center."""
     model, field, coarse = section.model, start.field, start.field.coarse
-    starts, sense = stack([start, start.center()]), int(signs(time))
+    starts = stack([start, start.center()])
     for pace in PACE, PACE / 4, PACE / 16:
         tube = enclose(model, starts, time.broadcast(2), 1, pace)
         value, rate, _ = section.jet(tube.state)
-        reach = ((value / rate).magnitude() * 1.5 + time.magnitude() * field.array(2) ** -field.bits).magnitude()
-        window = enclose(model, tube.state, field.zeros(2).widened(reach), 1)
+        reach = (value / rate).magnitude() * 1.5 + time.magnitude() * field.array(2) ** -field.bits
+        span = field.zeros(2).widened(reach)
+        window = enclose(model, tube.state, span, 1) if span.is_finite().all() else tube
         rate = section.jet(window.state)[1]
         delay = -value / rate
-        if not (delay.inside(field.zeros(2).widened(reach)) & (time * sense - reach).is_positive()).all():
+        if not (delay.inside(span) & ((time + span) * sense).is_positive()).all():
             raise NotProved(
                 "the interval Newton test for the time of the crossing fails: the flow is nearly tangent to the "
                 "section, or the box is too large; try a smaller box or another section"
@@ -83,7 +93,38 @@ def _enclose_crossing(
     state[wider] = direct[wider]
     if not (state.is_finite().all() and jacobian.is_finite().all()):
         raise NotProved("dg/dt ≠ 0 fails at the crossing: try a smaller box or another section")
-    return Crossing(state, time + delay[0], jacobian if variations else None)
+    return Crossing(model, state, time + delay[0], jacobian)
+
+
+def _search(section: Section, starts: Array, limit: float, count: int, direction: int) -> tuple[Array, Array] | None:
+    """The crossings in floating point, or None if one is not found before the limit."""
+    tape, first = section.model.tape, starts[:1].to(FLOAT64)
+    steps = allowed_steps(tape, starts, MAX_STEPS)
+    if quick_steps(tape, starts) < quick_steps(tape, first) // 8:
+        try:  # one orbit in doubles soon tells whether a costly search would ever end
+            _search_in_stages(section, first, limit, count, direction, steps)
+        except NoConvergence as error:
+            if isinstance(error, TooLong):
+                raise
+    return _search_in_stages(section, starts, limit, count, direction, steps)
+
+
+def _search_in_stages(
+    section: Section, starts: Array, limit: float, count: int, direction: int, steps: int
+) -> tuple[Array, Array] | None:
+    """The horizon recedes by stages, as steps vanish beside a distant one."""
+    end = 0.0
+    while end != limit:
+        end = math.copysign(min(1024 * max(abs(end), 1), abs(limit)), limit)
+        states, times = cross(section, starts, end, count, direction, _SEARCH_PACE, steps)
+        lost = ~states.is_finite().all(-1)
+        if not lost.any():
+            return states, times
+        try:  # this raises if the search ended early
+            taylor_steps(section.model, starts[lost][:1].to(FLOAT64), FLOAT64.array([end]), _SEARCH_PACE, steps)
+        except TooLong:
+            raise TooLong(f"crossing {count} of the section was not found within the {steps} steps allowed") from None
+    return None
 
 
 def poincare(
@@ -106,9 +147,12 @@ def poincare(
     """
     start, wanted = starting(model, state, field, radius), bool(derivatives(variations, 1))
     field, surface, end = start.field, Section(model, section), FLOAT64.array(limit)
-    direction, count = whole_number("direction", direction, -1, 1), whole_number("crossings", crossings, 1, 10**6)
+    direction, count = (
+        whole_number("direction", direction, -1, 1),
+        whole_number("crossings", crossings, 1, MAX_CROSSINGS),
+    )
     if end.shape or not end.is_nonzero():
-        raise InputError("limit must be one finite time other than 0")
+        raise InputError("limit must be one time other than 0, and less than 1e308 in size")
     batch = model.state(start, field).reshape(-1, model.dimension)
 
     # A box that straddles the section is on it, wherever its center lies.
@@ -120,22 +164,20 @@ def poincare(
     states, times = centers.copy(), centers[:, 0].copy()
     for extra in np.unique(skipped):
         rows = skipped == extra
-        states[rows], times[rows] = cross(
-            surface, centers[rows], float(end), count + int(extra), direction, 0.25, MAX_STEPS
-        )
-    lost = ~states.is_finite().all(-1)
-    if lost.any():
-        transport(model, centers[lost][:1].to(FLOAT64), end[None], False)  # raises if a collision is the cause
-        raise NoConvergence(f"crossing {count} of the section was not found before t = {float(end):g}: raise `limit`")
+        found = _search(surface, centers[rows], float(end), count + int(extra), direction)
+        if found is None:
+            raise NoConvergence(
+                f"crossing {count} of the section was not found before t = {float(end):g}: raise `limit`"
+            )
+        states[rows], times[rows] = found
 
+    jacobians = None
     if field.encloses:
-        each = [
-            _enclose_crossing(surface, x, t, count, direction, wanted)
-            for x, t in zip(batch, times.as_exact(field), strict=True)
-        ]
+        pairs = zip(batch, times.as_exact(field), strict=True)
+        each = [_enclose_crossing(surface, x, t, int(signs(end)), count, direction) for x, t in pairs]
         states, times = stack([x.state for x in each]), stack([x.time for x in each])
         jacobians = stack([x.jacobian for x in each if x.jacobian is not None]) if wanted else None
-    else:
-        jacobians = _projection(surface, states) @ transport(model, batch, times, True)[1] if wanted else None
+    elif wanted:
+        jacobians = _projection(surface, states) @ transport(model, batch, times, True)[1]
     row = slice(None) if start.ndim == 2 else 0
-    return Crossing(states[row], times[row], None if jacobians is None else jacobians[row])
+    return Crossing(model, states[row], times[row], None if jacobians is None else jacobians[row])

@@ -7,30 +7,41 @@ import numpy as np
 
 from rigorous.errors import InputError
 from rigorous.fields import Array
-from rigorous.flow.trajectory import chunks
 from rigorous.models import Model
-from rigorous.models.model import run
+from rigorous.models.model import MAX_NODES, run
 from rigorous.series.expression import Expression, dot, expression, gradient, record, variables
 from rigorous.series.formula import parse
+from rigorous.series.metering import metered
+
+
+def _function(model: Model, g: str | Expression | Callable[..., Any]) -> Expression:
+    symbols = variables(model.dimension)
+    if isinstance(g, str):
+        if not g.isprintable():  # a theorem shows it
+            raise InputError("write it on one line, in printable characters")
+        names, (left, equals, right) = dict(zip(model.variables, symbols, strict=True)), g.partition("=")
+        return parse(left, names) - (parse(right, names) if equals else 0)
+    if not (isinstance(g, Expression) or callable(g)):
+        raise InputError('give a formula such as "y = 0", or a function of the variables')
+    return g if isinstance(g, Expression) else expression(g(*symbols))
 
 
 class Section:
     """The surface g = 0, where g is a formula such as "y" or "x = 0.98", or a function of the model's variables."""
 
     def __init__(self, model: Model, g: str | Expression | Callable[..., Any]) -> None:
-        symbols = variables(model.dimension)
         try:
-            if isinstance(g, str):
-                names, (left, equals, right) = dict(zip(model.variables, symbols, strict=True)), g.partition("=")
-                g = parse(left, names) - (parse(right, names) if equals else 0)
-            self.model, self.function = model, g if isinstance(g, Expression) else expression(g(*symbols))
+            with metered("it is too large"):
+                self.model, self.function = model, _function(model, g)
+                slopes = gradient(self.function, model.dimension)
+                self._value = record([self.function], model.dimension)
+                self._jet = record([self.function, dot(slopes, model.equations), *slopes], model.dimension)
+            if len(self._value.nodes) > MAX_NODES:
+                raise InputError("it is too large")
         except (InputError, TypeError) as error:
             raise InputError(f"the section: {error}") from None
-        slopes = gradient(self.function, model.dimension)
         if all(slope.rational == 0 for slope in slopes):
             raise InputError("the section depends on no variable")
-        self._value = record([self.function], model.dimension)
-        self._jet = record([self.function, dot(slopes, model.equations), *slopes], model.dimension)
 
     def __call__(self, states: Array) -> Array:
         return run(self._value, states)[..., 0]
@@ -73,12 +84,14 @@ def cross(
     value, rate, _ = section.jet(start)
     side = np.where(section.holds(start), signs(rate) * sense, signs(value))
     needed, flying = np.full(len(start), count), np.arange(len(start))
-    for _ in range(-(-steps // 24)):
-        states, lefts = next(chunks(model.tape, state[flying], left[flying], pace, 24))
-        sides = signs(section(states))
+    taken = 0
+    while taken < steps and len(flying):
+        run = min(max(24, min(taken // 4, (1 << 16) // state[flying].size)), steps - taken)
+        states, lefts = field.advance(model.tape, state[flying], left[flying], run, pace)
+        sides, taken = signs(section(states)), taken + run
         sides[0] = side[flying]
-        for row in range(1, len(sides)):  # a point exactly on the section has not crossed it yet
-            sides[row] = np.where(sides[row], sides[row], sides[row - 1])
+        # A point exactly on the section has not crossed it yet.
+        sides = np.take_along_axis(sides, np.maximum.accumulate((sides != 0) * np.arange(len(sides))[:, None]), 0)
         crossed = np.cumsum((sides[:-1] * sides[1:] < 0) & (sides[1:] * sense != -direction), 0)
         found = crossed[-1] >= needed[flying]
         row, column = np.argmax(crossed >= needed[flying], 0)[found], np.flatnonzero(found)
@@ -88,18 +101,33 @@ def cross(
         state[flying], left[flying], side[flying] = states[-1], lefts[-1], sides[-1]
         side[flying[found]] = sides[row, column]
         flying = flying[~found & states[-1].is_finite().all(-1) & lefts[-1].is_nonzero()]
-        if not len(flying):
-            break
 
-    # On the step's Taylor polynomial: bisect, and finish with Newton's method.
-    series, share = field.taylor(model.tape, before, length, field.order), field.zeros(len(start))
-    for k in range(1, 13):
-        middle = share + 2.0**-k
-        same = signs(section(series.polynomial(middle[:, None]))) == side
-        share[same] = middle[same]
-    for _ in range((field.bits // 6).bit_length()):
-        value, rate, _ = section.jet(series.polynomial(share[:, None]))
-        change = value / (rate * length)
-        near = (2.0**-11 - change.magnitude()).is_positive()
-        share[near] -= change[near]
+    series = field.taylor(model.tape, before, length, field.order)
+    share = _root(section, series, length, side)
     return series.polynomial(share[:, None]), time + share * length
+
+
+def _root(section: Section, series: Array, length: Array, side: np.ndarray) -> Array:
+    """Where in [0, 1] the Taylor polynomials of steps leave this side: by bisection, and at last Newton's method."""
+    field = series.field
+    low, width = field.zeros(len(side)), field.array(1)
+    for _ in range(0, field.bits, 12):
+        for _ in range(12):
+            width = width / 2
+            same = signs(section(series.polynomial((low + width)[:, None]))) == side
+            low[same] = low[same] + width
+        share = low.copy()
+        for _ in range((field.bits // 6).bit_length()):
+            value, rate, _ = section.jet(series.polynomial(share[:, None]))
+            change = value / (rate * length)
+            share = share - change
+        # Near a tangency Newton's method is slow, or finds the neighboring root.
+        small = (field.array(2) ** (-field.bits // 2) - change.magnitude()).is_positive()
+        bracketed = (
+            width / 2 + field.array(2) ** (6 - field.bits) - (share - low - width / 2).magnitude()
+        ).is_positive()
+        settled = (small & bracketed) | ~series[0].is_finite().all(-1)
+        if settled.all():
+            break
+    share[~settled] = low[~settled]
+    return share

@@ -7,40 +7,51 @@ import numpy as np
 from rigorous.errors import NoConvergence
 from rigorous.fields import Array, concatenate
 from rigorous.fields.tape import Tape
+from rigorous.flow.budget import MAX_STEPS, Budget
 from rigorous.models import Model
 
-MAX_STEPS = 2_000_000
+MAX_RECORD_BYTES = 1 << 30
+
+
+def _flying(state: Array, left: Array) -> bool:
+    return bool(np.any(left.is_nonzero() & state.is_finite().all(-1)))
 
 
 def chunks(
-    tape: Tape, start: Array, time: Array, pace: float = 1.0, steps: int = 256, limit: int = MAX_STEPS
+    tape: Tape, start: Array, time: Array, pace: float = 1.0, steps: int = 256, budget: Budget | None = None
 ) -> Iterator[tuple[Array, Array]]:
     """Runs of steps of a batch, as `Field.advance` gives them, until every orbit has arrived or is lost."""
-    steps = max(1, min(steps, (1 << 18) // start.size))
-    for _ in range(limit // steps):
-        states, lefts = start.field.advance(tape, start, time, steps, pace)
+    steps, budget = max(1, min(steps, (1 << 18) // start.size)), budget or Budget(tape, start, time, pace)
+    while True:
+        states, lefts = start.field.advance(tape, start, time, budget.steps(time, steps), pace)
         yield states, lefts
         start, time = states[-1], lefts[-1]
-        if not np.any(time.is_nonzero() & start.is_finite().all(-1)):
+        if not _flying(start, time):
             return
-    raise _too_long(limit)
-
-
-def _too_long(limit: int) -> NoConvergence:
-    return NoConvergence(f"the integration needs more than {limit} steps: fly in shorter stretches")
 
 
 def _checked(
     model: Model, tape: Tape, start: Array, time: Array, pace: float, limit: int = MAX_STEPS
 ) -> Iterator[tuple[Array, Array]]:
-    for states, lefts in chunks(tape, start, time, pace, limit=limit):
+    budget = Budget(tape, start, time, pace, limit, model.tape)
+    for states, lefts in chunks(tape, start, time, pace, budget=budget):
         lost = ~states.is_finite().all(-1)
         if lost.any():
+            budget.look_ahead()  # beside an absurd time every step vanishes
             row, orbit = np.argwhere(lost)[0]
-            place = model.singularity(states[max(row - 1, 0), orbit, : model.dimension].estimate())
-            when = float(time[orbit] - lefts[row, orbit])
-            raise NoConvergence(f"the integration stops at t = {when:.9g}: the orbit runs into {place}")
+            raise _loss(model, states[max(row - 1, 0), orbit], time[orbit], lefts[row, orbit])
         yield states, lefts
+
+
+def _loss(model: Model, last: Array, time: Array, left: Array) -> NoConvergence:
+    """Why a flight of this `time` ended at the state `last`."""
+    doubles, n = last.estimate(), model.dimension
+    cause = f"the orbit runs into {model.singularity(doubles[:n])}"
+    if np.abs(doubles[n:]).max(initial=0) > 1e250:
+        cause = "its derivatives overflow"
+    elif (1 - (time - left) / time * 2**30).is_positive():
+        cause += f", or its steps vanish beside so long a time in {time.field}"
+    return NoConvergence(f"the integration stops at t = {float(time - left):.9g}: {cause}")
 
 
 def with_identity(states: Array, order: int = 1) -> Array:
@@ -66,12 +77,16 @@ def split_jet(values: Array, n: int) -> list[Array]:
 def approximate_jet(model: Model, start: Array, time: Array, order: int) -> list[Array]:
     """φ of a batch, and its derivatives up to `order`."""
     tape, first = model.tape_of(order), with_identity(start, order) if order else start
-    end, left = start.field.fly(tape, first, time, MAX_STEPS)
-    if not (end.is_finite().all() and left.is_zero().all()):
-        lost = np.flatnonzero(~end.is_finite().all(-1))[:1]
-        for _ in _checked(model, tape, first[lost], time[lost], 1.0) if len(lost) else ():
-            pass  # fly it again with a record, to say where and when it is lost
-        raise _too_long(MAX_STEPS)
+    end, left, budget = first, time, Budget(tape, first, time, base=model.tape)
+    while True:
+        end, left = start.field.fly(tape, end, left, budget.steps(left))
+        if not end.is_finite().all():
+            lost = np.flatnonzero(~end.is_finite().all(-1))[:1]
+            for _ in _checked(model, tape, first[lost], time[lost], 1.0):
+                pass  # fly it again with a record, to say where and when it is lost
+            raise NoConvergence("the orbit runs into a singularity of the equations")
+        if left.is_zero().all():
+            break
     return split_jet(end, model.dimension)
 
 
@@ -88,7 +103,7 @@ def taylor_steps(
 
     Returns for each step its orbit, its first state and the time left there; and the last state of each orbit.
     """
-    runs = [(start[None], time[None])]
+    runs, limit = [(start[None], time[None])], min(limit, MAX_RECORD_BYTES // (start.size * start.field.number_bytes))
     runs += [(states[1:], lefts[1:]) for states, lefts in _checked(model, model.tape, start, time, pace, limit)]
     states, lefts = (concatenate(column) for column in zip(*runs, strict=True))
     taken = lefts.is_nonzero()
@@ -101,12 +116,13 @@ class Dense:
     """Flights at any times on the way, from the Taylor polynomials of their steps."""
 
     def __init__(self, model: Model, start: Array, time: Array) -> None:
-        self.orbit, points, left, _ = taylor_steps(model, start, time)
-        self.begins = time[self.orbit] - left
-        self.series = start.field.taylor(model.tape, points, left * 0 + 1, start.field.order)
+        self.orbit, self.points, left, _ = taylor_steps(model, start, time)
+        self.tape, self.begins = model.tape, time[self.orbit] - left
 
     def __call__(self, orbit: np.ndarray, time: Array) -> Array:
         # Complex numbers sort by their real part and then their imaginary part.
         keys = self.orbit + 1j * np.abs(self.begins.estimate())
         step = np.searchsorted(keys, orbit + 1j * np.abs(time.estimate()), "right") - 1
-        return self.series[:, step].polynomial((time - self.begins[step])[:, None])
+        used, place = np.unique(step, return_inverse=True)
+        series = time.field.taylor(self.tape, self.points[used], time.field.array(np.ones(len(used))), time.field.order)
+        return series[:, place].polynomial((time - self.begins[step])[:, None])

@@ -6,19 +6,24 @@ around the x_i; the errors are carried along by linear algebra alone; and the bo
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from rigorous.errors import NoConvergence, NotProved
-from rigorous.fields import Array, concatenate
+from rigorous.fields import Array, Field, concatenate, stack
 from rigorous.fields.tape import Tape
+from rigorous.flow.budget import step_seconds, too_long
 from rigorous.flow.lohner import propagate
 from rigorous.flow.trajectory import approximate, split_jet, taylor_steps, with_identity
 from rigorous.models import Model
 
 PACE = 0.45  # a remainder evaluated on a box needs shorter steps than floating point does
-MAX_STEPS = 200_000
+MAX_STEPS = 200_000  # these three are for a whole batch
+MAX_SECONDS = 4000
+MAX_BYTES = 1 << 27  # of one number for each variable and derivative at each step
+_SERIES_BYTES = 1 << 26
 _ROUNDS = 24
 
 
@@ -74,27 +79,49 @@ class _Mesh:
         return products[row, self.orbit], rests[row, self.orbit], products[final], rests[final]
 
 
-def _increment(series: Array, remainder: Array) -> Array:
+def _reduced(reduce: Callable[[Array], Array], tape: Tape, start: Array, length: Array, order: int) -> Array:
+    """What `reduce` keeps of the Taylor series of each step. Only a few steps' series are held at a time."""
+    field = start.field
+    size = max(1, _SERIES_BYTES // (tape.inputs * (order + 1) * field.number_bytes))
+    slices = (slice(i, i + size) for i in range(0, len(start), size))
+    return concatenate([reduce(field.taylor(tape, start[i], length[i], order)).copy() for i in slices])
+
+
+def _higher(series: Array) -> Array:
     """The sum of the orders from 1 on, smallest first."""
-    return series[1] + (series[2] + (series[3:].sum(0) + remainder))
+    return series[1] + (series[2] + series[3:].sum(0))
+
+
+def _increment(tape: Tape, start: Array, length: Array) -> Array:
+    """The change over a step, up to the order of the field."""
+    return _reduced(_higher, tape, start, length, start.field.order)
 
 
 def _remainder(tape: Tape, box: Array, length: Array, order: int) -> Array:
     """Lagrange's remainder after `order`, for solutions that stay in `box`."""
-    return box.field.taylor(tape, box, length.to(box.field), order + 1)[-1]
+    return _reduced(lambda series: series[-1], tape, box, length.to(box.field), order + 1)
 
 
 def _step(tape: Tape, start: Array, length: Array) -> tuple[Array, Array, Array, np.ndarray]:
     """One step from boxes: the end, a box for the whole step, the remainder, and for which steps all this is proved."""
     field = start.field
-    series = field.taylor(tape, start, length, field.order)
     unit = field.array(0.5).widened(field.array(0.5))
-    swing = (series[1:] * unit).sum(0)
+    sums = _reduced(lambda c: stack([_higher(c), (c[1:] * unit).sum(0)], 1), tape, start, length, field.order)
+    increment, swing = sums[:, 0], sums[:, 1]
     margin = swing.magnitude() * 2.0**-8 + swing.largest(-1)[:, None] * 2.0**-44 + start.magnitude() * 2.0**-40
     trial = (start + swing).widened(margin + 2.0**-900)
     remainder = _remainder(tape, trial, length, field.order)
     box = start + swing + remainder * unit
-    return start + _increment(series, remainder), box, remainder, np.asarray(box.inside(trial).all(-1))
+    return start + (increment + remainder), box, remainder, np.asarray(box.inside(trial).all(-1))
+
+
+def allowed_steps(model: Model, field: Field, variations: int) -> int:
+    """How many steps a batch may take in all. The factors count the rounds of `_enclose`."""
+    tape = model.tape_of(max(1, variations))
+    seconds = 16 * step_seconds(tape, field.coarse) + 4 * step_seconds(model.tape, field)
+    seconds += step_seconds(tape, field) if variations else 0
+    number_bytes = (field if variations else field.coarse).number_bytes
+    return min(MAX_STEPS, int(MAX_SECONDS / seconds), MAX_BYTES // (tape.inputs * number_bytes))
 
 
 def enclose(model: Model, start: Array, time: Array, variations: int, pace: float = PACE) -> Tube:
@@ -109,15 +136,17 @@ def enclose(model: Model, start: Array, time: Array, variations: int, pace: floa
 
 def _enclose(model: Model, start: Array, time: Array, variations: int, pace: float) -> Tube:
     field, coarse, n = start.field, start.field.coarse, model.dimension
-    mesh = _Mesh(*taylor_steps(model, start.midpoint(), time.midpoint(), pace, MAX_STEPS))
-    order = max(1, variations)
-    tape = model.tape_of(order)
+    order, most = max(1, variations), allowed_steps(model, field, variations)
+    tape, longest = model.tape_of(order), min(most, 2 * most // len(start))  # `carry` pads every orbit to the longest
+    mesh = _Mesh(*taylor_steps(model, start.midpoint(), time.midpoint(), pace, longest))
+    if len(mesh.orbit) > most:
+        raise too_long(most, len(mesh.orbit))
     spread = (start - start.midpoint().as_exact(field)).to(coarse)
     overtime = time - time.midpoint().as_exact(field)
-    budget = min(MAX_STEPS, 8 * len(mesh.orbit) + 8192)
+    budget = min(most, 8 * len(mesh.orbit) + 8192)
     radius, drift, slack = spread[mesh.orbit].magnitude(), None, 2.0**-5
 
-    for _ in range(_ROUNDS if len(mesh.orbit) <= budget else 0):
+    for _ in range(_ROUNDS):
         point, left = mesh.point.as_exact(field), mesh.left.as_exact(field)
         length = left - mesh.following(left, -overtime)
         around = point.to(coarse).widened(radius)
@@ -125,17 +154,16 @@ def _enclose(model: Model, start: Array, time: Array, variations: int, pace: flo
         if field is not coarse:
             remainder[:, :n] = _remainder(model.tape, boxes[:, :n], length, field.order)
         pieces = _pieces(valid, remainder, around, radius, field.bits)
-        if pieces.max() > 1:
-            stuck = ~valid
-            if pieces.sum() > budget or not model(around).is_finite().all():
-                break
+        stuck, fits = ~valid, pieces.sum() <= budget and np.bincount(mesh.orbit, pieces).max() <= longest
+        if stuck.any() and not (fits and model(around).is_finite().all()):
+            break
+        if fits and pieces.max() > 1:
             parent = np.repeat(np.arange(len(pieces)), pieces)
             mesh, radius, stuck, drift = mesh.split(model, pieces), radius[parent], stuck[parent], None
             continue
 
         if drift is None:
-            series = field.taylor(model.tape, point, length, field.order)
-            drift = (point - mesh.following(point, mesh.end.as_exact(field))) + _increment(series, field.zeros())
+            drift = point - mesh.following(point, mesh.end.as_exact(field)) + _increment(model.tape, point, length)
         offsets = drift.to(coarse) + remainder[:, :n]
         products, rests, jacobian, rest = mesh.carry(split_jet(ends, n)[1], offsets)
         errors = ((products @ spread[mesh.orbit][..., None])[..., 0] + rests).magnitude()
@@ -144,8 +172,8 @@ def _enclose(model: Model, start: Array, time: Array, variations: int, pace: flo
             state = mesh.end.as_exact(field) + ((jacobian @ spread[..., None])[..., 0] + rest).to(field)
             if variations and field is not coarse:
                 # The boxes are now known to hold the solutions, so the derivatives can be had at full precision.
-                series = field.taylor(tape, with_identity(point.widened(errors.to(field)), order), length, field.order)
-                ends = series[0] + _increment(series, _remainder(tape, boxes, length, field.order).to(field))
+                near = with_identity(point.widened(errors.to(field)), order)
+                ends = near + (_increment(tape, near, length) + _remainder(tape, boxes, length, field.order).to(field))
                 products, _, jacobian, _ = mesh.carry(split_jet(ends, n)[1], field.zeros(len(ends), n))
             hessian = _hessian(mesh, products, *split_jet(ends, n)[1:]) if order == 2 else None
             if not all(x is None or x.is_finite().all() for x in (state, jacobian, hessian)):
@@ -155,12 +183,11 @@ def _enclose(model: Model, start: Array, time: Array, variations: int, pace: flo
             break
         radius, slack = (errors * (1 + slack)).magnitude(), slack * 1.5
 
-    if len(mesh.orbit) > budget:
-        raise NotProved(f"the enclosure needs more than {MAX_STEPS} steps: fly in shorter stretches")
     first = int(np.argmax(stuck))
     raise NotProved(
         f"the flow is not enclosed beyond t = {float(time[mesh.orbit[first]].midpoint() - mesh.left[first]):.6g}: "
-        "the set outgrows the box that a step must stay in; try a smaller box, a shorter time or more bits"
+        "the set outgrows the box that a step must stay in, or meets a singularity; "
+        "try a smaller box, a shorter time or more bits"
     )
 
 

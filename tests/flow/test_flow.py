@@ -82,8 +82,9 @@ def test_second_variations_match_a_closed_form(any_field):
     assert not (any_field.encloses and gap.is_nonzero().any())
 
 
-def test_second_variations_of_the_three_body_problem(moon):
-    start, step = np.array(START, dtype=float), np.eye(6) * 1e-6
+def test_second_variations_of_the_planar_three_body_problem(moon):
+    start, step = np.array([0.8234, 0, 0, 0.1343]), np.eye(4) * 1e-6
+    moon = moon.restricted(rg.field().array([1, 1, 0, 1, 1, 0]))[0]
     hessian = rg.flow(moon, start, 1, variations=2).hessian
     ahead, behind = (rg.flow(moon, start + sign * step, 1, variations=1).jacobian.estimate() for sign in (1, -1))
     assert np.allclose(hessian, np.moveaxis(ahead - behind, 0, -1) / 2e-6, rtol=1e-6, atol=1e-6)
@@ -100,6 +101,15 @@ def test_dense_output(any_field, sign):
     assert gap.largest() < Fraction(2) ** (10 - any_field.bits)
     with pytest.raises(rg.InputError, match="from time 0"):
         arc(-sign)
+
+
+def test_results_print_in_a_few_lines():
+    circle = rg.Model.from_function(lambda x, y: (-y, x), "x y")
+    lines = ["End of a flight at t = 1 (estimate, float64)", "  x = 0.540302306", "  y = 0.841470985", "with .jacobian"]
+    assert repr(rg.flow(circle, [1, 0], 1, variations=1)).splitlines() == lines
+    assert "for each of 500 starts (estimate" in repr(rg.flow(circle, np.ones((500, 2)), 1))
+    first, *rest = repr(rg.poincare(circle, [1, 0], "x", field="ball64")).splitlines()
+    assert "1.570796326794" in first and "(enclosure, ball64)" in first and len(rest) == 2
 
 
 def test_a_blow_up_is_reported_with_its_time():

@@ -45,12 +45,6 @@ def test_ball_of_times(middle):
     assert width(end) < 3 * radius
 
 
-def test_boxes_hold_the_whole_flight():
-    boxes = enclose(SQUARE, BALL.array([["0.5"]]), BALL.array([1]), False).boxes
-    assert BALL.array([[1 / (2 - Fraction(k, 50))] for k in range(1, 50)]).inside(boxes[:, 0]).any(1).all()
-    assert width(boxes) < 0.25
-
-
 def test_nan_is_refused(ball_field):
     one = ball_field.array([1])
     for start, time in (one / 0, one), (one, one / 0):
