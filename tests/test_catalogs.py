@@ -50,9 +50,24 @@ def test_a_failed_proof_gets_more_bits_or_keeps_its_estimate(table, tmp_path, mo
     entry = catalog(table, "earth-moon", prove=True)[0]
     assert PERIOD in entry.theorem.claims["period"] and entry.theorem.claims["period"].width < 1e-18
     found = catalog(table, "earth-moon", field="ball64")
+    assert not found[0].proved and repr(found[0]).endswith("(estimate, float64); too coarse")
     assert found[0].reason == "too coarse" and abs(found[0].orbit.period - PERIOD) < 1e-13
     with pytest.raises(rg.NotProved, match="no row is proved"):
         found.save(tmp_path / "none.json")
+
+
+def test_a_model_cannot_borrow_the_proofs_of_another(table, moon):
+    """Rows are proved in the model that `source` gives."""
+    impostor = rg.Model("impostor", moon.variables, rg.Hill().equations, moon.integral)
+    vars(impostor)["source"] = moon.source
+    with pytest.raises(rg.InputError, match="a proof needs a built-in model"):
+        catalog(table, impostor, prove=True)
+
+
+def test_an_orbit_far_from_its_row_is_not_the_rows(tmp_path):
+    (tmp_path / "a.csv").write_text("x,y,z,T\n-13.7636,-19.5788,27,1.55865\n-13.7636,-19.5788,27,1.67\n")
+    near, far = catalog(tmp_path / "a.csv", "lorenz", prove=True)
+    assert near.proved and not far.proved and "too far off" in far.reason
 
 
 def test_processes_and_a_dying_executor_give_the_same(table):

@@ -11,6 +11,7 @@ from typing import NoReturn
 
 import click
 
+from rigorous.cli.checks import check_numbers
 from rigorous.cli.console import say, spell_out_what_is_missing
 from rigorous.errors import InputError, RigorousError
 
@@ -31,6 +32,7 @@ for _module in pkgutil.iter_modules(__path__):
     for _command in vars(importlib.import_module(f"{__name__}.{_module.name}")).values():
         if isinstance(_command, click.Command):
             _command.short_help = _command.get_short_help_str(200)
+            check_numbers(_command)
             rigorous.add_command(_command)
 
 

@@ -7,6 +7,7 @@ import click
 
 from rigorous import catalogs, fields, plot, results
 from rigorous.cli.console import say
+from rigorous.cli.digits import of_orbit, trimmed
 from rigorous.cli.options import check_destinations
 from rigorous.cli.orbits import orbit_values
 from rigorous.cli.output import jsonable, show_table
@@ -23,12 +24,24 @@ def _values(entry: catalogs.Entry) -> dict[str, Any]:
     return {"row": entry.row, **values, "proved": entry.proved, **notes}
 
 
+def _line(entry: catalogs.Entry, values: dict[str, Any], names: list[str]) -> Any:
+    line = {name: values[name] for name in names}
+    if entry.orbit is None or entry.proved:
+        return trimmed(line)
+    return of_orbit(entry.orbit, line | {"jacobi": entry.orbit.jacobi})
+
+
 @click.command()
 @click.argument("file")
 @click.option("--model", metavar="MODEL", help="The model, if the file gives no mass ratio.")
 @click.option("--field", metavar="FIELD", help="float64 (default), mp:BITS, ball64 or arb:BITS.")
 @click.option("--prove", is_flag=True, help="Prove each row, with as many bits as it needs.")
-@click.option("--workers", type=int, metavar="N", help="How many processes to use. By default up to one per core.")
+@click.option(
+    "--workers",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    help="How many processes to use. By default up to one per core.",
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @click.option("--out", metavar="FILE", help="Write the result, or one certificate for all the proved rows.")
@@ -50,8 +63,18 @@ def catalog(file: str, as_json: bool, out: str | None, picture: str | None, **re
         if as_json:
             click.echo(json.dumps(document))
         else:
-            names = ["row", "jacobi", "period", "stability_index", *["proved", "field"] * proving, "state"]
-            table: list[Any] = [{name: row[name] for name in names} for row in rows if row["state"] is not None]
+            names = [
+                "row",
+                "jacobi",
+                "period",
+                "stability_index",
+                "correction",
+                *["proved", "field"] * proving,
+                "state",
+            ]
+            table = [
+                _line(entry, row, names) for entry, row in zip(found, rows, strict=True) if entry.orbit is not None
+            ]
             click.echo(f"The {found}.")
             if table:
                 show_table(table)

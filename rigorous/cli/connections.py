@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from rigorous import plot
+from rigorous.cli.digits import trimmed
 from rigorous.cli.options import Job, computing, level_options
 from rigorous.cli.output import Outcome
 from rigorous.connections.result import Connections
@@ -44,7 +45,7 @@ def _pair(words: str | None) -> Any:
 @click.option("--symmetric", is_flag=True, help="Use the reversor. In space the energy is then an unknown.")
 @click.option("--degree", type=int, metavar="N", help="The degree of the two patches.")
 @click.option("--scale", metavar="A,B", help="The scales of the two patches.")
-@click.option("--index", type=int, metavar="N", help="Keep only the N-th connection, counted from 1.")
+@click.option("--index", type=click.IntRange(1), metavar="N", help="Keep only the N-th connection, counted from 1.")
 @click.option("--to-jacobi", metavar="C", help="Continue the first connection, or that of --index, to this level.")
 @click.option("--to-energy", metavar="H", help="The same, by the energy.")
 @click.option("--away", is_flag=True, help="Continue away from that level at first, to come back through a fold.")
@@ -116,4 +117,6 @@ def _outcome(job: Job, found: Connections, names: list[str], more: dict[str, Any
             found.jacobi if theorem is None else theorem.claims.get("jacobi", theorem.field.array(found.source.jacobi))
         )
     title = f"Connections from {names[0]} to {names[1]} in {job.model}{on_level(found.source.jacobi, job.model)}"
-    return Outcome(title, values, found.field, theorem, lambda: plot.draw(result), result=result)
+    return Outcome(
+        title, values, found.field, theorem, lambda: plot.draw(result), summary=trimmed(values), result=result
+    )

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from rigorous import plot
+from rigorous.cli.digits import trimmed
 from rigorous.cli.options import Job, computing
 from rigorous.cli.output import Outcome
 from rigorous.cli.place import point_option
@@ -34,7 +35,7 @@ def center_manifold(job: Job, point: Any, degree: int, method: str, radius: str 
     bounds = {} if theorem is None else {"defect": theorem.defect, "radius": vars(theorem.candidate)["radius"]}
     title = f"Hamiltonian on the center manifold of {result.point or 'the point'}, in ({', '.join(result.variables)})"
     found = {"hamiltonian": _rows(exponents, values), **bounds}
-    return Outcome(title, found, job.field, theorem, lambda: plot.draw(result), result=result)
+    return Outcome(title, found, job.field, theorem, lambda: plot.draw(result), summary=trimmed(found), result=result)
 
 
 @computing("normal-form")
@@ -61,4 +62,6 @@ def birkhoff(job: Job, point: Any, degree: int, tolerance: str) -> Outcome:
         "resonant_terms": [{"exponents": powers, "value": value} for powers, value in resonant],
     }
     title = "Birkhoff normal form in the actions" + "; resonant terms follow, in (q1, p1, …)" * bool(resonant)
-    return Outcome(title, found, job.field, theorem, lambda: plot.draw(form), ("resonant_terms",), result=form)
+    return Outcome(
+        title, found, job.field, theorem, lambda: plot.draw(form), ("resonant_terms",), trimmed(found), result=form
+    )

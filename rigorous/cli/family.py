@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from rigorous import plot
+from rigorous.cli.digits import of_orbit, trimmed
 from rigorous.cli.options import Job, computing, level_options
 from rigorous.cli.orbits import orbit_values
 from rigorous.cli.output import Outcome
@@ -57,10 +58,12 @@ def _member(job: Job, orbit: PeriodicOrbit) -> tuple[dict[str, Any], Theorem | N
 def _row(orbit: PeriodicOrbit, member: dict[str, Any]) -> dict[str, Any]:
     level = float(orbit.jacobi or 0)
     row = {"energy": f"{-level / 2:.12g}", "Jacobi constant": f"{level:.12g}", "period": member["period"]}
+    if not member.get("proved"):
+        row["period"] = of_orbit(orbit, {"period": orbit.period})["period"]
     if "proved" in member:
         assert orbit.jacobi is not None
         row |= {"energy": -orbit.jacobi / 2, "Jacobi constant": orbit.jacobi}  # in full: the proof is of this level
-        return row | {"stability index": member["stability_index"], "proved": member.get("reason", "yes")}
+        return row | {"stability index": trimmed(member["stability_index"]), "proved": member.get("reason", "yes")}
     row["stability index"] = f"{float(orbit.stability_index):.7g}"
     if orbit.stability is not None:
         row["stability parameters"] = [f"{value:.7g}" for value in orbit.stability.estimate()]
@@ -106,8 +109,8 @@ def family(job: Job, branch: tuple[int, ...], **request: Any) -> Outcome:
         "members": [_row(orbit, member) for orbit, member in zip(found.members, members, strict=True)],
         "bifurcations": [
             {"bifurcation": number, "kind": b.kind + (f" ({b.name})" if b.name else "")}
-            | {"energy (estimate)": f"{b.energy:.12g}", "Jacobi constant (estimate)": f"{b.jacobi:.12g}"}
-            | {"period (estimate)": b.orbit.period}
+            | {"energy (estimate)": f"{b.energy:.10g}", "Jacobi constant (estimate)": f"{b.jacobi:.10g}"}
+            | {"period (estimate)": trimmed(b.orbit.period, lost=24)}
             for number, b in enumerate(found.bifurcations, 1)
         ],
     } | ({"end": found.end} if found.reached else {})

@@ -5,11 +5,12 @@ from typing import Any
 import click
 
 from rigorous import plot
+from rigorous.cli.digits import trimmed
 from rigorous.cli.options import Job, computing
 from rigorous.cli.orbits import find_orbit, orbit_options
 from rigorous.cli.output import Outcome
 from rigorous.errors import InputError, NotProved
-from rigorous.fields import exact, stack
+from rigorous.fields import FLOAT64, exact, stack
 from rigorous.flow.section import Section
 from rigorous.orbits.manifold import manifold as parameterize
 from rigorous.orbits.patches import Manifold
@@ -116,6 +117,10 @@ def manifold(
     values["points"] = (theorem or found)([row[0] for row in rows], sigmas) if rows else []
 
     summary = {"defect (a bound)" if name == "defect" else name: value for name, value in values.items()}
+    summary |= {
+        "scale": found.scale,
+        "points": trimmed(values["points"], values.get("conjugacy_error", FLOAT64.array(0)).endpoints()[0]),
+    }
     details = ["scale", "points"]
     if section is not None:
         cut = found.cut(section, crossing=crossing, direction=direction, time=time, **flights)
@@ -138,4 +143,4 @@ def manifold(
 
     title = f"Degree-{found.degree} {found.side} manifold of an orbit of {job.model}{on_level(found.jacobi, job.model)}"
     result = found if section is None else (found, cut)
-    return Outcome(title, values, job.field, theorem, draw, tuple(details), summary, result=result)
+    return Outcome(title, values, job.field, theorem, draw, tuple(details), trimmed(summary), result=result)

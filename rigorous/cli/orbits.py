@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from rigorous import plot
+from rigorous.cli.digits import of_flight, of_orbit
 from rigorous.cli.options import Job, computing, level_options, options
 from rigorous.cli.output import Outcome
 from rigorous.cli.place import point_option
@@ -52,7 +53,8 @@ def flow(job: Job, state: str, time: str, radius: str | None, variations: bool) 
         arc = fly(job.model, start, time, field=field, variations=variations, radius=radius)
         values.update({"state": arc.state, "jacobian": arc.jacobian} if variations else {"state": arc.state})
     title, found = f"Flow of {job.model} to t = {time}", theorem or arc
-    return Outcome(title, values, field, theorem, lambda: plot.draw(found), result=found)
+    summary = None if theorem else of_flight(arc, values)
+    return Outcome(title, values, field, theorem, lambda: plot.draw(found), summary=summary, result=found)
 
 
 @computing("orbit")
@@ -62,12 +64,14 @@ def orbit(job: Job, **request: Any) -> Outcome:
     found = find_orbit(job, job.field, **request)
     theorem = job.theorem(found)
     names = ["period", "state", "jacobi", "unstable_multiplier", "multipliers", "stability", "stability_index"]
+    values = orbit_values(found, theorem, names)
     return Outcome(
         f"Periodic orbit of {job.model}{on_level(found.level, job.model)}",
-        orbit_values(found, theorem, names),
+        values,
         job.field,
         theorem,
         lambda: plot.draw(found),
+        summary=None if theorem else of_orbit(found, values),
         result=found,
     )
 

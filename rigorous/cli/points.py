@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from rigorous import plot
+from rigorous.cli.digits import trimmed
 from rigorous.cli.options import Job, computing, level_options
 from rigorous.cli.output import Outcome
 from rigorous.cli.place import point_option
@@ -63,7 +64,9 @@ def manifold_outcome(job: Job, found: parameterized.InvariantManifold) -> Outcom
         values |= {name: theorem.claims[name] for name in ("defect", "error_bound") if name in theorem.claims}
         values["radius"] = vars(theorem.candidate)["radius"]
     title = f"The {found.which} manifold in the {found.style} style: W, and then the dynamics f"
-    return Outcome(title, values, job.field, theorem, lambda: plot.draw(found), ("resonances",), result=found)
+    return Outcome(
+        title, values, job.field, theorem, lambda: plot.draw(found), ("resonances",), trimmed(values), result=found
+    )
 
 
 @computing("invariant-manifold")
@@ -102,9 +105,15 @@ def center_section(
         {"family": one.family, "period": one.period, "error": one.error, "state": one.state.tolist()} for one in orbits
     ]
     values = {"orbits": rows, "energy_error": section.energy_error}
-    if any(click.get_current_context().params[name] for name in ("as_json", "out")):  # too many for a person
-        values["points"] = section.points[..., :2].tolist()
+    summary = trimmed(values) | {"orbits": [trimmed(row, row["error"]) for row in rows]}
+    values["points"] = section.points[..., :2].tolist()
     title = f"Periodic orbits of the section, by {by}"
     return Outcome(
-        title, values, FLOAT64, None, lambda: plot.draw([job.model, section, orbits]), result=(section, orbits)
+        title,
+        values,
+        FLOAT64,
+        None,
+        lambda: plot.draw([job.model, section, orbits]),
+        summary=summary,
+        result=(section, orbits),
     )

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from rigorous import fields, plot
+from rigorous.cli.digits import trimmed
 from rigorous.cli.options import Job, check_destinations, computing, level_options, options
 from rigorous.cli.output import Outcome, show
 from rigorous.cli.place import point_option
@@ -61,7 +62,7 @@ def torus(job: Job, point: Any, rotation: str, noble: str | None, sides: tuple[s
         job.field,
         theorem,
         lambda: plot.draw(found, whiskers=sides),
-        summary=summary if theorem is None else None,
+        summary=trimmed(summary, 1000 * found.defect.endpoints()[0], 24) if theorem is None else None,
         result=found,
     )
 
@@ -77,7 +78,12 @@ def torus(job: Job, point: Any, rotation: str, noble: str | None, sides: tuple[s
     callback=lambda _, __, given: not given,
     help="Keep the rotation numbers. By default each moves to a noble one nearby.",
 )
-@click.option("--workers", type=int, metavar="N", help="How many processes to use. By default up to one per core.")
+@click.option(
+    "--workers",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    help="How many processes to use. By default up to one per core.",
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
 @click.option("--field", metavar="FIELD", help="Only float64.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")

@@ -8,7 +8,6 @@ import numpy as np
 from rigorous.catalogs import Catalog
 from rigorous.connections.family import ConnectionFamily
 from rigorous.equilibria.center import CenterManifold
-from rigorous.equilibria.dynamics import Dynamics
 from rigorous.equilibria.normal_form import ForcedNormalForm, NormalForm
 from rigorous.equilibria.parameterized import InvariantManifold
 from rigorous.equilibria.points import Equilibrium
@@ -55,7 +54,7 @@ def _objects(result: Any, depth: int = 0) -> Iterator[Any]:
             yield from _objects(member, depth + 1)
     elif isinstance(result, Theorem):
         yield from _objects(result.candidate)
-    elif isinstance(result, Dynamics | LieShadowing | ParameterizedShadowing):
+    elif isinstance(result, LieShadowing | ParameterizedShadowing):
         yield from _objects(result.manifold)
     elif isinstance(result, Bifurcation):
         yield result.orbit

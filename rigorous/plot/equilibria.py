@@ -20,10 +20,10 @@ from rigorous.series.growth import Growth
 
 
 def expanded(found: Any) -> Any:
-    """What a certificate only locates, computed again in doubles. Anything else is returned as it is."""
+    """What a certificate only locates, computed again in doubles, or a list of points. Or else `found`."""
     if type(found) is EquilibriumCandidate:
         return equilibrium(found.model, found)
-    if type(found) is EquilibriaCandidate:
+    if isinstance(found, EquilibriaCandidate):
         return list(found.points)
     if type(found) is InvariantCandidate:
         shape = {"degree": found.degree, "style": found.style, "radius": found.radius}
