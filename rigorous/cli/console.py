@@ -1,6 +1,7 @@
 """Messages on any console: one line each, with no control characters, and in the letters that it has."""
 
 import codecs
+import io
 import re
 import sys
 import unicodedata
@@ -25,12 +26,18 @@ def _spelled_out(error: UnicodeError) -> tuple[str, int]:
     return "".join(map(_letter, error.object[error.start : error.end])), error.end
 
 
+class _Ascii(io.TextIOWrapper):
+    encoding = "plain ASCII"  # click writes UTF-8 to a stream whose encoding it knows as ASCII
+
+
 def spell_out_what_is_missing() -> None:
     """A console that lacks ± or μ gets +/- and mu."""
     codecs.register_error("rigorous", _spelled_out)
-    for stream in sys.stdout, sys.stderr:
-        if hasattr(stream, "reconfigure"):
+    for name in "stdout", "stderr":
+        if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
             stream.reconfigure(errors="rigorous")
+            if stream.encoding.lower() in ("ascii", "us-ascii", "ansi_x3.4-1968"):
+                setattr(sys, name, _Ascii(stream.detach(), "ascii", "rigorous", write_through=True))
 
 
 def say(label: str, message: object) -> None:

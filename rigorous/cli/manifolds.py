@@ -88,6 +88,8 @@ def manifold(
     rows = [[exact(number) for number in place.split(",")] for place in places]
     if any(len(row) < 2 or max(map(abs, row[1:])) > 1 for row in rows):
         raise InputError("--at takes PHASE,SIGMA, with SIGMA in [-1, 1]")
+    if time is not None and not float(exact(time)) > 0:
+        raise InputError("--time must be positive: it counts away from the orbit, on either side")
     if section is not None:
         Section(job.model, section)
     elif (crossing, direction) != (1, 0):
@@ -138,7 +140,7 @@ def manifold(
     def draw() -> Any:
         if section is not None:
             return plot.draw([found, cut], axes=axes)
-        tube = [] if time is None else in_doubles(found).tube(time, samples=400, **flights)
+        tube: Any = [] if time is None else in_doubles(found).tube(time, samples=400, **flights)
         return plot.draw([found, tube], axes=axes)
 
     title = f"Degree-{found.degree} {found.side} manifold of an orbit of {job.model}{on_level(found.jacobi, job.model)}"

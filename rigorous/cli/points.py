@@ -10,7 +10,6 @@ from rigorous.cli.options import Job, computing, level_options
 from rigorous.cli.output import Outcome
 from rigorous.cli.place import point_option
 from rigorous.equilibria import center, parameterized, points
-from rigorous.equilibria.dynamics import Dynamics
 from rigorous.equilibria.sections import METHODS
 from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import FLOAT64, Array, exact, stack
@@ -35,7 +34,7 @@ def equilibria(job: Job, point: Any, box: str | None) -> Outcome:
     else:
         ends = (box or "").split(",")
         ranges = None if box is None else [ends[i : i + 2] for i in range(0, len(ends), 2)]
-        if not (found := points.equilibria(job.model, ranges, job.field)):
+        if not (found := list(points.equilibria(job.model, ranges, job.field))):
             raise NoConvergence("no isolated equilibrium was found in the box")
     theorem = job.theorem(found[0] if point is not None else EquilibriaCandidate(job.model, tuple(found)))
     if theorem is not None:
@@ -99,7 +98,7 @@ def center_section(
     if (jacobi is None) == (energy is None):
         raise InputError("give one of --energy and --jacobi")
     level = exact(energy) if jacobi is None else exact(jacobi) / -2
-    dynamics = Dynamics(center.center_manifold(job.model, point, degree, method, job.field))
+    dynamics = center.center_manifold(job.model, point, degree, method, job.field)
     section, orbits = dynamics.section(level, method=by, **counts), dynamics.periodic_orbits(level, method=by)
     rows = [
         {"family": one.family, "period": one.period, "error": one.error, "state": one.state.tolist()} for one in orbits
@@ -113,7 +112,7 @@ def center_section(
         values,
         FLOAT64,
         None,
-        lambda: plot.draw([job.model, section, orbits]),
+        lambda: plot.draw([section, orbits]),
         summary=summary,
         result=(section, orbits),
     )

@@ -83,7 +83,8 @@ def _is_series(found: Any) -> bool:
 
 
 def _sketches(model: Model | None, objects: list[Any], whiskers: Sequence[str]) -> list[Sketch]:
-    points, paths = ([x for x in objects if isinstance(x, kind)] for kind in (Equilibrium, TorusConnection))
+    points = [x for x in objects if isinstance(x, Equilibrium)]
+    paths = [x for x in objects if isinstance(x, TorusConnection)]
     sketches: list[Sketch] = []
     for found in objects:
         if sketch := next((sketch for kind, sketch in _SKETCHES.items() if isinstance(found, kind)), None):
@@ -94,11 +95,14 @@ def _sketches(model: Model | None, objects: list[Any], whiskers: Sequence[str]) 
             raise InputError(f"{type(found).__name__} has a figure of its own: draw it alone")
         elif isinstance(found, InvariantManifold):
             sketches.append(equilibria.manifold(found))
-        elif isinstance(found, Array | np.ndarray | Crossing):
+        elif isinstance(found, Crossing):
+            sketches.append(
+                orbits.states(found.model, found.state, None, True)._replace(title="Crossings of a section")
+            )
+        elif isinstance(found, Array | np.ndarray):
             if model is None:
                 raise InputError("states are drawn after their model or a result of it: give a list, [model, states]")
-            states, color = getattr(found, "state", found), sketches[-1].color if sketches else None
-            sketches.append(orbits.states(model, states, color, model.is_map or states is not found))
+            sketches.append(orbits.states(model, found, sketches[-1].color if sketches else None, model.is_map))
         elif not isinstance(found, Model | Equilibrium | TorusConnection):
             raise InputError(f"cannot draw {type(found).__name__}: give a result, a theorem, or a list of them")
     sketches += [equilibria.points(points[0].model, points)] if points else []

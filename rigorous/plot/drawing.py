@@ -97,7 +97,7 @@ def place(figure: Any, cell: Any, model: Model, curves: list[Curve], shown: Sequ
             style["color"] = frame.plot(*columns[:, start : start + _STROKE + 1], **style)[0].get_color()
         if options.get("text"):
             frame.text(*columns[:, 0], " " + printable(options["text"][:40]), va="bottom", **LITERAL)
-    if in_space:
+    if in_space and len(shown) == 2:
         frame.set_aspect("equal", adjustable="datalim")
     frame.locator_params(nbins=5 if len(shown) == 3 else 7)
     if len(shown) == 1:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rigorous.equilibria.center import center_manifold
-from rigorous.equilibria.normal_form import normal_form
+from rigorous.equilibria.normal_form import ForcedNormalForm, normal_form
 from rigorous.equilibria.parameterized import InvariantManifold, invariant_manifold
 from rigorous.equilibria.points import Equilibrium, equilibrium
 from rigorous.equilibria.sections import ManifoldOrbit, Section
@@ -73,7 +73,7 @@ def growth_figure(found: Any) -> Any:
     title = f"Growth of the coefficients of the {f'{found.which} manifold' if of_state else 'Hamiltonian'}"
     figure = blank(title, getattr(found, "model", None))
     frame = figure.add_subplot(
-        xlabel="degree" + " in the actions" * isinstance(found, NormalFormCandidate),
+        xlabel="degree" + " in the actions" * isinstance(found, NormalFormCandidate | ForcedNormalForm),
         ylabel="log10 of the sum of moduli",
     )
     frame.plot(growth.degrees, growth.logarithms / np.log(10), "o-")

@@ -115,7 +115,7 @@ def _model(ratios: list[str], given: Model | None) -> Model:
             known = named_model(name)
             if (
                 isinstance(known, CR3BP)
-                and abs(known.mu / usual - 1 if usual else 0) > 1e-14
+                and abs(known.mu - usual) > usual / 10**14
                 and _rounds_to(known.mu, spelled[usual])
             ):
                 raise InputError(

@@ -65,9 +65,10 @@ def test_a_files_text_stays_text(run, capsys):
     assert "[red]:smile:[/red]" in capsys.readouterr().out
 
 
-def test_a_console_that_lacks_symbols_gets_them_spelled(monkeypatch):
+@pytest.mark.parametrize("encoding", ["ascii", "koi8-r"])
+def test_a_console_that_lacks_symbols_gets_them_spelled(monkeypatch, encoding):
     for name in "stdout", "stderr":
-        monkeypatch.setattr(sys, name, io.TextIOWrapper(io.BytesIO(), "koi8-r", write_through=True))
+        monkeypatch.setattr(sys, name, io.TextIOWrapper(io.BytesIO(), encoding, write_through=True))
     for line in f"{FLOW} --field ball64", "flow cr3bp:2 --state 1 --time 1":
         with pytest.raises(SystemExit):
             main(line.split())
