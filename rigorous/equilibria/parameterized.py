@@ -141,7 +141,7 @@ def _tangent(point: Equilibrium, which: Any, dimension: int | None) -> tuple[lis
     modes = np.arange(len(values)) - (values.imag < 0)
     if dimension is not None and not (isinstance(which, str) and which == "slow"):
         raise InputError("only a slow manifold takes a dimension")
-    if isinstance(which, list | tuple | range):
+    if isinstance(which, list | tuple | range) and which:
         tangent = [whole_number("the number of an eigenvalue", i, 0, len(values) - 1) for i in which]
     elif not isinstance(which, str) or which not in KINDS:
         raise InputError(f"unknown manifold {which!r:.40}: use {', '.join(KINDS)}, or a list of eigenvalues' numbers")

@@ -136,7 +136,7 @@ class EquilibriumCandidate(Candidate):
             require(run(record(bases, model.dimension), state).is_nonzero(), "a root's base may be 0 at the point")
         rationals = np.full((model.dimension,) * 2, None)
         if state is guess:
-            rationals.flat = _rationals(model.jacobian_tape, state)
+            rationals = np.array(_rationals(model.jacobian_tape, state), dtype=object).reshape(rationals.shape)
         return state, spectrum(model.jacobian(state), model.is_map, model.hamiltonian is not None, rationals)
 
     def check(self, field: Field) -> Mapping[str, Array]:

@@ -2,11 +2,12 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, ClassVar
 
-from rigorous.errors import InputError
+from rigorous.errors import InputError, NotProved
 from rigorous.fields import FLOAT64, Array, Field, stack
 from rigorous.fields.exact import text
 from rigorous.models import Model
@@ -88,7 +89,15 @@ class _Shadowing(Candidate):
         """Words for where W and f come from."""
 
     def prepared(self, field: Field) -> Candidate:
-        return replace(self, manifold=self.manifold.prepared(field))
+        """Unless the user chose the manifold's radius, it is lowered until the proof succeeds."""
+        candidate = replace(self, manifold=(manifold := self.manifold.prepared(field)))
+        if getattr(self.manifold, "fit_radius", False):
+            series = candidate._series(field)
+            for radius in (manifold.radius / divisor for divisor in (1, 2, 5, 10, 100, 1000)):
+                with suppress(NotProved, InputError):
+                    shadow(self.model, *series, radius, self.time, self.basis)
+                    return replace(self, manifold=replace(manifold, radius=radius))
+        return candidate
 
     def check(self, field: Field) -> Mapping[str, Finding]:
         series = self._series(field)

@@ -11,7 +11,7 @@ from rigorous.fields.monomials import count_below
 from rigorous.fields.tape import Op, Tape
 from rigorous.models import Model
 
-MAX_WORK = 10**13  # up to about an hour on one core
+MAX_WORK = 10**13  # tens of minutes on one core
 
 _CALL = 20_000  # an operation on a small array
 _CLAIM = 2 * 10**6  # rounding an interval to decimals, or comparing it
@@ -50,6 +50,6 @@ def point_work(model: Model, field: Field) -> int:
 def require_work(work: int, subject: str, remedy: str = "lower the degree or the precision") -> None:
     if work > MAX_WORK:
         raise InputError(
-            f"{subject} takes an estimated {Decimal(work):.1e} operations, over the limit of {Decimal(MAX_WORK):.0e}, "
-            f"which is about an hour: {remedy}"
+            f"{subject} takes an estimated {Decimal(work):.1e} operations, over the limit of {Decimal(MAX_WORK):.0e}: "
+            + remedy
         )

@@ -128,3 +128,12 @@ def test_shadowing_says_which_manifold_it_is_about():
     assert 1 in theorem.claims["parameterization"][2][2]
     with pytest.raises(rg.InputError, match="another model"):
         replace(candidate, model=rg.Lorenz(10, 20, 1))
+
+
+def test_shadowing_lowers_a_radius_that_the_user_did_not_choose():
+    model = rg.Model.from_function(lambda x, y: (x * x - x, 2 * y + x**3), "x y")
+    found = rg.invariant_manifold(model, "origin", "stable", 1, style="graph")
+    with pytest.raises(rg.NotProved, match="margin"):
+        rg.prove(replace(found, radius=Fraction(1, 100), fit_radius=False).shadowing(2), "ball64")
+    theorem = rg.prove(replace(found, radius=Fraction(1, 100), converges=False).shadowing(2), "ball64")
+    assert 0 < theorem.candidate.manifold.radius < Fraction(1, 100)

@@ -318,3 +318,10 @@ def test_a_center_of_negative_energy_keeps_its_sign_and_its_kind():
     assert_near(candidate.check(BALL64)["terms"], [-1, "1/16"])
     with pytest.raises(NotProved, match="not a saddle"):
         replace(candidate, kinds=("saddle",)).check(BALL64)
+
+
+def test_a_kept_term_keeps_its_negative():
+    # The divisors of q²p and qp² are both multiples of λ, so the theorem counts both as kept.
+    model = Model.from_hamiltonian(lambda q, p: q * p * (1 + q + p), "q p")
+    transform = NormalFormCandidate(model, None, 4, ((1,),), guess=FLOAT64.zeros(2), kinds=("saddle",)).solve(BALL64)
+    assert_near(transform.resonant.parts[3], [0, 1, 1, 0])

@@ -222,3 +222,9 @@ def test_no_tail_where_there_is_none(moon):
 def test_bad_input_names_its_cause(arguments, words):
     with pytest.raises(rg.InputError, match=words):
         rg.invariant_manifold(*arguments)
+
+
+def test_the_defect_is_that_of_the_worst_component():
+    model = rg.Model.from_function(lambda x, y: (-x, y + x**3), "x y")
+    theorem = rg.prove(rg.invariant_manifold(model, "origin", "stable", 2, radius="0.1"), "ball64")
+    assert Fraction("1e-3") <= theorem.defect < Fraction("1.4e-3")

@@ -32,7 +32,7 @@ def test_a_near_resonance_just_above_the_degree():
 
 def test_the_slowest_eigenvalue_sets_the_gap():
     # z = −x²/3.
-    assert_covers(solved(lambda x, y, z: (-x, -1.5 * y, z + x * x), (0, 1), 1), "1e-4", lambda r: r * r / 3, 1.6)
+    assert_covers(solved(lambda x, y, z: (-x, -1.875 * y, z + x * x), (0, 1), 1), "1e-4", lambda r: r * r / 3, 1.6)
 
 
 def test_the_derivative_along_the_manifold():

@@ -84,7 +84,7 @@ def test_an_irrational_point_is_rounded_outward():
     ("function", "guess"),
     [
         (lambda x: [x * x + (x + Fraction(1, 3)) - (x + (Fraction(1, 3) - Fraction("1e-100")))], [0]),
-        (lambda x: [x * x + "1e-100" * (x + 1).apply("atan") + (x + Fraction(1, 3)) - (x + Fraction(1, 3))], [0]),
+        (lambda x: [(x * x + "1e-100") * x.apply("exp") + (x + "1/3") - (x + "1/3")], [0]),
         (lambda x: [x + 0 * (x - 1).apply("log")], [0]),
         (lambda x, y: (x - 1, 0 * (x - "1.0005").apply("log")), [1.001, 0]),
     ],
