@@ -23,7 +23,7 @@ from rigorous.orbits.periodic import PeriodicOrbit, as_orbit
 from rigorous.proof.orbit import OrbitCandidate
 from rigorous.storage import atlas, certificate, kinds
 from rigorous.storage.arrays import expect
-from rigorous.storage.codec import Codec, declared, fitting, stored
+from rigorous.storage.codec import Codec, declared, stored
 from rigorous.storage.files import Document, checked_path, read_document, write_document
 from rigorous.storage.forms import Form
 from rigorous.storage.kinds import Kind
@@ -54,7 +54,7 @@ class _EntryForm(Form):
             return Entry(**self._own(Entry))
         if self.orbit is not None or not isinstance(self.theorem.candidate, OrbitCandidate):
             raise InputError("a proved row has the theorem of one periodic orbit, and no other orbit")
-        return Entry(**self._own(Entry) | {"orbit": as_orbit(self.theorem.candidate)})
+        return Entry(self.row, as_orbit(self.theorem.candidate), self.theorem, self.correction, self.reason)
 
 
 KINDS = {**kinds.KINDS, "catalog": Kind(Catalog), "catalog-entry": Kind(Entry, _EntryForm)}
@@ -150,7 +150,7 @@ class _Results(Codec):
         kind, record = KINDS[name], {}
         taken = {} if kind.form is None else kind.form.taken(value)
         values = {key: taken[key] if key in taken else getattr(value, key) for key in declared(kind.layout)}
-        kind.check(values, where)
+        kind.made(values, where)  # as `load` will
         if "model" in values and model is None:
             record["model"] = self._source(model := values["model"])
         elif "model" in values and model is not None and values["model"].name != model.name:
@@ -180,11 +180,7 @@ class _Results(Codec):
         members = expect(data, dict, where, stored(kind.layout))
         values = {key: self.decode(members[key], x, model, f"{where}.{key}") for key, x in stored(kind.layout).items()}
         values |= {"model": model} if "model" in declared(kind.layout) else {}
-        kind.check(values, where)
-        with fitting(where):
-            result = kind.layout(**values)
-            result = result.restored() if isinstance(result, Form) else result
-            repr(result)  # what cannot be printed is refused now, and not when it is first looked at
+        result = kind.made(values, where)
         if self._balls > balls and dataclasses.is_dataclass(result):
             return _marked(type(result), vars(result))
         return result

@@ -7,6 +7,7 @@ from concurrent.futures import Executor
 from contextlib import nullcontext
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -49,9 +50,15 @@ def _write_family(path: Path, family: Family) -> None:
     write_document(path, "torus-family", VERSION, Codec().encode(family, Family, None, "the family"))
 
 
+def _check_rotations(rotations: Sequence[Fraction]) -> None:
+    rising = all(a < b for a, b in pairwise([Fraction(0), *rotations, Fraction(1, 2)]))
+    if not (rising and 0 < len(rotations) <= MAX_FAMILIES):
+        raise InputError(f"there must be from 1 to {MAX_FAMILIES} rotation numbers, rising between 0 and 1/2")
+
+
 def check_family(family: Family, count: int | None = None) -> None:
     """Raise unless a file's values make a family, and one of an atlas with this many tori in each."""
-    checked_rotation(family.rotation)
+    _check_rotations([family.rotation])
     modes, rows = family.modes, family.observables
     if len(rows) != len(modes) or any(set(row) != set(OBSERVABLES) for row in rows):
         raise InputError(f"each torus of a family needs modes, and the observables {', '.join(OBSERVABLES)}")
@@ -69,8 +76,7 @@ def check_request(model: Model, count: int, rotations: Sequence[Fraction]) -> No
     """Raise unless a file's values ask for an atlas."""
     require_hamiltonian(model)
     whole_number("the number of tori", count, 2, MAX_TORI)
-    if _rotations(rotations, False) != list(rotations):
-        raise InputError("the rotation numbers of an atlas must rise")
+    _check_rotations(rotations)
 
 
 def _read_family(path: Path, rotation: Fraction, count: int) -> Family:

@@ -20,8 +20,9 @@ from rigorous.models import Model
 from rigorous.storage import arrays
 from rigorous.storage.arrays import expect
 
-# "1e99999" is short to write and long to expand. The rationals of one file may grow by this many bits in all.
-MAX_EXPANSION = 1 << 29
+# "1e99999" is short to write and long to expand. Beyond the length of its text and the range of doubles, the rationals
+# of one file may have this many bits in all.
+MAX_EXPANSION, _DOUBLE_RANGE = 1 << 27, 1100
 
 # Characters with which a file could break a line, or steer a terminal, when its text is printed.
 _CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -88,7 +89,8 @@ class Codec:
 
     def rational(self, word: Any, where: str) -> Fraction:
         value = exact(expect(word, str, where))
-        self._expansion += max(0, value.numerator.bit_length() + value.denominator.bit_length() - 8 * len(word))
+        bits = value.numerator.bit_length() + value.denominator.bit_length()
+        self._expansion += max(0, bits - 8 * len(word) - _DOUBLE_RANGE)
         if self._expansion > MAX_EXPANSION:
             raise InputError("there are too many numbers with huge exponents")
         return value

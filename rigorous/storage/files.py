@@ -108,7 +108,7 @@ def read_document(path: str | os.PathLike[str], versions: dict[str, int]) -> Doc
     """A document of one of these kinds, each with the newest version that is understood."""
     if isinstance(path, Document):
         return path
-    content, wanted = read_bytes(path), " or ".join(versions)
+    content, wanted = read_bytes(path), " or ".join(list(versions)[:2])
     if _is_too_large(content):
         raise InputError(f"cannot read {path}: it has more than {MAX_ENTRIES} entries")
     try:

@@ -28,6 +28,7 @@ from rigorous.models import Model
 from rigorous.orbits.bifurcations import MULTIPLIERS
 from rigorous.orbits.curve import Curve
 from rigorous.orbits.family import Bifurcation
+from rigorous.orbits.patches import WideManifold
 from rigorous.orbits.periodic import PeriodicOrbit
 from rigorous.proof.center_manifold import CenterCandidate
 from rigorous.proof.center_reduction import CenterReduction
@@ -42,6 +43,7 @@ from rigorous.series.fourier import Fourier
 from rigorous.series.graded import Graded
 from rigorous.series.memory import require_memory
 from rigorous.series.multivariate import MAX_DEGREE, MAX_VARIABLES, Series
+from rigorous.series.periodic import BASES
 from rigorous.series.spectral import Spectral, SpectralRing
 from rigorous.solve.continuation import Member
 from rigorous.storage.atlas import check_family, check_request
@@ -60,7 +62,7 @@ class Form:
 
     def _own(self, cls: type) -> dict[str, Any]:
         """The fields that this form shares with a result."""
-        return {name: getattr(self, name) for name in declared(cls) if name in declared(type(self))}
+        return {name: getattr(self, name) for name in declared(cls) if name in vars(self)}
 
 
 def _require(holds: Any, failure: str) -> None:
@@ -310,7 +312,15 @@ class InvariantForm(InvariantCandidate, Form):
         return InvariantManifold(**self._own(InvariantManifold), solution=solution)
 
 
-# Families
+# Of periodic orbits and tori
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WideForm(WideManifold, Form):
+    def restored(self) -> WideManifold:
+        size = count_below(len(self.rates), whole_number("the degree", self.degree, 1, MAX_DEGREE) + 1)
+        _require(self.basis in BASES and len(self.coefficients) in (size, 2 * size), "the basis or the degree is wrong")
+        return WideManifold(**self._own(WideManifold))
 
 
 @dataclass(frozen=True)
@@ -375,9 +385,8 @@ class ConnectionFamilyForm(Form):
         _require(self.end is None or self.end.model is model, "the two ends belong to different models")
         away = bool((levels[1] - levels[0]) * (float(self.level) - levels[0]) < 0)
         again = cache(lambda: self.start.continued(jacobi=self.level, away=away, steps=min(2 * count, MAX_STEPS)))
-        known = {name: getattr(self, name) for name in declared(type(self))}
         later = {"end": lambda: again().end, "at": lambda: again().at}
-        return _resumed(_Followed, again, later, **known)
+        return _resumed(_Followed, again, later, **vars(self))
 
 
 class _Followed(ConnectionFamily):

@@ -33,6 +33,7 @@ from rigorous.series.growth import Growth
 from rigorous.series.multivariate import Series
 from rigorous.storage import certificate, forms
 from rigorous.storage.arrays import require_plain
+from rigorous.storage.codec import fitting
 from rigorous.tori.atlas import Atlas, Interpolated
 from rigorous.tori.collocation import Collocation
 from rigorous.tori.connections import Leg as TorusLeg
@@ -59,7 +60,16 @@ class Kind:
     def layout(self) -> type:
         return self.form or self.cls
 
-    def check(self, values: Mapping[str, Any], where: str) -> None:
+    def made(self, values: Mapping[str, Any], where: str) -> Any:
+        """The result with these stored values. One that cannot be printed is refused now, not when it is looked at."""
+        self._check(values, where)
+        with fitting(where):
+            result = self.layout(**values)
+            result = result if self.form is None else result.restored()
+            repr(result)
+        return result
+
+    def _check(self, values: Mapping[str, Any], where: str) -> None:
         lengths: dict[str, Any] = {"n": values["model"].dimension} if "model" in values else {}
         shapes, used = {**self.plain, **self.free}, set()
         for name, value in values.items():
@@ -115,7 +125,9 @@ KINDS: dict[str, Kind] = {
     "orbit-family": Kind(OrbitFamily),
     "bifurcation": Kind(Bifurcation, forms.BifurcationForm, plain={"origin": "n", "point": "k", "tangent": "k"}),
     "manifold": Kind(Manifold),
-    "wide-manifold": Kind(WideManifold, plain={"period": "", "coefficients": "k p n m"}, free={"rates": "complex d"}),
+    "wide-manifold": Kind(
+        WideManifold, forms.WideForm, plain={"period": "", "coefficients": "k p n m"}, free={"rates": "complex d"}
+    ),
     "cut": Kind(Cut, free={"phases": "k", "states": "k n", "times": "k"}),
     "connections": Kind(Connections),
     "path": Kind(Path),

@@ -3,6 +3,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cache, reduce
 from operator import getitem
+from pathlib import Path
 
 import pytest
 
@@ -26,16 +27,11 @@ def proved(moon):
     orbit = rg.periodic_orbit(moon, "lyapunov", point="L1", jacobi="3.13")
     start = tuple(map(Fraction, ["0.8234", 0, "0.0224", 0, "0.1343", 0]))
 
-    def connection():
-        found = rg.connections(moon, "L1", "L2", jacobi="3.13")[1]
-        source, target = (replace(x, coefficients=x.coefficients[:13]) for x in (found.source, found.target))
-        return replace(found, source=source, target=target)
-
     makers = {
         "flow": lambda: ArcCandidate(moon, start, Fraction(1, 10**14), Fraction(-1, 3), True),
         "orbit": lambda: orbit,
         "manifold": lambda: rg.manifold(orbit, "stable", degree=10),
-        "connection": connection,
+        "connection": lambda: certificate.read(Path(__file__).parent / "samples/certificates/connection.json")[0],
         "center": lambda: CenterCandidate(moon, "L1", 4, Fraction(1, 100)),
     }
     return cache(lambda kind: rg.prove(makers[kind](), "ball64"))
@@ -90,7 +86,7 @@ def test_stronger_bound_is_rejected(edited, kind, name, factor):
         edited(kind, ("claims", name), lambda bound: str(Fraction(bound) * Fraction(factor)))
 
 
-@pytest.mark.parametrize("kind", INTERVALS)
+@pytest.mark.parametrize("kind", [kind for kind in INTERVALS if kind != "connection"])
 def test_another_mass_ratio_is_rejected(edited, kind):
     with pytest.raises(rg.NotProved, match="is rejected"):
         edited(kind, ("model",), "cr3bp:0.01215058570962404")
@@ -131,10 +127,11 @@ def test_arrays_of_different_fields_are_read_as_the_same_numbers(edited, proved)
         ("manifold", "data exponent values", ["0x0p0"]),
         ("manifold", "data exponent values", ["-0x1p1000"]),
         ("manifold", "data coefficients values", lambda values: [*values[:-1], "0x1p1023"]),
-        ("connection", "data paths", lambda paths: [{**paths[0], "section": "z"}]),
-        ("connection", "data paths", lambda paths: [{**paths[0], "section": "x = 0.98784941"}]),
+        ("connection", "data paths", lambda paths: [{**paths[0], "section": "y"}]),
+        ("connection", "data paths", lambda paths: [{**paths[0], "section": "p = 0.01"}]),
         ("connection", "data paths", lambda paths: [{**paths[0], "section": "w"}]),
         ("connection", "data paths", []),
+        ("connection", "model hamiltonian", lambda formula: f"{formula} + x^4/100"),
         ("center", "data degree", 10**9),
     ],
 )

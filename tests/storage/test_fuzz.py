@@ -6,6 +6,7 @@ import random
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import rigorous as rg
@@ -69,7 +70,9 @@ def in_bytes(content, rng):
 
 def attempt(read, path):
     try:
-        return bool(str(read(path)))
+        loaded = read(path)
+        with np.errstate(all="ignore"):
+            return bool(str(loaded))
     except (rg.InputError, rg.NotProved) as error:
         assert 0 < len(str(error)) < 2000 and str(error).isprintable()
         return False

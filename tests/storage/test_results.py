@@ -228,7 +228,7 @@ def test_the_limits_agree_on_both_sides(again, tmp_path, monkeypatch):
         assert again(values) == values
         with monkeypatch.context() as patch:
             patch.setattr(module, name, limit)
-            with pytest.raises(rg.InputError, match="cannot (load|read)"):
+            with pytest.raises(rg.InputError, match=r"cannot (load|read)"):
                 rg.load(tmp_path / "again.json")
             with pytest.raises(rg.InputError, match="cannot write"):
                 again(values)

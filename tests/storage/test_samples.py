@@ -1,4 +1,4 @@
-"""The files of released versions open whole. The values that they are compared with come from closed forms or tables."""
+"""The files of released versions open whole. They are compared with closed forms and published values."""
 
 import importlib
 import json
