@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from rigorous.connections.curve import End, Stretch, turned, walk
+from rigorous.connections.options import checked_level
 from rigorous.connections.result import Connections
 from rigorous.errors import InputError, NoConvergence, whole_number
 from rigorous.fields import FLOAT64, Array
 from rigorous.fields.exact import text
-from rigorous.orbits.periodic import jacobi_constant
 from rigorous.progress import report
 from rigorous.proof.connection import level_dimension, subspace
 from rigorous.proof.legs import Path
@@ -90,7 +90,7 @@ class ConnectionFamily:
 
     def at(self, *, jacobi: Any = None, energy: Any = None) -> list[Connections]:
         """The members on a level, in the order of the family, each with its manifolds and ready to be proved."""
-        level = jacobi_constant(jacobi, energy)
+        level = checked_level(jacobi, energy)
         if level is None:
             raise InputError("give a Jacobi constant or an energy")
         gaps = np.array([self.start.source.jacobi != level, *[1] * (len(self) - 2), self.level != level])

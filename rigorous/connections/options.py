@@ -1,5 +1,6 @@
-"""The options that the searches for connections of periodic orbits and of tori share."""
+"""The options that connections and tori share."""
 
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,25 @@ from rigorous.errors import InputError, whole_number
 from rigorous.fields.exact import exact, text
 from rigorous.flow.section import Section
 from rigorous.models import CR3BP, Hill, Model
+from rigorous.orbits.periodic import jacobi_constant
 
 BRANCHES = ("toward", "away", "both", "+", "-")
 MAX_CROSSINGS = 100
-MAX_TIME = 10**6
+MAX_TIME = 100_000
+
+
+def checked_level(jacobi: Any, energy: Any) -> Fraction | None:
+    """The Jacobi constant, which the searches must be able to hold in a double."""
+    level = jacobi_constant(jacobi, energy)
+    if level is not None and abs(level) > 10**100:
+        raise InputError("the energy or Jacobi constant is too large")
+    return level
+
+
+def checked_time(name: str, time: Any) -> Fraction:
+    if not 0 < exact(time) <= MAX_TIME:
+        raise InputError(f"{name} must be a positive time of at most {MAX_TIME}")
+    return exact(time)
 
 
 def _pair(value: Any, name: str) -> list[Any]:
@@ -40,9 +56,7 @@ def signs_of(branch: str, toward: int) -> list[int]:
 
 
 def checked_limit(limit: Any) -> float | None:
-    if limit is not None and not 0 < exact(limit) <= MAX_TIME:
-        raise InputError(f"the limit must be a positive time of at most {MAX_TIME}")
-    return None if limit is None else float(exact(limit))
+    return None if limit is None else float(checked_time("the limit", limit))
 
 
 def checked_section(model: Model, section: Any) -> str:

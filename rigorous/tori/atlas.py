@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from rigorous.connections.options import checked_level
 from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import FLOAT64, Array, exact
 from rigorous.models import Model
-from rigorous.orbits.periodic import jacobi_constant
 from rigorous.tori.continuation import Path
 from rigorous.tori.curves import Curves
 from rigorous.tori.family import OBSERVABLES, Family
@@ -211,7 +211,7 @@ class Atlas:
         If an estimate of its errors is over `tolerance`, Newton's method corrects it, or NoConvergence is raised.
         With None it is the interpolation, whatever its errors.
         """
-        turn, level = checked_rotation(rotation), jacobi_constant(jacobi, energy)
+        turn, level = checked_rotation(rotation), checked_level(jacobi, energy)
         if level is None:
             raise InputError("give the energy or the Jacobi constant")
         if tolerance is not None and not 0 < exact(tolerance) <= 1:

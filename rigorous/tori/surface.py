@@ -22,8 +22,8 @@ def flattened(torus: Curves, *coordinates: Any) -> tuple[tuple[int, ...], list[A
         shape = np.broadcast_shapes(*(x.shape for x in arrays))
     except ValueError:
         raise InputError("the angles must be numbers, or arrays whose shapes broadcast") from None
-    if not all(x.size and x.is_finite().all() for x in arrays):
-        raise InputError("the angles must be finite numbers")
+    if not all(x.size and (10**12 - abs(x)).is_positive().all() for x in arrays):
+        raise InputError("the angles and σ must be numbers between -1e12 and 1e12")
     return shape, [x.broadcast(*shape).reshape(-1) for x in arrays]
 
 

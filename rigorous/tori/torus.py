@@ -9,10 +9,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from rigorous import fields
+from rigorous.connections.options import checked_level, checked_time
 from rigorous.errors import InputError, NoConvergence, whole_number
 from rigorous.fields import FLOAT64, Array, Field, exact, stack
 from rigorous.models import Model
-from rigorous.orbits.periodic import PeriodicOrbit, jacobi_constant, periodic_orbit
+from rigorous.orbits.periodic import PeriodicOrbit, periodic_orbit
 from rigorous.proof.claims import Candidate, Claim, Finding
 from rigorous.proof.torus import TorusCandidate
 from rigorous.tori import angles, observables, starts, surface
@@ -33,7 +34,7 @@ FAMILIES = ("vertical", "lyapunov", "halo")
 MAX_SEGMENTS = 64
 MAX_POINTS = 1 << 18  # samples times segments
 MAX_BITS = 1024
-MAX_CURVE, MAX_TIME = 2048, 10_000  # of a curve of a Poincaré map
+MAX_CURVE = 2048  # samples of a curve of a Poincaré map
 
 
 def oriented(bundle: Array) -> Array:
@@ -137,7 +138,7 @@ class Torus(Curves, Candidate):
         return surface.fibres(self, *self.side(side), *flat)[1].reshape(*shape, 6)
 
     def whisker(self, side: str, first: Any, second: Any, sigma: Any) -> Array:
-        """The global manifold Ψ + σV + O(σ²), on which the flow multiplies σ by exp(±exponent·t). σ is any number."""
+        """The global manifold Ψ + σV + O(σ²), on which the flow multiplies σ by exp(±exponent·t)."""
         shape, flat = surface.flattened(self, first, second, sigma)
         return surface.whisker(self, *self.side(side), *flat).reshape(*shape, 6)
 
@@ -167,14 +168,21 @@ class Torus(Curves, Candidate):
         plain = _checked_field(field).plain
         return self.to(plain) if plain.bits <= self.field.bits else refine(self, plain, *self.fixed)
 
-    def continued(self, *, energy: Any = None, flight_time: Any = None, rotation: Any = None) -> Torus:
+    def continued(
+        self, *, energy: Any = None, jacobi: Any = None, flight_time: Any = None, rotation: Any = None
+    ) -> Torus:
         """The torus that is reached by changing the energy or the flight time at this ρ, and then ρ at that energy."""
-        if energy is not None and flight_time is not None:
+        if (energy is not None or jacobi is not None) and flight_time is not None:
             raise InputError("give either the energy or the flight time, not both")
         torus, accuracy = self.to(FLOAT64), Accuracy(most=max(Accuracy.most, self.samples))
-        goals = {"energy": energy, "flight_time": flight_time, "rotation": rotation}
-        for name, goal in ((name, goal) for name, goal in goals.items() if goal is not None):
-            value, now = checked_rotation(goal) if name == "rotation" else exact(goal), float(torus.parameter(name))
+        level = checked_level(jacobi, energy)
+        goals = {
+            "energy": None if level is None else level / -2,
+            "flight_time": None if flight_time is None else checked_time("the flight time", flight_time),
+            "rotation": None if rotation is None else checked_rotation(rotation),
+        }
+        for name, value in ((name, value) for name, value in goals.items() if value is not None):
+            now = float(torus.parameter(name))
             held = ("energy", torus.level) if name == "rotation" else ("rotation", torus.rotation)
             span = float(value) - now or 1e-9
             frame = Frame(torus, torus.fly(True)[1])
@@ -264,7 +272,7 @@ def torus(
     Or `curve` has even samples of an invariant curve of a Poincaré map, whose return times are near `flight_time`.
     With `noble`, ρ is first moved by at most that distance to a noble number, which is far from all resonances.
     """
-    field, rotation, level = _checked_field(field), checked_rotation(rotation), jacobi_constant(jacobi, energy)
+    field, rotation, level = _checked_field(field), checked_rotation(rotation), checked_level(jacobi, energy)
     rotation = rotation if noble is None else checked_rotation(nearest_noble(rotation, noble))
     orbit, model = (model, model.model) if isinstance(model, PeriodicOrbit) else (None, model)
     require_hamiltonian(model)
@@ -281,9 +289,10 @@ def torus(
         raise InputError("a point needs an energy or a Jacobi constant; an orbit or a curve has its own")
 
     if curve is not None:
-        curve, time = model.state(curve.to(FLOAT64) if isinstance(curve, Array) else curve, FLOAT64), exact(flight_time)
-        if curve.ndim != 2 or not 8 <= len(curve) <= MAX_CURVE or not 0 < time <= MAX_TIME:
-            raise InputError(f"a curve needs from 8 to {MAX_CURVE} states, and a flight time from 0 to {MAX_TIME}")
+        curve = model.state(curve.to(FLOAT64) if isinstance(curve, Array) else curve, FLOAT64)
+        time = checked_time("the flight time", flight_time)
+        if curve.ndim != 2 or not 8 <= len(curve) <= MAX_CURVE:
+            raise InputError(f"a curve needs from 8 to {MAX_CURVE} states")
         guess = starts.from_section(model, curve, rotation, FLOAT64.array(time), segments or 4)
         energy = exact(repr(float(guess.energy)))
         frame = correct(guess, {"rotation": rotation, "energy": energy}, accuracy)[0]

@@ -101,11 +101,11 @@ def test_a_crossing_inside_the_patch_is_not_overlooked(found):
 
 
 def test_a_periodic_orbit_is_no_connection(found, circles):
-    orbit, mesh = circles[0], FLOAT64.array(np.linspace(0, 1, 5))
-    target = rg.manifold(orbit, "stable", degree=4, scale="0.01")
+    orbit, mesh = circles[1], FLOAT64.array(np.linspace(0, 1, 5))
+    source = rg.manifold(orbit, "unstable", degree=4, scale="0.01")
     halves = (Leg(*map(FLOAT64.array, (0, 0, sign * np.pi)), mesh, orbit(mesh * sign / 2)) for sign in (1, -1))
     with pytest.raises(rg.NotProved, match="σ ≠ 0"):
-        replace(found, target=target, paths=(Path("y", *halves),)).check(BALL)
+        replace(found, source=source, paths=(Path("y", *halves),)).check(BALL)
 
 
 def lifted(found, heights, integral=lambda x, y, z, w: w * w):
@@ -182,9 +182,10 @@ def test_what_is_too_large_or_hopeless_is_refused_before_the_manifolds_are_prove
     monkeypatch.setattr(ManifoldCandidate, "enclosure", lambda *_: pytest.fail("the costly part was reached"))
     path, mesh = found.paths[0], FLOAT64.array(np.linspace(0, 1, 1001))
     fine = replace(path.leaving, mesh=mesh, nodes=FLOAT64.zeros(1001, 3) + 1)
+    circling = replace(path.leaving, time=FLOAT64.array(2e5), nodes=path.leaving.nodes * [1, 1, 0])
     for changed, error, words in [
         (replace(path, leaving=fine, arriving=fine), rg.InputError, f"{legs.MAX_UNKNOWNS} unknowns"),
-        (replace(path, leaving=replace(path.leaving, time=FLOAT64.array(1e9))), rg.InputError, "50000 steps"),
+        (replace(path, leaving=circling), rg.InputError, "50000 steps"),
         (replace(path, leaving=replace(path.leaving, sigma=FLOAT64.array(-1))), rg.NotProved, "< 1 fails"),
         (replace(path, section="z = 0.6"), rg.NotProved, "gap of 1.0e-01"),
     ]:

@@ -45,7 +45,7 @@ def test_the_reference_tori(moon, energy):
 
 
 def test_continuation_in_each_parameter(golden):
-    assert numbers(golden.continued(energy="-1.56")) == pytest.approx(REFERENCE["-1.56"], rel=1e-9)
+    assert numbers(golden.continued(jacobi="3.12")) == pytest.approx(REFERENCE["-1.56"], rel=1e-9)
     assert float(golden.continued(flight_time="3.04482945193").energy) == pytest.approx(-1.56, abs=1e-11)
     other = golden.continued(rotation="0.0601")
     assert other.rotation == Fraction("0.0601") and drift(other) < 1e-10
@@ -176,6 +176,12 @@ def test_4096_samples(golden):
     assert float(frame.torus.flight_time) == pytest.approx(float(golden.continued(energy=-1.56499).flight_time), 1e-11)
 
 
+def test_wild_arguments_of_a_torus_are_refused(golden):
+    for call in lambda: golden(0, 1e300), lambda: golden.continued(flight_time=-1), lambda: golden.refined("mp:2000"):
+        with pytest.raises(rg.InputError):
+            call()
+
+
 def test_a_rotation_number_is_made_noble(moon):
     torus = rg.torus(moon, "L1", rotation="1/16", noble="1e-3", energy="-1.565")
     assert torus.rotation == noble("1/16", "1e-3") and torus.defect < 1e-11
@@ -201,6 +207,7 @@ def test_noble_numbers_are_near_and_end_in_ones(rotation, digits):
         ({"rotation": "0.07"}, "starts at 0.0658314.* and falls"),
         ({"rotation": "0.5"}, "between 0 and 1/2"),
         ({"energy": "-1.6"}, "energies higher"),
+        ({"energy": "1e999"}, "too large"),
         ({"energy": None}, "needs an energy"),
         ({"point": "L4"}, "a saddle and two centers"),
         ({"family": "axial"}, "is one of"),
@@ -212,4 +219,5 @@ def test_noble_numbers_are_near_and_end_in_ones(rotation, digits):
 )
 def test_bad_requests(moon, changes, message):
     with pytest.raises(rg.InputError, match=message):
-        rg.torus(**{"model": moon, "point": "L1", "rotation": "0.06", "energy": "-1.565", **changes})
+        options = {"model": moon, "point": "L1", "rotation": "0.06", "energy": "-1.565", **changes}
+        rg.torus(options.pop("model"), **options)
