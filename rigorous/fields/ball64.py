@@ -32,7 +32,7 @@ _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 def check_hardware(smallest: float = 5e-324, one: float = 1.0) -> None:
     """Refuse to go on unless this thread rounds to nearest and keeps subnormal numbers."""
-    if not (smallest * 3 > smallest and one + UNIT == one == one - UNIT / 2 and one + 1.5 * UNIT > one):
+    if not (smallest * 3 > smallest and one + UNIT == one == one - UNIT / 2):
         raise NotProved("ball64 needs round-to-nearest with subnormals, and a loaded library changed that: use arb:64")
 
 
@@ -174,13 +174,13 @@ class Ball64(Field):
         """Nobody can check BLAS's own threads, so this holds in any rounding mode, and if they flush subnormals."""
         (x, rx), (y, ry), terms = self.operand(a).parts, self.operand(b).parts, a.shape[-1]
         error, up = sum_factors(terms + 2)
-        half = terms // 2  # each rounding may cost twice as much, so each sum is half as long
-        middle = x[..., :half] @ y[..., :half, :] + x[..., half:] @ y[..., half:, :]
+        product, half = np.matmul, terms // 2  # each rounding may cost twice as much, so each sum is half as long
+        middle = product(x[..., :half], y[..., :half, :]) + product(x[..., half:], y[..., half:, :])
         size_x, size_y = np.abs(x), np.abs(y)
         reach = size_y + ry
-        twice = 2 * (size_x @ size_y)  # infinite even if an overflow was rounded down
+        twice = 2 * product(size_x, size_y)  # infinite even if an overflow was rounded down
         flushed = TINY * (terms + size_x.sum(-1) + rx.sum(-1))[..., :, None] + TINY * reach.sum(-2)[..., None, :]
-        return Array(self, middle, (size_x @ ry + rx @ reach + error / 2 * twice) * up + flushed)
+        return Array(self, middle, (product(size_x, ry) + product(rx, reach) + error / 2 * twice) * up + flushed)
 
     @checked
     def matmul(self, a: Array, b: Array) -> Array:

@@ -93,8 +93,14 @@ def test_ball64_contains_products_that_underflow(pairs, seed, scales):
     assert_close(result, exact_dot(a, b, pairs), [tolerance] * pairs.size)
 
 
+@pytest.fixture(params=[1, 3])
+def threads(request, monkeypatch):
+    monkeypatch.setattr(homogeneous_doubles, "_SHARED_WORK", 0)
+    monkeypatch.setenv("NUMBA_NUM_THREADS", str(request.param))
+
+
 @pytest.mark.parametrize("variables", [1, 2, 3, 4])
-def test_ball64_contains_a_sum_whose_every_rounding_loses(variables):
+def test_ball64_contains_a_sum_whose_every_rounding_loses(variables, threads):
     pairs = Pairs(variables, 0, (0,) * 300)
     a = np.array([1.0] + [2.0**-53] * 299)
     assert FLOAT64.homogeneous_dot(FLOAT64.array(a), FLOAT64.array(np.ones(300)), pairs)[0] == 1
@@ -102,11 +108,11 @@ def test_ball64_contains_a_sum_whose_every_rounding_loses(variables):
     assert_close(result, [1 + Fraction(299, 2**53)], [Fraction(620, 2**53)])
 
 
-def test_ball64_counts_the_roundings_of_the_scatter():
-    a, b = np.full(201, 2.0**-53), np.ones(201)
+def test_ball64_counts_the_roundings_of_the_scatter(threads):
+    a, b = np.full(201, 2.0**-54), np.ones(201)  # they are scattered in pairs
     a[0] = 1
     result = BALL64.homogeneous_dot(BALL64.array(a), BALL64.array(b), Pairs(2, 400, (200,)))
-    assert_close(result[200:201], [1 + Fraction(200, 2**53)], [Fraction(420, 2**53)])
+    assert_close(result[200:201], [1 + Fraction(200, 2**54)], [Fraction(220, 2**53)])
 
 
 def test_undefined_and_overflowing_balls_do_not_turn_finite(ball_field):
@@ -164,6 +170,12 @@ def test_residues_hold_the_largest_sum_that_their_primes_allow():
     field, terms = fields.arb_field(300), 2**13 - 1
     largest = field.array([2**128 - 1]).broadcast(terms)
     assert by_residues(largest, -largest, Pairs(1, 0, (0,) * terms))[0].endpoints()[0] == -terms * (2**128 - 1) ** 2
+
+
+@pytest.mark.parametrize("bits", range(15, 128, 16))
+def test_the_primes_leave_room_for_the_carries_of_a_sum(bits):
+    largest = fields.arb_field(300).array([2**bits - 1]).broadcast(511)
+    assert by_residues(largest, largest, Pairs(1, 0, (0,) * 511))[0] == 511 * (2**bits - 1) ** 2
 
 
 @pytest.mark.parametrize("size", [Fraction(1, 2**600), Fraction(1, 2**1200), 2**600, None])
