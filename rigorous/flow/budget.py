@@ -77,13 +77,9 @@ def _scout(tape: Tape, state: Array, time: float, pace: float, limit: int) -> No
         raise too_long(limit, taken * (span / elapsed))
 
 
-def _doubles(values: Array) -> np.ndarray:
-    return np.clip(values.estimate(), -1e308, 1e308)
-
-
 def look_ahead(tape: Tape, start: Array, time: Array, pace: float, limit: int) -> None:
     """Raise TooLong if a few orbits of the batch, the longest among them, show it in doubles."""
-    times = _doubles(time)
+    times = np.nan_to_num(time.estimate())
     for i in {int(np.argmax(np.abs(times))), *range(0, len(times), -(-len(times) // 4))}:
         _scout(tape, start[i : i + 1, : tape.inputs].to(FLOAT64), float(times[i]), pace, limit)
 

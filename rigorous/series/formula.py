@@ -111,7 +111,7 @@ def unparse(outputs: Sequence[Expression], variables: Sequence[str]) -> tuple[di
         if node.op in (Op.INPUT, Op.CONSTANT):
             entry = (variables[node.detail], 3) if node.op is Op.INPUT else number(node.detail)
         elif node.op in (Op.ADD, Op.SUBTRACT):
-            entry = f"{operand(a, 0)} {'+' if node.op is Op.ADD else '-'} {operand(b, 1)}", 0
+            entry = f"{operand(a, 0)} {'+' if node.op is Op.ADD else '-'} {operand(b, 1)}".replace("+ -", "- "), 0
         elif node.op in (Op.NEGATE, Op.SCALE):
             entry = ("-" if node.op is Op.NEGATE else f"{text(node.detail)}*") + operand(a, 2), 1
         elif node.op is Op.MULTIPLY:

@@ -9,6 +9,7 @@ import rigorous as rg
 from rigorous.fields.base import Field
 from rigorous.fields.float64 import Float64
 from rigorous.flow import validated
+from rigorous.flow.trajectory import approximate
 from rigorous.proof.arc import ArcCandidate
 
 START = ["0.8234", 0, "0.0224", 0, "0.1343", 0]
@@ -96,6 +97,13 @@ def test_long_flights_within_the_limit():
         rg.flow(slowing, [1], 1e17)
     with pytest.raises(rg.NoConvergence, match="derivatives overflow"):
         rg.flow(rg.Lorenz(), [1, 1, 1], 1000, variations=1)
+
+
+def test_a_time_that_is_no_number_fails_like_a_collision():
+    """As Newton's method may propose one."""
+    start = rg.field().array([[1, 0]])
+    with pytest.raises(rg.NoConvergence):
+        approximate(CIRCLE, start, start[:, 1] / 0, False)
 
 
 def test_the_limits_lie_above_real_use(moon):

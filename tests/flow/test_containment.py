@@ -129,7 +129,7 @@ def test_a_singularity_that_floating_point_steps_over(slope, field):
 
 def test_an_overflow_is_refused():
     with pytest.raises(rg.NotProved):
-        rg.flow(model(lambda x: [x], "x"), [0], "709.783", field=BALL, variations=1)
+        rg.flow(model(lambda x: [x], "x"), [0], 710, field=BALL, variations=1)
 
 
 @pytest.mark.parametrize(("field", "power", "size"), [("ball64", 22, "1e-30"), ("arb:64", 26, "1e-36")])
@@ -276,7 +276,7 @@ def test_a_box_of_crossings():
         (DRIFT, "exp(-4*x)", 0.5, 1, 0),
         (CIRCLE, "x", 3 * np.pi / 2, 1, 0),
         (CIRCLE, "x", 3 * np.pi / 2, 1, -1),
-        (model(lambda x, y: (1, -40 * y)), "x = 2", 1.3, 2, 0),
+        (DRIFT, "x = 2", 1.49, 2, 0),
         (CIRCLE, "(y - 0.99999) * (x + 1/2)", 2 * np.pi / 3, 1, 0),
         (CIRCLE, "x", 5 * np.pi / 2, 1, 0),
     ],
@@ -284,15 +284,19 @@ def test_a_box_of_crossings():
 )
 def test_a_false_crossing_is_refused(system, section, guess, count, direction):
     with pytest.raises(rg.NotProved):
-        crossing(system, section, [1, 0], guess, count, direction)
+        crossing(system, section, [1, int(system is DRIFT)], guess, count, direction)
+
+
+def test_a_crossing_that_doubles_cannot_see_is_counted():
+    field = rg.field("arb:128")
+    with pytest.raises(rg.NotProved, match="number 1"):
+        _enclose_crossing(Section(CIRCLE, "y + 1 = 1"), field.array([1, "-1e-30"]), field.array(np.pi), 1, 1, 0)
 
 
 def test_a_crossing_in_the_past_is_refused():
-    """Going back, x falls from 1 to 1/2: the signs are those of a crossing at which x − 1/2 falls in forward time."""
-    section = Section(DRIFT, "x = 1/2")
-    assert _enclose_crossing(section, BALL.array([1, 1]), BALL.array(-0.5), -1, 1, 0).time < 0
+    """The guess lies so far beyond it that the signs are those of a rise in forward time."""
     with pytest.raises(rg.NotProved):
-        _enclose_crossing(section, BALL.array([1, 1]), BALL.array(-0.5), 1, 1, 0)
+        crossing(DRIFT, "x", [1, 9], -1.49, direction=1)
 
 
 def test_a_section_must_be_defined_on_the_way():

@@ -36,8 +36,8 @@ def test_a_spiral_crosses_the_axis_every_half_turn(any_field, options, turns):
 
 
 def test_a_curved_section_and_a_batch(any_field):
-    found = poincare(SPIRAL, [[1, 0], [0, 2]], lambda x, y: x * x + y * y - 0.25, field=any_field)
-    agrees(found.time, 10 * FINE.array([2, 4]).apply("log"), 16)
+    found = poincare(SPIRAL, [[1, 0], [0, 1.125]], lambda x, y: x * x + y * y - 0.81, field=any_field)
+    agrees(found.time, 5 * (FINE.array([1, 1.125**2]) / 0.81).apply("log"), 16)
 
 
 def test_a_result_can_be_mapped_again(moon):
