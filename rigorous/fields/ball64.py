@@ -179,7 +179,8 @@ class Ball64(Field):
         size_x, size_y = np.abs(x), np.abs(y)
         reach = size_y + ry
         twice = 2 * product(size_x, size_y)  # infinite even if an overflow was rounded down
-        flushed = TINY * (terms + size_x.sum(-1) + rx.sum(-1))[..., :, None] + TINY * reach.sum(-2)[..., None, :]
+        rows, columns = np.einsum("...ij->...i", size_x + rx), np.einsum("...ij->...j", reach)  # quicker than sum()
+        flushed = TINY * (terms + rows[..., :, None] + columns[..., None, :])
         return Array(self, middle, (product(size_x, ry) + product(rx, reach) + error / 2 * twice) * up + flushed)
 
     @checked
