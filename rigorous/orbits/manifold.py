@@ -47,9 +47,11 @@ def manifold(
         raise InputError(f"the side must be 'stable' or 'unstable', not {side!r:.40}")
     if not isinstance(basis, str) or basis not in BASES:
         raise InputError(f"the basis must be 'chebyshev' or 'fourier', not {basis!r:.40}")
-    for name, value in ("tolerance", tolerance), ("reach", reach), ("scale", scale):
-        if value is not None and not 0 < exact(value) < (1 if name == "tolerance" else 1e100):
-            raise InputError(f"the {name} must be positive, and below {'1' if name == 'tolerance' else '1e100'}")
+    if tolerance is not None and not 0 < exact(tolerance) < 1:
+        raise InputError("the tolerance must be positive, and below 1")
+    for name, value in ("reach", reach), ("scale", scale):
+        if value is not None and not 1e-100 < exact(value) < 1e100:
+            raise InputError(f"the {name} must be positive, between 1e-100 and 1e100")
     if reach is not None and scale is not None:
         raise InputError("give either the reach or the scale, not both")
     orbit = as_orbit(orbit)

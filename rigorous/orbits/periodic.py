@@ -107,6 +107,8 @@ class PeriodicOrbit(OrbitCandidate):
         """The state at a fraction of the period, or at each of several."""
         phases = self.field.array(phase)
         flat = phases.reshape(-1)
+        if not (flat.size and np.isfinite(flat.estimate()).all()):
+            raise InputError("an orbit is evaluated at one or more finite phases")
         states = sample(self.model, self.mesh.estimate(), self.nodes, self.period, flat - np.floor(flat.estimate()))
         return states.reshape(*phases.shape, -1)
 

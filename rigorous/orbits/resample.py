@@ -10,6 +10,7 @@ from rigorous.progress import report
 from rigorous.proof.manifold import MAX_MODES
 from rigorous.proof.orbit_limits import require_affordable
 from rigorous.series.chebyshev import Chebyshev
+from rigorous.series.memory import installed_memory
 from rigorous.series.periodic import evaluate
 
 
@@ -26,7 +27,9 @@ def _floor(spectrum: Array, target: Array, bits: int) -> Array:
 def _sampled(coefficients: Array, mesh: Array, phases: Any) -> Array:
     """The values, with the phases' last axis last."""
     size = coefficients[:, 0].size * phases.size * coefficients.field.number_bytes
-    require_affordable(f"sampling a manifold at {phases.size} phases", "lower the degree or the modes", size=size)
+    require_affordable(
+        f"sampling a manifold at {phases.size} phases", "lower the degree or the modes", 0, size, installed_memory()
+    )
     return evaluate(coefficients, "chebyshev", mesh, phases, coefficients.field)[1].T
 
 

@@ -18,6 +18,7 @@ from rigorous.progress import report
 from rigorous.proof.manifold import MAX_DEGREE, MAX_MODES, REACH_PHASES, distances
 from rigorous.proof.orbit_limits import require_affordable, weight
 from rigorous.proof.shooting import MAX_SEGMENTS, check_mesh
+from rigorous.series.memory import installed_memory
 from rigorous.series.periodic import evaluate, rationals
 
 DEGREE = 24  # for each 53 bits
@@ -141,6 +142,7 @@ class Problem:
             "lower the degree, the pieces, the modes or the bits",
             (points * (terms * modes**2 / 16 + pairs * nodes / 4) + flights) * weight(field),
             points * held * field.kernels.number_bytes,
+            installed_memory(),
         )
 
     def _expand(

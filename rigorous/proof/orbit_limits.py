@@ -23,9 +23,9 @@ def weight(field: Field) -> float:
     return float(1.8e-7 * (field.kernels.number_bytes / 112) ** 1.6)
 
 
-def require_affordable(subject: str, advice: str, work: float = 0, size: float = 0) -> None:
-    if size > MAX_BYTES:
-        raise InputError(f"{subject} needs about {size / 1e9:.2g} GB, and the limit is {MAX_BYTES / 1e9:g}: {advice}")
+def require_affordable(subject: str, advice: str, work: float = 0, size: float = 0, room: float = MAX_BYTES) -> None:
+    if size > room:
+        raise InputError(f"{subject} needs about {size / 1e9:.3g} GB, and the limit is {room / 1e9:.2g}: {advice}")
     if work > MAX_WORK:
         raise InputError(f"{subject} needs about {work / MAX_WORK:.2g} times the work that is allowed: {advice}")
 

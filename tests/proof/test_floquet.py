@@ -4,12 +4,12 @@ from fractions import Fraction
 import mpmath
 import numpy as np
 import pytest
-from flint import acb, arb, arb_mat
+from flint import acb, acb_poly, arb, arb_mat
 
 import rigorous as rg
-from rigorous.fields import FLOAT64
+from rigorous.fields import BALL64, FLOAT64
 from rigorous.proof.claims import Interval
-from rigorous.proof.floquet import _parameters, _reciprocals, floquet_words
+from rigorous.proof.floquet import _narrowed, _parameters, _reciprocals, _sharpened, floquet, floquet_words
 from rigorous.proof.orbit import OrbitCandidate
 
 
@@ -116,3 +116,42 @@ def test_an_integral_that_is_singular_on_the_orbit_is_refused():
     data = np.linspace(0, 1, 5), np.column_stack([np.cos(angles), -np.sin(angles)]), 2 * np.pi
     with pytest.raises(rg.NotProved, match="along the orbit"):
         OrbitCandidate(model, Fraction(1), *map(FLOAT64.array, data)).check(rg.field("ball64"))
+
+
+def test_a_newton_step_keeps_the_root():
+    root = _narrowed(acb_poly([-2, 0, 1]), acb(arb(1.4, 0.1)))
+    assert root.contains(arb(2).sqrt()) and root.rad() < 0.01
+
+
+def test_a_complex_smallest_multiplier_is_not_made_real():
+    pair = [acb(arb(0.5, 1e-9), sign * 0.25) for sign in (1, -1)]
+    values = _sharpened([acb(3), *pair], arb(3 * 0.3125))
+    assert all(any(value.contains(acb(0.5, sign * 0.25)) for value in values) for sign in (1, -1))
+
+
+def box(lo, hi, imag=0):
+    return Interval(Fraction(lo), Fraction(hi)), Interval(-Fraction(imag), Fraction(imag))
+
+
+def test_no_verdict_rests_on_an_interval_that_leaves_it_open(moon):
+    one, inside = box(1, 1), box("0.1", "0.2")
+    conserving = rg.Model.from_function(lambda x, y, z: (y, -x, -z), "x y z", integral=lambda x, y, z: x * x + y * y)
+    for model, claims in [
+        (rg.Lorenz(), {"multipliers": (box("0.9", "1.1"), inside, one)}),
+        (rg.Lorenz(), {"multipliers": (box("0.5", "0.5", imag=1), inside, one)}),
+        (conserving, {"multipliers": (inside, one, one)}),  # the orbits of other levels are not attracted
+        (moon, {"stability": (box(-2, 1), inside)}),
+        (moon, {"stability": (box(1, 1, imag="1e-9"), inside)}),
+    ]:
+        assert not any("It is" in line for line in floquet_words(model, claims))
+
+
+@pytest.mark.parametrize(
+    ("block", "index"), [([[0.5, 0], [0, 0.25]], 1), ([[1, 0], [0, 0.25]], 1), ([[2, -1.5], [1.5, 2]], 1.45)]
+)
+def test_a_multiplier_inside_the_circle_or_off_the_axis_is_not_the_unstable_one(block, index):
+    jacobians = BALL64.eye(3)[None]
+    jacobians[0, 1:, 1:] = BALL64.array(block)
+    found = floquet(rg.Model.from_function(lambda x, y, z: (1, y, z), "x y z"), BALL64.zeros(1, 3), jacobians)
+    assert "unstable_multiplier" not in found
+    assert BALL64.array(index).widened(1e-9).magnitude() > found["stability_index"] > index - 1e-9

@@ -74,3 +74,21 @@ def test_an_anchor_with_a_blurred_monodromy_is_reached_from_another():
     blurred.spans[-1, [0, 1, 3]] = blurred.spans[-1, 0].widened(100)
     bounds = [green.periodic(BALL64.array(1), forcing, forcing * 0).estimate() for green in (sharp, blurred)]
     assert np.allclose(*bounds, rtol=1e-9, atol=0)
+
+
+def test_exp_above_covers_the_second_order_of_a_step():
+    """The first order alone, (1 + 32/2²⁰)^(2²⁰), falls short by 5e-4."""
+    assert 1 < exp_above(BALL64.array([[32]])).estimate().item() / math.exp(32) < 1.001
+
+
+def test_the_peak_may_lie_inside_a_slice():
+    """e′ = (A − 16)e from e = (0, 1), with A = [[0, 64], [0, 0]]: 64u·exp(−16u) peaks at u = 1/16."""
+    local, zero = Gronwall(BALL64.array([[[0, 64], [0, 0]]]), BALL64.array([4]), np.array([0])), BALL64.zeros(1, 2)
+    assert 4 / math.e < local.peaks(BALL64.array(16), BALL64.array([[0, 1]]), zero, zero)[0, 0] < 20
+
+
+def test_turns_that_cancel_do_not_cancel_in_the_sum_of_sizes():
+    """Φ is −1 over the period, and 1 before its end. Then ∫ exp(−s)|Φ| ds is 1."""
+    local, ones = Gronwall(BALL64.zeros(1, 1, 1), BALL64.array([1]), np.array([0])), BALL64.array([[1]])
+    green = Green(local, BALL64.array([1]), BALL64.array([[[-1]]]))
+    assert 1 < green.periodic(BALL64.array(1), ones, ones * 0, summed=True) < 1.01

@@ -24,3 +24,8 @@ def test_double_or_absent_root_is_refused(ball_field, value, guess):
 def test_nan_is_refused(ball_field, system):
     with pytest.raises(NotProved):
         krawczyk(system, ball_field.array([1]), "the root")
+
+
+def test_the_root_is_enclosed_from_a_rough_guess(ball_field):
+    lo, hi = krawczyk(square_is(2), ball_field.array([1.4]), "√2")[0].endpoints()
+    assert lo * lo < 2 < hi * hi and hi - lo < 1e-3

@@ -179,3 +179,19 @@ def test_a_level_is_not_claimed_where_the_integral_is_undefined_though_the_equat
     model = rg.Model.from_function(field, "x y u z", integral=integral)
     with pytest.raises(rg.NotProved, match="first integral"):
         rg.prove(replace(cylinder(), model=model), BALL)
+
+
+def test_a_moebius_band_is_proved_over_two_turns():
+    """Across the circle, the direction at half its angle grows at the rate 1/4, so the multiplier is −exp(π/2)."""
+
+    def field(x, y, u, v):
+        pull = (1 - x * x - y * y) / 4
+        return pull * x - y, pull * y + x, (x * u + y * v) / 4 - v / 2, (y * u - x * v) / 4 + u / 2
+
+    orbit = rg.periodic_orbit(rg.Model.from_function(field, "x y u v"), state=[1, 0, 0, 0], period=6.3)
+    multiplier = rg.prove(orbit, BALL).unstable_multiplier
+    assert (-(FINE.pi / 2).apply("exp")).inside(multiplier.to(FINE))
+    theorem, half = rg.manifold(orbit, "unstable", degree=2, scale="0.01", field=BALL), 2 * np.pi * PHASES
+    true = np.hstack([np.cos(2 * half), np.sin(2 * half), np.cos(half) / 100, np.sin(half) / 100])
+    assert BALL.array(true).inside(theorem(PHASES[:, 0], 1)).all() and theorem.error_bound < 1e-10
+    assert Fraction(1, 4) in theorem.claims["exponent"] and FINE.pi.inside(theorem.period.to(FINE) / 4)

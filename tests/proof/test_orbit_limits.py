@@ -80,7 +80,8 @@ def test_manifolds(degree, pieces, modes, radius, field, cause):
         {"field": "mp:16384"},
     ],
 )
-def test_a_manifold_that_is_too_large_is_not_computed(orbit, options):
+def test_a_manifold_that_is_too_large_is_not_computed(orbit, options, monkeypatch):
+    monkeypatch.setattr("rigorous.orbits.sizing.installed_memory", lambda: 16e9)
     with pytest.raises(rg.InputError, match="lower the degree"):
         rg.manifold(orbit, "stable", **options)
 
