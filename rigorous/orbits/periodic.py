@@ -51,8 +51,10 @@ class PeriodicOrbit(OrbitCandidate):
             equations = OrbitEquations(self, sliding=True)
             guess = equations.guess(FLOAT64)
             residual, jacobian = map(np.asarray, equations(guess, True))
-            weights = np.abs(np.linalg.solve(jacobian.T, np.arange(len(guess)) == equations.period))
-            error = weights @ (np.abs(residual) + 2.0**-53 * float(guess.largest()))
+            weights = np.linalg.solve(jacobian.T, np.arange(len(guess)) == equations.period)
+            error = (
+                2 * abs(weights @ residual) + np.abs(weights) @ np.abs(jacobian) @ np.abs(guess.estimate()) * 2.0**-53
+            )
         most = abs(float(self.period)) / 1000
         return exact(error if error < most else most) / 2 ** (self.field.bits - FLOAT64.bits)
 
