@@ -158,7 +158,7 @@ class ManifoldCandidate(Candidate):
         guesses[0, meant] = eighths[meant]
         orbit = OrbitCandidate(model, self.jacobi, self.mesh[np.append(order, -1)], guesses, self.period)
         nodes, period = orbit.enclosure(field)
-        if model is not self.model:  # restricting the integral may have hidden a singularity, as in z·log x
+        if model is not self.model and self.jacobi is not None:  # the restriction may hide a pole, as in z·log x
             require_integral_defined(self.model, self.model.embed(nodes, kept), orbit.durations(period))
         return nodes[np.searchsorted(order, joints)], period
 
