@@ -3,7 +3,6 @@
 from rigorous.catalogs import catalog
 from rigorous.connections.search import connections as _connections
 from rigorous.equilibria.center import center_manifold
-from rigorous.equilibria.dynamics import Dynamics
 from rigorous.equilibria.normal_form import forced_normal_form, normal_form
 from rigorous.equilibria.parameterized import invariant_manifold
 from rigorous.equilibria.points import equilibria
@@ -28,19 +27,19 @@ from rigorous.storage.atlas import atlas
 from rigorous.storage.model_file import model
 from rigorous.theorem import prove, verify
 from rigorous.theorem import validating as _validating
-from rigorous.tori.torus import torus
+from rigorous.tori.torus import torus as _torus
 
 periodic_orbit = _validating(_periodic_orbit)
 equilibrium = _validating(_equilibrium)
 family = _validating(_family)
 manifold = _validating(_manifold)
 connections = _validating(_connections)
+torus = _validating(_torus)
 
 __all__ = [
     "CR3BP",
     "CRFBP",
     "Chebyshev",
-    "Dynamics",
     "Fourier",
     "Hill",
     "InputError",

@@ -68,7 +68,8 @@ class Catalog:
 
     def __repr__(self) -> str:
         refined, proved = sum(entry.orbit is not None for entry in self), sum(entry.proved for entry in self)
-        return f"catalogue of {self.model}: of {len(self)} row{'s' * (len(self) != 1)}, {refined} refined and {proved} proved"
+        rows = f"{len(self)} row{'s' * (len(self) != 1)}"
+        return f"catalogue of {self.model}: of {rows}, {refined} refined and {proved} proved"
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one certificate for all the rows that are proved."""

@@ -27,7 +27,7 @@ def _rows(exponents: Any, values: Any) -> list[dict[str, Any]]:
 @click.option("--radius", metavar="R", help="The radius of the polydisc on which --prove bounds the defect.")
 def center_manifold(job: Job, point: Any, degree: int, method: str, radius: str | None) -> Outcome:
     """Expand the center manifold of an equilibrium, and the Hamiltonian or the vector field on it."""
-    result = center.center_manifold(job.model, point, degree, method, job.field, radius)
+    result = center.center_manifold(job.model, point, degree, method=method, field=job.field, radius=radius)
     if not isinstance(result, center.CenterManifold):
         return manifold_outcome(job, result)
     theorem, exponents = prove(result, job.chosen) if job.proving else None, result.exponents
@@ -50,10 +50,10 @@ def center_manifold(job: Job, point: Any, degree: int, method: str, radius: str 
 )
 def birkhoff(job: Job, point: Any, degree: int, tolerance: str) -> Outcome:
     """Compute the Birkhoff normal form at an equilibrium of a Hamiltonian model."""
-    form = normal_form.normal_form(job.model, point, degree, job.field, tolerance)
+    form = normal_form.normal_form(job.model, point, degree, field=job.field, tolerance=tolerance)
     theorem = prove(form, job.chosen) if job.proving else None
     if theorem is not None and theorem.field is not form.field and form.kept:  # for enclosures of the resonant terms
-        form = normal_form.normal_form(job.model, point, degree, theorem.field, tolerance)
+        form = normal_form.normal_form(job.model, point, degree, field=theorem.field, tolerance=tolerance)
     resonant = list(form.resonant.terms()) if form.resonances else []
     found = {
         "kinds": list(form.kinds),

@@ -30,15 +30,15 @@ def equilibria(job: Job, point: Any, box: str | None) -> Outcome:
     if point is not None and box is not None:
         raise InputError("give --point or --box, not both")
     if point is not None:
-        found = [points.equilibrium(job.model, point, job.field)]
+        found = [points.equilibrium(job.model, point, field=job.field)]
     else:
         ends = (box or "").split(",")
         ranges = None if box is None else [ends[i : i + 2] for i in range(0, len(ends), 2)]
-        if not (found := list(points.equilibria(job.model, ranges, job.field))):
+        if not (found := list(points.equilibria(job.model, box=ranges, field=job.field))):
             raise NoConvergence("no isolated equilibrium was found in the box")
     theorem = job.theorem(found[0] if point is not None else EquilibriaCandidate(job.model, tuple(found)))
     if theorem is not None:
-        found = [points.equilibrium(job.model, one, theorem.field) for one in found]
+        found = [points.equilibrium(job.model, one, field=theorem.field) for one in found]
     rows = [
         {"name": one.name, "type": one.linear_type, "state": one.state, "eigenvalues": _pairs(one.eigenvalues)}
         for one in found
@@ -98,7 +98,7 @@ def center_section(
     if (jacobi is None) == (energy is None):
         raise InputError("give one of --energy and --jacobi")
     level = exact(energy) if jacobi is None else exact(jacobi) / -2
-    dynamics = center.center_manifold(job.model, point, degree, method, job.field)
+    dynamics = center.center_manifold(job.model, point, degree, method=method, field=job.field)
     section, orbits = dynamics.section(level, method=by, **counts), dynamics.periodic_orbits(level, method=by)
     rows = [
         {"family": one.family, "period": one.period, "error": one.error, "state": one.state.tolist()} for one in orbits

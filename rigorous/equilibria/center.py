@@ -104,6 +104,7 @@ def center_manifold(
     model: Model,
     point: Any,
     degree: int = 8,
+    *,
     method: str = "lie",
     field: Field | str | None = None,
     radius: Any = None,

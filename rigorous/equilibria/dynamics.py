@@ -47,13 +47,6 @@ def _rounded(components: Sequence[Series], field: Field) -> list[Series]:
     return [x.with_coefficients(field.convert(x.coefficients)) for x in components]
 
 
-class Dynamics:
-    """The manifolds have the methods of the reduced system themselves."""
-
-    def __new__(cls, manifold: Any) -> Any:
-        return manifold
-
-
 class ReducedSystem:
     """The methods that follow s′ = f(s) on a center manifold, or on an invariant manifold of a flow."""
 

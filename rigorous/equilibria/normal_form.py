@@ -141,7 +141,7 @@ class NormalForm(NormalFormCandidate):
 
 
 def normal_form(
-    model: Model, point: Any, degree: int = 8, field: Field | str | None = None, tolerance: Any = TOLERANCE
+    model: Model, point: Any, degree: int = 8, *, field: Field | str | None = None, tolerance: Any = TOLERANCE
 ) -> NormalForm:
     """The Birkhoff normal form up to `degree` in (q, p), at the equilibrium with this name or near this guess.
 
@@ -226,6 +226,7 @@ def forced_normal_form(
     model: Model,
     point: Any,
     degree: int,
+    *,
     forcing: Callable[..., Any],
     frequency: Any,
     amplitude: Any,

@@ -163,9 +163,9 @@ def invariant_manifold(
     point: Any,
     which: Any,
     degree: int = 10,
+    *,
     style: str | None = None,
     field: Field | str | None = None,
-    *,
     dimension: int | None = None,
     radius: Any = None,
 ) -> InvariantManifold:

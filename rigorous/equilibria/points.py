@@ -167,7 +167,7 @@ def _checked(model: Model, field: Field | str | None) -> Field:
     return field
 
 
-def equilibrium(model: Model, point: Any, field: Field | str | None = None) -> Equilibrium:
+def equilibrium(model: Model, point: Any, *, field: Field | str | None = None) -> Equilibrium:
     """The equilibrium of a flow, or fixed point of a map, that has this name or lies near this guess."""
     field = _checked(model, field)
     if isinstance(point, EquilibriumCandidate):
@@ -186,7 +186,7 @@ def equilibrium(model: Model, point: Any, field: Field | str | None = None) -> E
     return found
 
 
-def equilibria(model: Model, box: Any = None, field: Field | str | None = None) -> Equilibria:
+def equilibria(model: Model, *, box: Any = None, field: Field | str | None = None) -> Equilibria:
     """The equilibria of a built-in model, or those that a search finds in `box`: a (low, high) for each variable.
 
     A search may miss some, and leaves out those that it cannot isolate.

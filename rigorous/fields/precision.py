@@ -5,14 +5,13 @@ from threading import RLock
 from flint import ctx
 
 _lock = RLock()
-_open: list[int] = []
 
 
 class precision:
     """Inside the block FLINT works with `bits` bits, and other threads of this library wait.
 
     A thread of the user's may still change the setting. Balls then come out wider or narrower, and as true, so no
-    enclosure may rest on `ctx.prec` keeping its value: `working_bits` does keep it.
+    enclosure may rest on `ctx.prec` keeping its value.
     """
 
     __slots__ = ("bits", "saved")
@@ -22,16 +21,9 @@ class precision:
 
     def __enter__(self) -> None:
         _lock.acquire()
-        _open.append(self.bits)
         self.saved, ctx.prec = ctx.prec, self.bits
 
     def __exit__(self, *_: object) -> None:
         if ctx.prec == self.bits:  # or else the user has made a new choice meanwhile, which stands
             ctx.prec = self.saved
-        _open.pop()
         _lock.release()
-
-
-def working_bits() -> int:
-    """The precision of the innermost open block."""
-    return _open[-1]

@@ -57,15 +57,3 @@ def cut_figure(pairs: Sequence[tuple[Any, Cut]], shown: Sequence[int] | None) ->
     place(figure := blank(title, model), 111, model, curves, shown)
     legend(figure, markerscale=2)
     return figure
-
-
-def tubes(found: AnyManifold, time: Any, count: int) -> Any:
-    from rigorous.plot import draw
-
-    return draw([found, found.tube(time, count=count)])
-
-
-def cuts(pair: tuple[AnyManifold, Cut], axes: Sequence[str]) -> Any:
-    from rigorous.plot import draw
-
-    return draw(pair, axes=axes)

@@ -66,12 +66,6 @@ def torus_connections(found: Sequence[TorusConnection]) -> Sketch:
     return Sketch(f"{title} of tori of energy {float(found[0].source.level):.8g}", curves)
 
 
-def connections(found: Sequence[TorusConnection]) -> Any:
-    from rigorous.plot import draw
-
-    return draw(found)
-
-
 def atlas_figure(found: Atlas) -> Any:
     """Observables over the plane of energy and rotation number. A cross marks where a family stops short."""
     figure = blank(f"Lissajous tori of {found.point} (estimates)", found.model, 9.5)

@@ -15,7 +15,6 @@ from rigorous.progress import report
 from rigorous.proof.claims import Candidate, Finding, listing, require
 from rigorous.proof.itinerary import Sheet, count_crossings, require_one_orbit
 from rigorous.proof.krawczyk import krawczyk
-from rigorous.proof.legs import Leg as Leg
 from rigorous.proof.legs import Path, PathEquations, fibre, require_feasible
 from rigorous.proof.manifold import ManifoldCandidate, Patch
 from rigorous.proof.orbit import on_level

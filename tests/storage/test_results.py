@@ -46,7 +46,9 @@ def test_series_results_work_in_every_field(again, any_field):
     s, state = ["0.01", "0.02"], ["0.01", 0, "0.002", "0.003"]
     center = rg.center_manifold(make.bent, "origin", degree=3, field=any_field)
     form = rg.normal_form(make.bent, "origin", degree=3, field=any_field)
-    forced = rg.forced_normal_form(make.pendulum, "origin", 4, lambda q, p, c, s: c * q, "2.7", "0.01", field=any_field)
+    forced = rg.forced_normal_form(
+        make.pendulum, "origin", 4, forcing=lambda q, p, c, s: c * q, frequency="2.7", amplitude="0.01", field=any_field
+    )
     surface = rg.invariant_manifold(make.lorenz, "origin", "stable", degree=3, field=any_field)
     arc = rg.flow(make.lorenz, [[1, 2, 3], [3, 2, 1]], ["0.02", "0.01"], field=any_field, variations=1)
     uses = [

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import rigorous as rg
-from rigorous.plot import tori as figures
 
 
 @pytest.fixture(scope="module")
@@ -22,7 +21,7 @@ def test_connections_lie_on_both_whiskers(moon, pair, target, crossings):
     for leg, torus, side in (best.departure, pair[0], "unstable"), (best.arrival, pair[target], "stable"):
         assert (torus.whisker(side, *leg.angles, leg.sigma) - leg.start).largest() < 1e-9
         assert (rg.flow(moon, best.point, -leg.time).state - torus(*leg.angles)).largest() < 1e-3
-    assert figures.connections(found).axes
+    assert rg.draw(found).axes
 
 
 def test_bad_requests(pair, golden):

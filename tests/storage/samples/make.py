@@ -212,7 +212,9 @@ RESULTS = {
     "equilibria": lambda: rg.equilibria(lorenz),
     "center-manifold": lambda: used(rg.center_manifold(moon, "L1", degree=4), [0.01, 0, 0, 0]),
     "normal-form": lambda: used(rg.normal_form(henon_heiles, "origin", degree=4), [0.01, 0, 0, 0]),
-    "forced-normal-form": lambda: rg.forced_normal_form(pendulum, "origin", 4, lambda q, p, c, s: c * q, "2.7", "0.01"),
+    "forced-normal-form": lambda: rg.forced_normal_form(
+        pendulum, "origin", 4, forcing=lambda q, p, c, s: c * q, frequency="2.7", amplitude="0.01"
+    ),
     "invariant-manifold": lambda: rg.invariant_manifold(lorenz, "origin", "unstable", degree=4, field=BALLS),
     "resonance": lambda: (
         rg.invariant_manifold(
