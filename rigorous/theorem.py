@@ -1,6 +1,7 @@
 """Theorems: proving an approximate object, and verifying a certificate."""
 
 import dataclasses
+import inspect
 import os
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
@@ -173,11 +174,15 @@ def verify(path: str | os.PathLike[str]) -> Theorem:
 def validating(finder: Callable[..., Candidate]) -> Callable[..., Any]:
     """A finder that returns a theorem when it is given a ball field, and accepts a theorem for its object."""
 
+    signature = inspect.signature(finder)
+
     @wraps(finder)
-    def find(subject: Any, *arguments: Any, field: Field | str | None = None, **options: Any) -> Any:
-        if isinstance(subject, Theorem):
-            subject, field = subject.candidate, subject.field if field is None else field
-        result = finder(subject, *arguments, field=field, **options)
+    def find(*arguments: Any, **options: Any) -> Any:
+        given = signature.bind(*arguments, **options).arguments
+        first, field = next(iter(signature.parameters)), given.pop("field", None)
+        if isinstance(theorem := given[first], Theorem):
+            given[first], field = theorem.candidate, theorem.field if field is None else field
+        result = finder(**given, field=field)
         return prove(result, field) if fields.field(field).encloses else result
 
     find.__doc__ = f"{finder.__doc__}\n    In a ball field the result is the theorem, as `prove` gives it.\n    "

@@ -37,7 +37,7 @@ def test_attributes_are_balls_around_the_claims(theorem):
 
 
 def test_a_ball_field_makes_a_finder_prove(theorem):
-    assert rg.periodic_orbit(rg.Lorenz(), **GUESS, field="ball64").claims == theorem.claims
+    assert rg.periodic_orbit(model=rg.Lorenz(), **GUESS, field="ball64").claims == theorem.claims
 
 
 def test_more_bits_give_a_theorem_inside_the_first(theorem):
