@@ -1,4 +1,7 @@
-"""Compute the skeleton of a dynamical system, and prove what was computed."""
+"""Compute the skeleton of a dynamical system, and prove what was computed.
+
+The names in `__all__` are public, as docs/api.md describes them. The submodules are not.
+"""
 
 from rigorous.catalogs import catalog
 from rigorous.connections.search import connections as _connections
@@ -28,6 +31,8 @@ from rigorous.storage.model_file import model
 from rigorous.theorem import prove, verify
 from rigorous.theorem import validating as _validating
 from rigorous.tori.torus import torus as _torus
+
+__version__ = "1.0.0"
 
 periodic_orbit = _validating(_periodic_orbit)
 equilibrium = _validating(_equilibrium)
@@ -85,3 +90,7 @@ __all__ = [
     "torus",
     "verify",
 ]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
