@@ -7,7 +7,7 @@ MAIN := center_manifold manifolds connections
 ALL := $(filter-out catalog,$(basename $(notdir $(wildcard proofs/*.py))))
 BENCHMARKS := $(filter-out benchmarks/timing.py benchmarks/peak.py,$(wildcard benchmarks/*.py))
 
-.PHONY: proofs proofs-all test soak mutants lint benchmarks
+.PHONY: proofs proofs-all test soak mutants installs lint benchmarks
 
 proofs: $(MAIN:%=prove-%)
 
@@ -27,6 +27,9 @@ soak: $(VENV)/with-test
 
 mutants: $(VENV)/with-test
 	"$(BIN)/python" -m tests.mutants.run -j 2
+
+installs:
+	$(PYTHON) tests/installs.py
 
 lint: $(VENV)/with-test
 	"$(BIN)/ruff" check .
