@@ -47,7 +47,7 @@ def test_more_bits_give_a_theorem_inside_the_first(theorem):
 
 
 def test_failure_raises(orbit):
-    with pytest.raises(rg.NotProved, match="Krawczyk"):
+    with pytest.raises(rg.NotProved, match="miss the equations"):
         rg.prove(replace(orbit, period=orbit.period * 1.1), "ball64")
 
 

@@ -211,7 +211,6 @@ def test_no_tail_where_there_is_none(moon):
         ((LORENZ, "origin", "center"), "no center manifold"),
         ((LORENZ, "origin", "fast"), "unknown manifold"),
         ((LORENZ, "origin", "stable", 0), "degree"),
-        ((LORENZ, "origin", "stable", 3, "flat"), "unknown style"),
         ((LORENZ, "C+", [1]), "conjugate"),
         ((LORENZ, "C+", [2]), "conjugate"),
         ((LORENZ, "C+", [0, 0]), "each once"),
@@ -222,6 +221,11 @@ def test_no_tail_where_there_is_none(moon):
 def test_bad_input_names_its_cause(arguments, words):
     with pytest.raises(rg.InputError, match=words):
         rg.invariant_manifold(*arguments)
+
+
+def test_an_unknown_style_is_refused():
+    with pytest.raises(rg.InputError, match="unknown style"):
+        rg.invariant_manifold(LORENZ, "origin", "stable", 3, style="flat")
 
 
 def test_the_defect_is_that_of_the_worst_component():
