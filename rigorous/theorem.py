@@ -3,9 +3,11 @@
 import dataclasses
 import inspect
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from functools import wraps
+from itertools import chain
 from types import MappingProxyType
 from typing import Any
 
@@ -17,7 +19,7 @@ from rigorous.fields import Array, Field, stack
 from rigorous.fields.exact import text
 from rigorous.models import Model
 from rigorous.models.description import require_genuine
-from rigorous.proof.claims import Candidate, Claim, Interval, claim, implies
+from rigorous.proof.claims import Candidate, Claim, Interval, claim, has_shape, implies
 from rigorous.proof.manifold import ManifoldCandidate
 from rigorous.storage import certificate
 
@@ -51,7 +53,7 @@ class Theorem:
             candidate=_mapped(candidate, _read_only),
             field=field,
             claims=MappingProxyType(readable),
-            _statement=candidate.statement(claims),
+            _statement=candidate.statement(claims) + _namesakes(candidate),
         )
 
     def __repr__(self) -> str:
@@ -87,6 +89,17 @@ class Theorem:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the certificate, from which `verify` proves the theorem again."""
         certificate.write(path, self.candidate, self.field, self.claims)
+
+
+def _namesakes(candidate: Candidate) -> str:
+    """A last line, if the model uses a letter to which the statement gives another meaning."""
+    source = candidate.model.source
+    tables = [] if isinstance(source, str) else [source.get(key, {}) for key in ("parameters", "definitions")]
+    shared = [name for name in chain(candidate.model.variables, *tables) if re.fullmatch(candidate.symbols, name)]
+    return (
+        f"\nThe model has its own {', '.join(shared)}, meant only inside its braces, in the components of a state, and "
+        "in the equation of a section or subspace."
+    ) * bool(shared)
 
 
 def _mapped(data: Any, change: Callable[[Array], Array]) -> Any:
@@ -154,6 +167,11 @@ def verify(path: str | os.PathLike[str]) -> Theorem:
     try:
         candidate, field, claims = certificate.read(path)
         try:
+            for name, shape in candidate.required(field).items():
+                if name not in claims:
+                    raise NotProved(f"the claim {name!r} is missing")
+                if not has_shape(claims[name], shape):
+                    raise NotProved(f"the claim {name!r} does not have the shape that the data call for")
             with np.errstate(all="ignore"):  # wild data may overflow an estimate, and no bound rests on one
                 findings = candidate.check(field)
             for name, claimed in claims.items():
@@ -163,10 +181,7 @@ def verify(path: str | os.PathLike[str]) -> Theorem:
             raise NotProved(str(error)) from None
         except MemoryError:
             raise NotProved("there is not enough memory to check it") from None
-        try:
-            return Theorem(candidate, field, claims)
-        except KeyError as error:
-            raise NotProved(f"the claim {error} is missing") from None
+        return Theorem(candidate, field, claims)
     except NotProved as error:
         raise NotProved(f"{path} is rejected: {error}") from None
 

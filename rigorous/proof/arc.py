@@ -9,7 +9,7 @@ from rigorous.errors import InputError
 from rigorous.fields import Field
 from rigorous.fields.exact import text
 from rigorous.flow import flow
-from rigorous.proof.claims import Candidate, Finding, listing
+from rigorous.proof.claims import Candidate, Finding, Shapes, listing
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +17,7 @@ class ArcCandidate(Candidate):
     """The flight for `time` of the box of this `radius` around `start`."""
 
     kind: ClassVar[str] = "flow"
+    symbols: ClassVar[str] = "t"
     start: tuple[Fraction, ...]
     radius: Fraction
     time: Fraction
@@ -29,6 +30,10 @@ class ArcCandidate(Candidate):
     def check(self, field: Field) -> Mapping[str, Finding]:
         arc = flow(self.model, self.start, self.time, field=field, variations=self.variations, radius=self.radius)
         return {"state": arc.state} if arc.jacobian is None else {"state": arc.state, "jacobian": arc.jacobian}
+
+    def required(self, field: Field) -> Shapes:
+        n = self.model.dimension
+        return {"state": (n,), "jacobian": (n, n)} if self.variations else {"state": (n,)}
 
     def statement(self, claims: Mapping[str, Any]) -> str:
         start = f"({', '.join(map(text, self.start))})"

@@ -13,7 +13,7 @@ from rigorous.fields.exact import text
 from rigorous.fields.monomials import count_below, exponents
 from rigorous.proof.center_reduction import CenterReduction, reduced, symmetric
 from rigorous.proof.chart import ChartCandidate
-from rigorous.proof.claims import AtMost, Finding, require, short
+from rigorous.proof.claims import AtMost, Finding, Shapes, require, short
 from rigorous.proof.defect import defect_work, flow_defect
 from rigorous.proof.normalization import lie_work
 from rigorous.proof.table import table
@@ -32,6 +32,7 @@ class CenterCandidate(ChartCandidate):
     """
 
     kind: ClassVar[str] = "center-manifold"
+    symbols: ClassVar[str] = r"[FHWfγ]|[qp]\d+"
     radius: Fraction
 
     def __post_init__(self) -> None:
@@ -76,6 +77,12 @@ class CenterCandidate(ChartCandidate):
         require(defect.is_finite(), "the bound of the defect is not finite: try a smaller radius")
         linear = {} if self.guess is None else {"state": chart.origin.to(field), "modes": chart.modes.to(field)}
         return {"hamiltonian": coefficients, "defect": AtMost(defect.largest()), **linear}
+
+    def required(self, field: Field) -> Shapes:
+        self.require_room(field)
+        n = self.model.dimension
+        linear: Shapes = {} if self.guess is None else {"state": (n,), "modes": (n, n)}
+        return {"hamiltonian": (len(self.exponents),), "defect": (), **linear}
 
     def statement(self, claims: Mapping[str, Any]) -> str:
         intervals, defect, names = claims["hamiltonian"], claims["defect"], self.variables

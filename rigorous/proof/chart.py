@@ -202,6 +202,8 @@ class ChartCandidate(Candidate):
             raise InputError(f"name a collinear point or give a guess of {self.model.dimension} components, not both")
         if 2 * len(self.kinds) != self.model.dimension or not set(self.kinds) <= {SADDLE, FOCUS, CENTER}:
             raise InputError("each degree of freedom must be a saddle, a center or half of a focus")
+        if self.guess is None and self.kinds != COLLINEAR:
+            raise InputError(f"a collinear point is not a {self.linear_type}")
         whole_number("the degree", self.degree, 2, MAX_DEGREE)
 
     @property

@@ -85,6 +85,7 @@ class AtLeast:
 # An array is a finding that a real scalar, vector or matrix lies in it.
 Finding = Array | AtMost | AtLeast
 Claim = Interval | tuple["Claim", ...] | Fraction
+Shapes = dict[str, tuple[int, ...]]
 
 
 def claim(finding: Finding) -> Claim:
@@ -107,6 +108,13 @@ def implies(finding: Finding, claimed: Claim) -> bool:
     return isinstance(claimed, tuple) and finding.shape[:1] == (len(claimed),) and all(map(implies, finding, claimed))
 
 
+def has_shape(claimed: Claim, shape: tuple[int, ...]) -> bool:
+    """An interval and a bound have the shape ()."""
+    if isinstance(claimed, Interval | Fraction):
+        return not shape
+    return shape[:1] == (len(claimed),) and all(has_shape(entry, shape[1:]) for entry in claimed)
+
+
 def listing(names: Sequence[str], claimed: Any) -> str:
     """A claim about a vector, one component to a line."""
     return "\n".join(f"  {name} = {interval}" for name, interval in zip(names, claimed, strict=True))
@@ -123,6 +131,8 @@ class Candidate(ABC):
     """
 
     kind: ClassVar[str]
+    # A regular expression for the letters to which the statement gives a meaning of its own.
+    symbols: ClassVar[str] = ""
     # Tried in turn when the user names no field and the data are doubles.
     default_fields: ClassVar[tuple[str, ...]] = ("ball64", "arb:128", "arb:256")
     model: Model
@@ -134,6 +144,13 @@ class Candidate(ABC):
     @abstractmethod
     def statement(self, claims: Mapping[str, Claim]) -> str:
         """The theorem in words, for claims that the findings imply."""
+
+    def required(self, field: Field) -> Shapes:
+        """The claims that the statement needs, with their shapes, which `verify` compares before the long work.
+
+        It may raise InputError if that work is past the limits.
+        """
+        return {}
 
     def prepared(self, field: Field) -> Candidate:
         """The candidate to prove in `field`. A finder's result refines itself here; `verify` never calls this."""

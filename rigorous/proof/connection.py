@@ -12,7 +12,7 @@ from rigorous.fields import FLOAT64, Array, Field
 from rigorous.fields.exact import text
 from rigorous.models import Model
 from rigorous.progress import report
-from rigorous.proof.claims import Candidate, Finding, listing, require
+from rigorous.proof.claims import Candidate, Finding, Shapes, listing, require
 from rigorous.proof.itinerary import Sheet, count_crossings, require_one_orbit
 from rigorous.proof.krawczyk import krawczyk
 from rigorous.proof.legs import Path, PathEquations, fibre, require_feasible
@@ -50,6 +50,7 @@ class ConnectionCandidate(Candidate):
     """Approximate orbits from the manifold `source` to the manifold `target`."""
 
     kind: ClassVar[str] = "connection"
+    symbols: ClassVar[str] = "[AB]"
     default_fields: ClassVar[tuple[str, ...]] = ManifoldCandidate.default_fields
     source: ManifoldCandidate
     target: ManifoldCandidate
@@ -132,6 +133,11 @@ class ConnectionCandidate(Candidate):
             own = self.model.embed(nodes[equations.first[i] : equations.last[i] + 1], equations.kept)
             counts.append(count_crossings(equations.section, own, equations.legs[i].durations(times[i])))
         return counts
+
+    def required(self, field: Field) -> Shapes:
+        n = self.model.dimension
+        ends: Shapes = {"source_period": (), "source_state": (n,), "target_period": (), "target_state": (n,)}
+        return ends | {"points": (len(self.paths), n)}
 
     def statement(self, claims: Mapping[str, Any]) -> str:
         names, (model, kept) = self.model.variables, subspace(self.source, self.target)

@@ -13,7 +13,7 @@ from rigorous.fields import Array, Field, arb_field, stack
 from rigorous.fields.tape import Op, Tape
 from rigorous.models import Model
 from rigorous.models.model import run
-from rigorous.proof.claims import Candidate, Finding, Interval, listing, require
+from rigorous.proof.claims import Candidate, Finding, Interval, Shapes, listing, require
 from rigorous.proof.krawczyk import krawczyk
 from rigorous.proof.spectrum import Spectrum, rational_bits, spectrum
 from rigorous.proof.work import point_work, require_work
@@ -109,6 +109,7 @@ class EquilibriumCandidate(Candidate):
     """
 
     kind: ClassVar[str] = "equilibrium"
+    symbols: ClassVar[str] = "i"
     guess: Array
 
     def __post_init__(self) -> None:
@@ -145,6 +146,10 @@ class EquilibriumCandidate(Candidate):
         pairs = {"eigenvalues": linear.values} | ({} if linear.vectors is None else {"eigenvectors": linear.vectors})
         findings = {name: stack([z.real, z.imag], -1) for name, z in pairs.items()}
         return {"state": state.to(field), "growth": linear.growth, **findings}
+
+    def required(self, field: Field) -> Shapes:
+        n = self.model.dimension
+        return {"state": (n,), "eigenvalues": (n, 2), "growth": (n,)}
 
     def statement(self, claims: Mapping[str, Any]) -> str:
         growth, is_map = claims["growth"], self.model.is_map
@@ -184,6 +189,9 @@ class EquilibriaCandidate(Candidate):
         for i, state in enumerate(states[1:], 1):
             require((states[:i] - state).is_nonzero().any(-1), "two enclosures overlap, and may hold one equilibrium")
         return {"states": states, "eigenvalues": values, "growth": growth}
+
+    def required(self, field: Field) -> Shapes:
+        return dict.fromkeys(("states", "growth"), (len(self.points), self.model.dimension))
 
     def statement(self, claims: Mapping[str, Any]) -> str:
         noun, states = "fixed points" if self.model.is_map else "equilibria", claims["states"]

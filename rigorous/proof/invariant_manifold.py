@@ -9,8 +9,9 @@ from rigorous.errors import InputError, whole_number
 from rigorous.fields import Array, Field, stack
 from rigorous.fields.exact import text
 from rigorous.fields.monomials import count_below
+from rigorous.models import Model
 from rigorous.models.libration import check_collinear
-from rigorous.proof.claims import AtMost, Candidate, Finding, listing, require, short
+from rigorous.proof.claims import AtMost, Candidate, Finding, Shapes, listing, require, short
 from rigorous.proof.defect import defect_work, flow_defect, map_defect
 from rigorous.proof.equilibrium import EquilibriumCandidate, complex_words
 from rigorous.proof.frame import eigenframe, libration_frame
@@ -32,6 +33,11 @@ def coefficient_findings(manifold: Sequence[Series], dynamics: Sequence[Series])
     return rows
 
 
+def coefficient_shapes(model: Model, variables: int, degree: int) -> Shapes:
+    terms = count_below(variables, degree + 1)
+    return {"parameterization": (model.dimension, terms), "dynamics": (variables, terms)}
+
+
 def coefficient_words(claims: Mapping[str, Any]) -> str:
     widths = [x.width for name in ("parameterization", "dynamics") for row in claims[name] for x in row]
     widest = short(max(widths), "up")
@@ -47,6 +53,7 @@ class InvariantCandidate(Candidate):
     """
 
     kind: ClassVar[str] = "invariant-manifold"
+    symbols: ClassVar[str] = "[FVWfi]"
     guess: Array
     point: str
     tangent: tuple[int, ...]
@@ -111,6 +118,12 @@ class InvariantCandidate(Candidate):
             coefficient_findings(found.manifold, found.dynamics),
         )
         return {"eigenvalues": stack([values.real, values.imag], -1), **coefficients, **self.bounds(found)}
+
+    def required(self, field: Field) -> Shapes:
+        self.require_room(field)
+        d = len(self.tangent)
+        shapes = coefficient_shapes(self.model, d, self.degree) | {"eigenvalues": (d, 2), "defect": ()}
+        return shapes | {"error_bound": ()} if self.converges else shapes
 
     def statement(self, claims: Mapping[str, Any]) -> str:
         is_map, radius = self.model.is_map, text(self.radius)

@@ -14,7 +14,7 @@ from rigorous.fields.exact import text
 from rigorous.flow.validated import enclose
 from rigorous.models import Model
 from rigorous.progress import report
-from rigorous.proof.claims import AtLeast, AtMost, Candidate, Claim, Finding, claim, listing, require
+from rigorous.proof.claims import AtLeast, AtMost, Candidate, Claim, Finding, Shapes, claim, listing, require
 from rigorous.proof.green import Green, Gronwall, apply, choose_anchors
 from rigorous.proof.homological import Defect, Lipschitz, Stored, first_order, tail
 from rigorous.proof.orbit import OrbitCandidate, on_level
@@ -55,6 +55,7 @@ class ManifoldCandidate(Candidate):
     """
 
     kind: ClassVar[str] = "manifold"
+    symbols: ClassVar[str] = "[PTtθλσφ]"
     default_fields: ClassVar[tuple[str, ...]] = ("arb:96",)  # ball64 works too, with a larger bound
     jacobi: Fraction | None
     mesh: Array
@@ -101,11 +102,14 @@ class ManifoldCandidate(Candidate):
 
     def value(self, phase: Any, sigma: Any, field: Field) -> Array:
         """The stored parameterization."""
-        sigmas = rationals(sigma)
+        try:
+            phases, sigmas = rationals(phase), rationals(sigma)
+        except TypeError:
+            raise InputError("a phase and σ must be exact numbers, not balls") from None
         if np.any(abs(sigmas) > 1):
             raise InputError("σ must lie in [-1, 1]")
-        broadcast_shape(rationals(phase).shape, sigmas.shape)
-        return self.fibres(phase, field)[1].polynomial(field.array(sigmas)[..., None])
+        broadcast_shape(phases.shape, sigmas.shape)
+        return self.fibres(phases, field)[1].polynomial(field.array(sigmas)[..., None])
 
     def _stored(self, coefficients: Array, modes: int, field: Field) -> Stored:
         mesh, period, exponent = (x.as_exact(field) for x in (self.mesh, self.period, self.exponent))
@@ -244,6 +248,10 @@ class ManifoldCandidate(Candidate):
         squares = (gaps * gaps).sum()
         least = field.array(max(0.0, 0.999 * np.min(squares.estimate() - field.radius(squares).estimate())))
         return least.sqrt() if (squares - least).is_positive().all() else field.zeros()
+
+    def required(self, field: Field) -> Shapes:
+        scalars = "period", "exponent", "error_bound", "defect", "reach"
+        return {"state": (self.model.dimension,)} | dict.fromkeys(scalars, ())
 
     def statement(self, claims: Mapping[str, Claim]) -> str:
         error, reach, defect = claims["error_bound"], claims["reach"], claims["defect"]

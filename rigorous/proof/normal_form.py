@@ -10,9 +10,9 @@ import numpy as np
 
 from rigorous.errors import InputError
 from rigorous.fields import Array, Field, stack
-from rigorous.fields.monomials import exponents
+from rigorous.fields.monomials import count_below, exponents
 from rigorous.proof.chart import Chart, ChartCandidate
-from rigorous.proof.claims import Finding, require
+from rigorous.proof.claims import Finding, Shapes, require
 from rigorous.proof.normalization import Normalization, lie_work
 from rigorous.proof.table import table
 from rigorous.series.actions import CENTER, SADDLE, conjugate_shift, foci, in_actions, shifts
@@ -84,6 +84,7 @@ class NormalFormCandidate(ChartCandidate):
     """
 
     kind: ClassVar[str] = "normal-form"
+    symbols: ClassVar[str] = r"[iqp]|[Iqpλω]\d+"
     kept: Resonances
 
     def __post_init__(self) -> None:
@@ -112,6 +113,11 @@ class NormalFormCandidate(ChartCandidate):
         terms = self.terms_of((transform := self.solve(field)).actions)
         require(terms.is_finite(), f"a coefficient of the normal form is not finite in {field}: try arb:256")
         return {"state": transform.chart.origin.to(field), "terms": terms}
+
+    def required(self, field: Field) -> Shapes:
+        lie_work(self.model, self.degree, field, self.guess is None)
+        shapes: Shapes = {"terms": (count_below(len(self.kinds), self.degree // 2 + 1) - 1,)}
+        return shapes if self.guess is None else shapes | {"state": (self.model.dimension,)}
 
     def statement(self, claims: Mapping[str, Any]) -> str:
         actions = [f"q{j}p{j}" if kind == SADDLE else f"(q{j}² + p{j}²)/2" for j, kind in enumerate(self.kinds, 1)]

@@ -15,7 +15,7 @@ from rigorous.fields.exact import text
 from rigorous.flow.validated import enclose
 from rigorous.models import Model
 from rigorous.progress import report
-from rigorous.proof.claims import Candidate, Finding, listing, require
+from rigorous.proof.claims import Candidate, Finding, Shapes, listing, require
 from rigorous.proof.floquet import floquet, floquet_words
 from rigorous.proof.krawczyk import krawczyk
 from rigorous.proof.orbit_limits import flight_work, most_segments
@@ -52,6 +52,7 @@ class OrbitCandidate(Candidate):
     """
 
     kind: ClassVar[str] = "periodic-orbit"
+    symbols: ClassVar[str] = "[TiΛ]"
     jacobi: Fraction | None
     mesh: Array
     nodes: Array
@@ -141,6 +142,10 @@ class OrbitCandidate(Candidate):
             assert jacobians is not None
             findings |= floquet(self.model, loop.nodes, jacobians)
         return findings
+
+    def required(self, field: Field) -> Shapes:
+        shapes: Shapes = {"period": (), "state": (self.model.dimension,)}
+        return shapes | {"jacobi": ()} if self.free_level else shapes
 
     def statement(self, claims: Mapping[str, Any]) -> str:
         *state, period = (

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from rigorous.errors import InputError, NotProved
 from rigorous.fields import Field, arb_field, stack
-from rigorous.proof.claims import Candidate, Claim, Finding
+from rigorous.proof.claims import Candidate, Claim, Finding, Shapes
 from rigorous.proof.orbit import OrbitCandidate
 from rigorous.proof.orbit_limits import require_affordable
 
@@ -22,6 +22,7 @@ class OrbitListCandidate(Candidate):
     """
 
     kind: ClassVar[str] = "periodic-orbits"
+    symbols: ClassVar[str] = OrbitCandidate.symbols
     members: tuple[OrbitCandidate, ...]
     _: KW_ONLY
     rows: tuple[int, ...] = ()
@@ -62,18 +63,18 @@ class OrbitListCandidate(Candidate):
         stacked = {key: stack([one[name].to(finest) for one in found.values()]) for key, name in _STACKED.items()}
         return _prefixed(found) | stacked
 
+    def required(self, field: Field) -> Shapes:
+        return _prefixed(self._each(OrbitCandidate.required, field))
+
     def statement(self, claims: Mapping[str, Claim]) -> str:
         own: dict[str, dict[str, Claim]] = {}
         for key, claim in claims.items():
             prefix, _, name = key.partition(".")
             own.setdefault(prefix, {})[name] = claim
-        lines = []
-        for number, orbit in self._numbered.items():
-            try:
-                lines.append(f"Row {number}. " * bool(self.rows) + orbit.statement(own.get(str(number), {})))
-            except KeyError as error:
-                raise KeyError(f"{number}.{error.args[0]}") from None
-        return "\n".join(lines)
+        return "\n".join(
+            f"Row {number}. " * bool(self.rows) + orbit.statement(own[str(number)])
+            for number, orbit in self._numbered.items()
+        )
 
 
 def _prefixed(named: Mapping[int, Mapping[str, Any]]) -> dict[str, Any]:

@@ -12,9 +12,14 @@ from rigorous.fields import FLOAT64, Array, Field, stack
 from rigorous.fields.exact import text
 from rigorous.models import Model
 from rigorous.proof.center_manifold import CenterCandidate
-from rigorous.proof.claims import AtLeast, AtMost, Candidate, Finding, listing, require
+from rigorous.proof.claims import AtLeast, AtMost, Candidate, Finding, Shapes, listing, require
 from rigorous.proof.defect import flow_defect, norms, weighted_norm
-from rigorous.proof.invariant_manifold import InvariantCandidate, coefficient_findings, coefficient_words
+from rigorous.proof.invariant_manifold import (
+    InvariantCandidate,
+    coefficient_findings,
+    coefficient_shapes,
+    coefficient_words,
+)
 from rigorous.series.multivariate import Series
 
 MAX_TIME = 10**6
@@ -62,6 +67,7 @@ def shadow(
 class _Shadowing(Candidate):
     """The findings are those of `shadow`, which measures errors in `basis`, and the coefficients of W and f."""
 
+    symbols: ClassVar[str] = "[FWfstu]"
     time: Fraction
     basis: Array
     manifold: Any
@@ -85,6 +91,10 @@ class _Shadowing(Candidate):
         """W and f."""
 
     @abstractmethod
+    def _size(self) -> tuple[int, int]:
+        """The number of variables of W and f, and their degree."""
+
+    @abstractmethod
     def _origin(self) -> str:
         """Words for where W and f come from."""
 
@@ -103,15 +113,19 @@ class _Shadowing(Candidate):
         series = self._series(field)
         return coefficient_findings(*series) | shadow(self.model, *series, self.manifold.radius, self.time, self.basis)
 
+    def required(self, field: Field) -> Shapes:
+        self.manifold.require_room(field)
+        return coefficient_shapes(self.model, *self._size()) | {"start_radius": (), "distance": (), "defect": ()}
+
     def statement(self, claims: Mapping[str, Any]) -> str:
         state = listing(self.model.variables, [row[0] for row in claims["parameterization"]])
         return (
             f"Theorem. {self.model} has an equilibrium with\n{state}\n"
             f"There {self._origin()} gives real polynomials W and f in {len(claims['dynamics'])} variables. "
             f"{coefficient_words(claims)} Take any real s(0) of "
-            f"Euclidean length at most {text(claims['start_radius'])}, let s′ = f(s), and let z be the true solution "
-            f"with z(0) = W(s(0)). Both exist for |t| ≤ {text(self.time)}, and in that time every component of "
-            f"z(t) − W(s(t)) is at most {text(claims['distance'])}.\n"
+            f"Euclidean length at most {text(claims['start_radius'])}, let s′ = f(s), and let u be the true solution "
+            f"with u(0) = W(s(0)). Both exist for |t| ≤ {text(self.time)}, and in that time every component of "
+            f"u(t) − W(s(t)) is at most {text(claims['distance'])}.\n"
             "Bound. Let F be the model's equations, continued analytically from the point. On the complex polydisc of "
             f"radius {text(self.manifold.radius)}, every component of F(W) − DW·f is at most {text(claims['defect'])} "
             "in modulus."
@@ -128,6 +142,9 @@ class LieShadowing(_Shadowing):
         reduction = self.manifold.solve(field)
         return reduction.parameterization, reduction.vector_field
 
+    def _size(self) -> tuple[int, int]:
+        return len(self.manifold.variables), self.manifold.degree - 1
+
     def _origin(self) -> str:
         return f"the Lie reduction to the center manifold to degree {self.manifold.degree}"
 
@@ -141,6 +158,9 @@ class ParameterizedShadowing(_Shadowing):
         self.manifold.require_room(field)
         found = self.manifold.solve(field)
         return found.manifold, found.dynamics
+
+    def _size(self) -> tuple[int, int]:
+        return len(self.manifold.tangent), self.manifold.degree
 
     def _origin(self) -> str:
         return f"the parameterization method to degree {self.manifold.degree} in {self.manifold.style_words}"

@@ -13,7 +13,7 @@ from rigorous.fields import FLOAT64, Array, Field, concatenate
 from rigorous.flow import transport
 from rigorous.models import Model
 from rigorous.progress import report
-from rigorous.proof.claims import Candidate, Finding, listing, require
+from rigorous.proof.claims import Candidate, Finding, Shapes, listing, require
 from rigorous.proof.connection import subspace
 from rigorous.proof.itinerary import closing_matrix
 from rigorous.proof.krawczyk import krawczyk
@@ -63,6 +63,7 @@ class SymmetricConnectionCandidate(Candidate):
     """A leg from phase 0 of an unstable manifold, at a tiny σ, to the fixed set of the reversor."""
 
     kind: ClassVar[str] = "symmetric-connection"
+    symbols: ClassVar[str] = "A"
     default_fields: ClassVar[tuple[str, ...]] = ManifoldCandidate.default_fields
     source: ManifoldCandidate
     leg: Leg
@@ -146,6 +147,10 @@ class SymmetricConnectionCandidate(Candidate):
             offset.is_finite() & slopes.is_finite(), "the orbit is not shown to be unique on its level: try more bits"
         )
         return (center + offset).widened((slopes - slopes.center()) * WINDOW), slopes.center()
+
+    def required(self, field: Field) -> Shapes:
+        n = self.model.dimension
+        return {"jacobi": (), "source_period": (), "source_state": (n,), "points": (1, n)}
 
     def statement(self, claims: Mapping[str, Any]) -> str:
         names = self.model.variables

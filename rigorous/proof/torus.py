@@ -18,7 +18,7 @@ from rigorous.fields.fft import unit
 from rigorous.fields.tape import ArrayRing, Expansion, Tape
 from rigorous.models.model import run
 from rigorous.progress import report
-from rigorous.proof.claims import AtMost, Candidate, Finding, require
+from rigorous.proof.claims import AtMost, Candidate, Finding, Shapes, require
 from rigorous.proof.green import exp_above
 from rigorous.series.expression import record
 from rigorous.series.fourier import Fourier
@@ -151,6 +151,7 @@ class TorusCandidate(Candidate):
     """
 
     kind: ClassVar[str] = "torus"
+    symbols: ClassVar[str] = "[TfpqtΨρφω]|θ[12]?"
     default_fields: ClassVar[tuple[str, ...]] = ("ball64",)
     energy: Fraction
     rotation: Fraction
@@ -211,6 +212,9 @@ class TorusCandidate(Candidate):
         errors = _gronwall(slopes, (time / cells).magnitude(), residuals, -(-cells // self.segments))
         _require_small(errors, residuals)
         return errors.largest()
+
+    def required(self, field: Field) -> Shapes:
+        return dict.fromkeys(("defect", "residual", "energy_error", "calabi"), ())
 
     def statement(self, claims: Mapping[str, Any]) -> str:
         rows, columns = self.coefficients.shape[1:]

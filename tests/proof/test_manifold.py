@@ -88,6 +88,30 @@ def test_closed_form(side, sign, basis):
     assert 0.8 < theorem.reach / (radii[-1] - 1) < 1
 
 
+def test_a_subspace_of_a_model_with_no_integral():
+    """The cycle and its stable manifold lie in the plane z = 0, where r = (1 − 2·scale·σ)^(−1/2)."""
+
+    def cycle(x, y, z):
+        pull = (1 - x * x - y * y) / 4
+        return pull * x - y, pull * y + x, z * (1 + x)
+
+    orbit = rg.periodic_orbit(rg.Model.from_function(cycle, "x y z"), state=[1, 0, 0], period=6.2832)
+    theorem = rg.prove(rg.manifold(orbit, "stable", degree=4, scale="0.01"), BALL)
+    assert theorem.claims["state"][2] == (0, 0) and Fraction(-1, 2) in theorem.claims["exponent"]
+    assert BALL.array([0, 0.98**-0.5, 0]).inside(theorem("1/4", 1)).all() and theorem.error_bound < 1e-7
+    for phase, sigma in (BALL.array("1/3"), 1), (0, BALL.array("1/3")), ([BALL.array(0)], 0):
+        with pytest.raises(rg.InputError, match="exact numbers, not balls"):
+            theorem(phase, sigma)
+    with pytest.raises(rg.InputError, match="has no Jacobi constant"):
+        replace(theorem.candidate, jacobi=Fraction(1))
+
+
+def test_a_model_with_an_integral_needs_its_level(patch):
+    """Or else nothing would show the integral to be defined along the orbit."""
+    with pytest.raises(rg.InputError, match="Jacobi constant is missing"):
+        replace(patch, jacobi=None)
+
+
 def test_the_fourier_bound_holds_a_finer_manifold_and_survives_a_certificate(lyapunov, finer, tmp_path):
     """With few modes, most of the error is in the phase."""
     patch = rg.manifold(lyapunov, "unstable", degree=10, scale=SCALE, basis="fourier", modes=51)

@@ -61,7 +61,7 @@ def test_a_slightly_false_claim_is_rejected(edited, name):
         (lambda data, claims: claims["2.multipliers"].reverse(), "does not follow"),
         (lambda data, claims: claims["2.multipliers"].pop(), "does not follow"),
         (lambda data, claims: claims["periods"].reverse(), "'periods' does not follow"),
-        (lambda data, claims: data["rows"].reverse(), "does not follow"),
+        (lambda data, claims: data["rows"].reverse(), "'7.jacobi' is missing"),
         (lambda data, claims: data["members"][0]["held"].__setitem__(0, "1.000000001"), "does not follow"),
         (lambda data, claims: data["members"][0].update(free_level=False), "row 2"),
         (lambda data, claims: data.update(rows=[2, 2]), "a row of its own"),
