@@ -18,6 +18,7 @@ from rigorous.fields import FLOAT64, Field
 from rigorous.models import Model
 from rigorous.models.description import from_source, require_genuine
 from rigorous.orbits.periodic import PeriodicOrbit, distance, periodic_orbit
+from rigorous.printing import counted
 from rigorous.progress import report
 from rigorous.proof.orbit_list import joined
 from rigorous.storage import model_file
@@ -47,7 +48,7 @@ class Entry:
 
     def __repr__(self) -> str:
         found = self.theorem if self.theorem is not None else self.orbit
-        return f"row {self.row}: " + "; ".join(str(part) for part in (found, self.reason) if part is not None)
+        return f"Row {self.row}: " + "; ".join(str(part) for part in (found, self.reason) if part is not None)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,8 +69,7 @@ class Catalog:
 
     def __repr__(self) -> str:
         refined, proved = sum(entry.orbit is not None for entry in self), sum(entry.proved for entry in self)
-        rows = f"{len(self)} row{'s' * (len(self) != 1)}"
-        return f"catalogue of {self.model}: of {rows}, {refined} refined and {proved} proved"
+        return f"Catalogue of {self.model}: of {counted(len(self), 'row')}, {refined} refined and {proved} proved"
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one certificate for all the rows that are proved."""

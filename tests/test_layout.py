@@ -12,6 +12,7 @@ import rigorous
 LAYERS = [
     {"errors", "progress"},
     {"fields", "parallel"},
+    {"printing"},
     {"series"},
     {"models", "functions"},
     {"flow"},

@@ -75,7 +75,7 @@ def catalog(file: str, as_json: bool, out: str | None, picture: str | None, **re
             table = [
                 _line(entry, row, names) for entry, row in zip(found, rows, strict=True) if entry.orbit is not None
             ]
-            click.echo(f"The {found}.")
+            click.echo(f"{found}.")
             if table:
                 show_table(table)
             click.echo(

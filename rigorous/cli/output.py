@@ -10,6 +10,7 @@ import click
 
 from rigorous.fields import FLOAT64, Array, Field
 from rigorous.fields.exact import text
+from rigorous.printing import status
 from rigorous.proof.claims import Interval
 from rigorous.theorem import Theorem
 
@@ -71,8 +72,7 @@ def show_table(rows: list[Mapping[str, Any]]) -> None:
 
 
 def show(outcome: Outcome) -> None:
-    kind = "enclosures" if outcome.field.encloses else "estimates"
-    click.echo(f"{outcome.title} ({kind} in {outcome.field})" if outcome.theorem is None else outcome.theorem)
+    click.echo(f"{outcome.title} {status(outcome.field)}" if outcome.theorem is None else outcome.theorem)
     values = outcome.values if outcome.summary is None else outcome.summary
     for name in values if outcome.theorem is None else outcome.details:
         value, label = values[name], name.replace("_", " ")

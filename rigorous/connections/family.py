@@ -16,6 +16,7 @@ from rigorous.connections.result import Connections
 from rigorous.errors import InputError, NoConvergence, whole_number
 from rigorous.fields import FLOAT64, Array
 from rigorous.fields.exact import text
+from rigorous.printing import counted, status
 from rigorous.progress import report
 from rigorous.proof.connection import level_dimension, subspace
 from rigorous.proof.legs import Path
@@ -45,9 +46,10 @@ class ConnectionFamily:
 
     def __repr__(self) -> str:
         folds = ", ".join(f"{fold:.9g}" for fold in self.folds.estimate())
+        turns = f"{counted(len(self.fold_indices), 'fold')} at C = {folds}" if folds else "no fold"
         return (
-            f"family of {len(self)} connections of {self.start.model} from C = {self.jacobi[0]:.9g} to "
-            f"C = {float(self.level):.9g}, with {f'folds at C = {folds}' if folds else 'no fold'} (estimates)"
+            f"Family of {len(self)} connections of {self.start.model} from C = {self.jacobi[0]:.9g} to "
+            f"C = {float(self.level):.9g}, with {turns} {status(FLOAT64)}"
         )
 
     def __len__(self) -> int:

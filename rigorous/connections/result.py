@@ -12,6 +12,7 @@ from rigorous.connections.legs import along, receded, solved
 from rigorous.connections.options import checked_level
 from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import Array, Field, stack
+from rigorous.printing import counted, shortened, status
 from rigorous.proof.claims import Candidate
 from rigorous.proof.connection import ConnectionCandidate, equation, level_dimension, subspace
 from rigorous.proof.legs import Path
@@ -34,11 +35,13 @@ class Connections(ConnectionCandidate):
     symmetric: bool = False
 
     def __repr__(self) -> str:
-        count, level = len(self), "" if self.jacobi is None else f" at C = {float(self.jacobi):.10g}"
-        lines = [f"{count} connection{'s' * (count > 1)} of {self.model}{level} (estimates, {self.field}), through"]
-        for point, section in zip(self.points.estimate()[:_SHOWN], self.sections, strict=False):
-            lines.append(f"({', '.join(f'{x:.9g}' for x in point.round(9) + 0.0)}) on {equation(section)}")
-        return "\n  ".join(lines + [f"and {count - _SHOWN} more"] * (count > _SHOWN))
+        level = "" if self.jacobi is None else f" at C = {float(self.jacobi):.10g}"
+        head = f"{counted(len(self), 'connection')} of {self.model}{level} {status(self.field)}"
+        rows = [
+            f"through ({', '.join(f'{x:.9g}' for x in point.round(9) + 0.0)}) on {equation(section)}"
+            for point, section in zip(self.points.estimate(), self.sections, strict=True)
+        ]
+        return "\n  ".join([head, *shortened(rows, _SHOWN)])
 
     @property
     def field(self) -> Field:

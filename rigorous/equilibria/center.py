@@ -8,10 +8,11 @@ from rigorous import fields
 from rigorous.equilibria.charts import located, refined, require_finite, useful_fields
 from rigorous.equilibria.dynamics import ReducedSystem
 from rigorous.equilibria.parameterized import invariant_manifold
-from rigorous.equilibria.printing import head, heading
+from rigorous.equilibria.printing import head
 from rigorous.errors import InputError, NotProved
 from rigorous.fields import Array, Field, exact, stack
 from rigorous.models import Model
+from rigorous.printing import status
 from rigorous.proof.center_manifold import CenterCandidate
 from rigorous.proof.center_reduction import CenterReduction, reduced
 from rigorous.proof.chart import Chart
@@ -68,7 +69,7 @@ class CenterManifold(CenterCandidate, ReducedSystem):
     def __repr__(self) -> str:
         title = f"Center manifold of {self.point or 'a point'} in {self.model}, to degree {self.degree}"
         terms = head(self.variables, self.exponents, self.hamiltonian)
-        return f"{heading(title, self.field)}\nThe Hamiltonian on it:\n{terms}"
+        return f"{title} {status(self.field)}\nThe Hamiltonian on it:\n{terms}"
 
     def _candidate(self, field: Field) -> CenterCandidate:
         self.require_room(field)

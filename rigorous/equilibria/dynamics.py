@@ -15,6 +15,7 @@ from rigorous.errors import InputError, whole_number
 from rigorous.fields import FLOAT64, Array, Field, exact, stack
 from rigorous.flow import flow
 from rigorous.models import Model
+from rigorous.printing import status
 from rigorous.proof.center_manifold import CenterCandidate
 from rigorous.proof.claims import Candidate
 from rigorous.proof.shadowing import LieShadowing, ParameterizedShadowing
@@ -40,7 +41,8 @@ class Errors:
     def __repr__(self) -> str:
         errors = {"invariance": self.invariance, "orbit": self.orbit, "energy": self.energy}
         worst = ", ".join(f"{name} {number(x.largest(), 2)}" for name, x in errors.items() if x is not None)
-        return f"Largest errors at {len(self.times)} times up to {number(self.times[-1])} (estimate): {worst}"
+        span = f"{len(self.times)} times up to {number(self.times[-1])}"
+        return f"Largest errors at {span}: {worst} {status(self.times.field)}"
 
 
 def _rounded(components: Sequence[Series], field: Field) -> list[Series]:

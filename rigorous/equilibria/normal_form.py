@@ -11,11 +11,12 @@ from flint import fmpz_mat
 
 from rigorous import fields
 from rigorous.equilibria.charts import located, refined, require_finite, useful_fields
-from rigorous.equilibria.printing import head, heading
+from rigorous.equilibria.printing import head
 from rigorous.errors import InputError
 from rigorous.fields import Array, Field, concatenate, exact, stack
 from rigorous.fields.monomials import exponents, rank
 from rigorous.models import Model
+from rigorous.printing import shortened, status
 from rigorous.proof.chart import Chart
 from rigorous.proof.normal_form import Birkhoff, NormalFormCandidate, Resonances, divisor_name, primitive
 from rigorous.series.actions import products, shifts
@@ -47,13 +48,15 @@ def _is_spoilt(transform: Birkhoff, kept: Resonances) -> bool:
 
 
 def _words(title: str, transform: Birkhoff, resonances: Collection[str], terms: Series, powers: Sequence[Any]) -> str:
-    names, kept = [f"I{j}" for j in range(1, terms.dimension + 1)], list(resonances)
+    names = [f"I{j}" for j in range(1, terms.dimension + 1)]
     lines = [
-        heading(f"{title} {transform.chart.model}, to degree {transform.degree}", transform.field),
+        f"{title} {transform.chart.model}, to degree {transform.degree} {status(transform.field)}",
         f"The Hamiltonian in the actions of {' × '.join(transform.chart.kinds[: terms.dimension])}:",
         head(names, powers, terms),
     ]
-    return "\n".join(lines + [f"Resonances kept: {', '.join(kept[:6])}" + ", …" * (len(kept) > 6)] * bool(kept))
+    if resonances:
+        lines.append(f"Resonances kept: {', '.join(shortened(list(resonances), 6))}")
+    return "\n".join(lines)
 
 
 def _gradient(hamiltonian: Series, actions: Any) -> Array:

@@ -13,11 +13,12 @@ from rigorous import fields
 from rigorous.equilibria.charts import useful_fields
 from rigorous.equilibria.dynamics import ReducedSystem
 from rigorous.equilibria.points import Equilibrium, equilibrium
-from rigorous.equilibria.printing import heading, number
+from rigorous.equilibria.printing import number
 from rigorous.errors import InputError, NoConvergence, NotProved, whole_number
 from rigorous.fields import Array, Field, exact, stack
 from rigorous.models import CR3BP, Model
 from rigorous.models.libration import POINTS, collinear_point
+from rigorous.printing import shortened, status
 from rigorous.proof.invariant_manifold import InvariantCandidate
 from rigorous.proof.parameterization import Parameterization, Resonance
 from rigorous.series.expression import record
@@ -91,15 +92,16 @@ class InvariantManifold(InvariantCandidate, ReducedSystem):
         return self._values(coordinates)
 
     def __repr__(self) -> str:
-        d, place, kept = len(self.tangent), self.equilibrium.name or "a point", self.resonances
+        d, place = len(self.tangent), self.equilibrium.name or "a point"
         title = f"{self.which.capitalize()} manifold of {place} in {self.model}, to degree {self.degree}"
         lines = [
-            heading(title, self.field),
+            f"{title} {status(self.field)}",
             f"  dimension {d}, in the {self.style} style",
             f"  eigenvalues {', '.join(map(number, self.eigenvalues[:d]))}",
         ]
-        resonances = f"  resonances {'; '.join(map(str, kept[:4]))}" + f"; and {len(kept) - 4} more" * (len(kept) > 4)
-        return "\n".join(lines + [resonances] * bool(kept))
+        if self.resonances:
+            lines.append(f"  resonances {'; '.join(shortened(list(map(str, self.resonances)), 4))}")
+        return "\n".join(lines)
 
     def _candidate(self, field: Field) -> InvariantCandidate:
         self.require_room(field)

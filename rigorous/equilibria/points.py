@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from rigorous import fields
-from rigorous.equilibria.printing import heading, number
+from rigorous.equilibria.printing import number
 from rigorous.errors import InputError, NoConvergence, NotProved
 from rigorous.fields import FLOAT64, Array, Field, arb_field
 from rigorous.models import Model
 from rigorous.models.rotating import Rotating
+from rigorous.printing import shortened, status
 from rigorous.proof.equilibrium import (
     SPARE_BITS,
     EquilibriaCandidate,
@@ -57,10 +58,10 @@ class Equilibrium(EquilibriumCandidate):
 
     def __repr__(self) -> str:
         title = f"{'Fixed point' if self.model.is_map else 'Equilibrium'}{f' {self.name}' if self.name else ''}"
-        values = [number(x, 10) for x in self.eigenvalues[:_SHOWN]] + ["…"] * (len(self.eigenvalues) > _SHOWN)
+        values = shortened([number(x, 10) for x in self.eigenvalues], _SHOWN)
         return "\n".join(
             [
-                heading(f"{title} of {self.model}", self.field),
+                f"{title} of {self.model} {status(self.field)}",
                 f"  state {self._place}",
                 f"  eigenvalues {', '.join(values)}: {self.linear_type}",
             ]
@@ -91,8 +92,8 @@ class Equilibria(EquilibriaCandidate):
 
     def __repr__(self) -> str:
         title = f"{'Fixed points' if self.model.is_map else 'Equilibria'} of {self.model}: {len(self)} found"
-        rows = [f"  {x.name or i}  {x._place}: {x.linear_type}" for i, x in enumerate(self.points[:_SHOWN])]
-        return "\n".join([heading(title, self.field), *rows, *["  …"] * (len(self) > _SHOWN)])
+        rows = [f"{x.name or i}  {x._place}: {x.linear_type}" for i, x in enumerate(self)]
+        return "\n  ".join([f"{title} {status(self.field)}", *shortened(rows, _SHOWN)])
 
     def prepared(self, field: Field) -> EquilibriaCandidate:
         return EquilibriaCandidate(self.model, tuple(point.prepared(field) for point in self.points))

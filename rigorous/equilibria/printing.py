@@ -2,17 +2,13 @@
 
 from collections.abc import Sequence
 
-from rigorous.fields import Array, Field
+from rigorous.fields import Array
 from rigorous.fields.exact import decimal_exponent, rounded, text
 from rigorous.proof.claims import Interval
 from rigorous.proof.table import table
 from rigorous.series.multivariate import Series
 
 _SHOWN_TERMS = 10
-
-
-def heading(title: str, field: Field) -> str:
-    return f"{title} ({'enclosures' if field.encloses else 'estimate'} in {field})"
 
 
 def number(x: Array, digits: int = 8) -> str:

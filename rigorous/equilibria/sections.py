@@ -12,6 +12,7 @@ from rigorous.errors import InputError, NoConvergence, whole_number
 from rigorous.fields import FLOAT64
 from rigorous.flow import flow
 from rigorous.models import Model
+from rigorous.printing import counted, status
 from rigorous.progress import report
 from rigorous.series.multivariate import Polynomials, Series
 
@@ -34,8 +35,9 @@ class Section:
     def __repr__(self) -> str:
         orbits, cuts = self.times.shape
         return (
-            f"Section of a center manifold in {self.model} at the energy {self.energy} (estimate)\n"
-            f"  {orbits} orbits of {cuts - 1} returns, whose energy is off by up to {self.energy_error:.1e}"
+            f"Section of a center manifold in {self.model} at the energy {self.energy} {status(FLOAT64)}\n"
+            f"  {counted(orbits, 'orbit')} of {counted(cuts - 1, 'return')}, "
+            f"whose energy is off by up to {self.energy_error:.1e}"
         )
 
 
@@ -54,7 +56,8 @@ class ManifoldOrbit:
 
     def __repr__(self) -> str:
         places = int(np.clip(np.nan_to_num(-np.log10(self.error + 1e-300)), 0, 12))
-        return f"{self.family} orbit of period {self.period:.{places}f} (estimate), which closes to {self.error:.1e}"
+        title = f"{self.family.capitalize()} orbit of period {self.period:.{places}f}"
+        return f"{title} that closes to {self.error:.1e} {status(FLOAT64)}"
 
 
 class Surface:

@@ -17,7 +17,8 @@ from rigorous.models import Model
 from rigorous.orbits.bifurcations import bifurcations, switched
 from rigorous.orbits.curve import Curve
 from rigorous.orbits.families import LONGEST_STEP, NODES, Family, Walk, require_integral
-from rigorous.orbits.periodic import PeriodicOrbit, as_orbit, jacobi_constant, justified
+from rigorous.orbits.periodic import PeriodicOrbit, as_orbit, jacobi_constant
+from rigorous.printing import counted, justified, shortened, status
 from rigorous.proof.orbit import OrbitCandidate
 from rigorous.proof.orbit_list import OrbitListCandidate
 from rigorous.solve.continuation import Member, correct
@@ -43,7 +44,7 @@ class Bifurcation:
 
     def __repr__(self) -> str:
         energy = justified(exact(self.energy), exact(max(self._error, 1e-11 * abs(self.energy), 1e-15)))
-        return f"{self.kind}{f' ({self.name})' if self.name else ''} at energy {energy} (estimate)"
+        return f"{self.kind.capitalize()}{f' ({self.name})' if self.name else ''} at energy {energy} {status(FLOAT64)}"
 
     @property
     def jacobi(self) -> float:
@@ -72,10 +73,9 @@ class OrbitFamily(OrbitListCandidate):
 
     def __repr__(self) -> str:
         first, last = self.energies.estimate()[[0, -1]]
-        head = f"{len(self.members)} orbits of {self.title} in {self.model}, from energy {first:.9g} to {last:.9g}"
-        lines = [*map(repr, self.bifurcations)]
-        lines = lines if len(lines) <= 9 else [*lines[:8], f"and {len(lines) - 8} more bifurcations"]
-        return "\n  ".join([f"{head} (estimates, {self.field})", *lines, self.end])
+        title = f"{counted(len(self.members), 'orbit')} of {self.title} in {self.model}"
+        head = f"{title}, from energy {first:.9g} to {last:.9g} {status(self.field)}"
+        return "\n  ".join([head, *shortened(list(map(repr, self.bifurcations)), 9), self.end])
 
     @property
     def field(self) -> Field:

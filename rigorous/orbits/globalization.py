@@ -13,6 +13,7 @@ from rigorous.fields import Array, exact, stack
 from rigorous.flow.section import Section, cross
 from rigorous.flow.trajectory import approximate, chunks
 from rigorous.models import Model
+from rigorous.printing import counted, status
 from rigorous.proof.manifold import broadcast_shape
 from rigorous.series.periodic import rationals
 
@@ -30,8 +31,8 @@ class Cut(NamedTuple):
     times: Array
 
     def __repr__(self) -> str:
-        hits = self.times.is_finite()
-        return f"cut of a manifold: {hits.sum()} of {len(hits)} orbits meet the section (estimates, {self.times.field})"
+        hits, orbits = self.times.is_finite().sum(), counted(len(self.times), "orbit")
+        return f"Cut of a manifold: {hits} of {orbits} met the section {status(self.times.field)}"
 
 
 class Globalization(ABC):

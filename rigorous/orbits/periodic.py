@@ -15,13 +15,13 @@ import numpy as np
 from rigorous import fields
 from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import BALL64, FLOAT64, Array, Field, concatenate, exact
-from rigorous.fields.exact import decimal_exponent, rounded, text
 from rigorous.flow.trajectory import approximate
 from rigorous.models import Model
 from rigorous.orbits.families import FAMILIES, Family
 from rigorous.orbits.guess import attracted, descend, spliced
 from rigorous.orbits.mesh import even_mesh, sample
 from rigorous.orbits.stability import parameters, product_eigenvalues
+from rigorous.printing import justified, status
 from rigorous.progress import report
 from rigorous.proof.floquet import transverse, trivial
 from rigorous.proof.orbit import Loop, OrbitCandidate, OrbitEquations, on_level
@@ -41,7 +41,7 @@ class PeriodicOrbit(OrbitCandidate):
 
     def __repr__(self) -> str:
         level, period = on_level(self.level, self.model), justified(self.period.endpoints()[0], self._period_error)
-        return f"periodic orbit of {self.model}{level}: period {period} (estimate, {self.field})"
+        return f"Periodic orbit of {self.model}{level}: period {period} {status(self.field)}"
 
     @cached_property
     def _period_error(self) -> Fraction:
@@ -152,11 +152,6 @@ def _shooting_mesh(model: Model, mesh: np.ndarray, nodes: Array, time: Array) ->
 def as_orbit(orbit: OrbitCandidate) -> PeriodicOrbit:
     """The data of a certificate, with the methods of a result."""
     return PeriodicOrbit(**{member.name: getattr(orbit, member.name) for member in members(OrbitCandidate)})
-
-
-def justified(value: Fraction, error: Fraction) -> str:
-    """A value down to the last digit that its error leaves standing."""
-    return text(rounded(value, decimal_exponent(error) + 1, "nearest") if error else value)
 
 
 def periodic_orbit(

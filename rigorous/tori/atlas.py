@@ -13,6 +13,7 @@ from rigorous.connections.options import checked_level
 from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import FLOAT64, Array, exact
 from rigorous.models import Model
+from rigorous.printing import counted, status
 from rigorous.tori.continuation import Path
 from rigorous.tori.curves import Curves
 from rigorous.tori.family import OBSERVABLES, Family
@@ -145,8 +146,8 @@ class Atlas:
         return [family for family in self if family.stopped is not None]
 
     def __repr__(self) -> str:
-        counts = f"{len(self)} families, {self.tori} tori, {len(self.failed)} failed"
-        return f"atlas of {self.model} at {self.point}: {counts} (estimates)"
+        families, tori = counted(len(self), "family", "families"), counted(self.tori, "torus", "tori")
+        return f"Atlas of {self.model} at {self.point}: {families}, {tori}, {len(self.failed)} failed {status(FLOAT64)}"
 
     @property
     def observables(self) -> dict[str, np.ndarray]:

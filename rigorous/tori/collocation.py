@@ -12,6 +12,7 @@ import numpy as np
 from rigorous.errors import NoConvergence, whole_number
 from rigorous.fields import FLOAT64, Array
 from rigorous.flow import transport
+from rigorous.printing import status
 from rigorous.tori.angles import kept_modes
 from rigorous.tori.curves import Curves, action
 
@@ -31,7 +32,7 @@ class Collocation:
 
     def __repr__(self) -> str:
         numbers = f"flight time {self.flight_time:.9g}, unstable multiplier {self.unstable_multiplier:.8g}"
-        return f"torus by collocation: {numbers} (estimates)"
+        return f"Torus by collocation: {numbers} {status(FLOAT64)}"
 
 
 def _interpolation(points: np.ndarray, samples: int, modes: int) -> np.ndarray:

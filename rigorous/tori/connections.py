@@ -17,6 +17,7 @@ from rigorous.errors import InputError, whole_number
 from rigorous.fields import FLOAT64, Array, concatenate
 from rigorous.flow.section import Section, cross
 from rigorous.flow.trajectory import with_identity
+from rigorous.printing import status
 from rigorous.progress import report
 from rigorous.tori import angles, surface
 from rigorous.tori.torus import Torus
@@ -39,9 +40,8 @@ class Leg:
 
     def __repr__(self) -> str:
         first, second = self.angles
-        return (
-            f"leg from the angles ({first:.5f}, {second:.5f}) and σ = {self.sigma:.5g}, for {self.time:.5g} (estimates)"
-        )
+        start = f"the angles ({first:.5f}, {second:.5f}) and σ = {self.sigma:.5g}"
+        return f"Leg from {start}, for {self.time:.5g} {status(FLOAT64)}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,7 +57,7 @@ class TorusConnection:
 
     def __repr__(self) -> str:
         place = ", ".join(f"{x:.6g}" for x in self.point.estimate().round(6) + 0.0)
-        return f"connection of tori through ({place}) (estimate, with a gap of {self.gap:.0e})"
+        return f"Connection of tori through ({place}), with a gap of {self.gap:.0e} {status(FLOAT64)}"
 
 
 class _Whisker:

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from rigorous.errors import NoConvergence
-from rigorous.fields import concatenate, exact
+from rigorous.fields import FLOAT64, concatenate, exact
+from rigorous.printing import counted, status
 from rigorous.tori import angles, observables, starts, surface
 from rigorous.tori.backbone import Center, Orbit
 from rigorous.tori.continuation import Path, follow
@@ -54,8 +55,8 @@ class Family:
         return len(self.modes)
 
     def __repr__(self) -> str:
-        end = self.stopped or f"from the energy {self.born:.10g} to {self.dies:.10g} (estimates)"
-        return f"{len(self)} tori with ρ = {float(self.rotation):.10g}: {end}"
+        end = self.stopped or f"from the energy {self.born:.10g} to {self.dies:.10g} {status(FLOAT64)}"
+        return f"Family of {counted(len(self), 'torus', 'tori')} with ρ = {float(self.rotation):.10g}: {end}"
 
 
 class Backbones:

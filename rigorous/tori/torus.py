@@ -14,6 +14,7 @@ from rigorous.errors import InputError, NoConvergence, whole_number
 from rigorous.fields import FLOAT64, Array, Field, exact, stack
 from rigorous.models import Model
 from rigorous.orbits.periodic import PeriodicOrbit, periodic_orbit
+from rigorous.printing import status
 from rigorous.proof.claims import Candidate, Claim, Finding
 from rigorous.proof.torus import TorusCandidate
 from rigorous.tori import angles, observables, starts, surface
@@ -63,10 +64,10 @@ class Torus(Curves, Candidate):
 
     def _words(self, digits: int) -> str:
         return (
-            f"torus of {self.model} with energy {float(self.level):.10g} and rotation {float(self.rotation):.10g}\n"
-            f"  flight time {float(self.flight_time):.{digits}g}, "
-            f"unstable multiplier {float(self.unstable_multiplier):.{digits - 1}g} "
-            f"(estimates, {self.field}, {self.segments} × {self.samples} samples)"
+            f"Torus of {self.model} with energy {float(self.level):.10g} and rotation {float(self.rotation):.10g} "
+            f"{status(self.field)}\n  flight time {float(self.flight_time):.{digits}g}, "
+            f"unstable multiplier {float(self.unstable_multiplier):.{digits - 1}g}, "
+            f"{self.segments} × {self.samples} samples"
         )
 
     # Observables

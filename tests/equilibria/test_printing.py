@@ -7,7 +7,7 @@ import rigorous as rg
 PENDULUM = rg.Model.from_hamiltonian(lambda q, p: p * p / 2 - rg.cos(q), "q p")
 
 
-@pytest.mark.parametrize(("field", "kind"), [("float64", "estimate"), ("mp:80", "estimate"), ("ball64", "enclosures")])
+@pytest.mark.parametrize(("field", "kind"), [("float64", "estimate"), ("mp:80", "estimate"), ("ball64", "enclosure")])
 def test_results_show_their_leading_numbers(moon, field, kind):
     forcing = {"forcing": lambda q, p, c, s: c * q * q, "frequency": 2, "amplitude": "0.1"}
     for result, words in [
@@ -18,7 +18,7 @@ def test_results_show_their_leading_numbers(moon, field, kind):
         (rg.normal_form(PENDULUM, "origin", 4, field=field), "I1^2  -0.0625"),
         (rg.forced_normal_form(PENDULUM, "origin", 4, field=field, **forcing), "Resonances kept: 2ω1 - Ω ≈ 0"),
     ]:
-        assert f"({kind} in {field})" in repr(result) and words in repr(result)
+        assert f"({kind}, {field})" in repr(result) and words in repr(result)
         assert repr(result).count("\n") < 14
 
 
@@ -32,7 +32,7 @@ def test_the_dynamics_print_as_estimates(moon):
     center = rg.center_manifold(moon, "L1", 6)
     planar, *_ = center.periodic_orbits("-1.593", method="projection")
     for result in planar, center.section("-1.593", starts=2, returns=1), center.errors([0.1, 0, 0, 0], 1):
-        assert "(estimate)" in repr(result) and len(repr(result)) < 200
+        assert "(estimate, float64)" in repr(result) and len(repr(result)) < 200
     period = repr(planar).split()[4]
     true = float(rg.periodic_orbit(moon, "lyapunov", point="L1", jacobi="3.186").period)
     assert abs(float(period) - true) < 10.0 ** (2 - len(period)) < 1e-3

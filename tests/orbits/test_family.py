@@ -108,9 +108,8 @@ def test_l3_of_a_tiny_mass_ratio_is_near_the_limit_that_a_larger_one_gives():
     tiny, small = (family(rg.CR3BP(mu), "lyapunov", point="L3", to_jacobi="1.7") for mu in ("1e-9", "1e-6"))
     assert [b.name for b in tiny.bifurcations] == ["halo", "axial", None]
     assert [b.jacobi for b in tiny.bifurcations] == pytest.approx([b.jacobi for b in small.bifurcations], abs=1e-4)
-    assert (
-        repr(tiny.bifurcations[0]).startswith("branch (halo) at energy -1.2") and len(repr(tiny.bifurcations[0])) < 47
-    )
+    words = repr(tiny.bifurcations[0]).removesuffix(" (estimate, float64)")
+    assert words.startswith("Branch (halo) at energy -1.2") and len(words) < 36
     tiny, small = (rg.periodic_orbit(rg.CR3BP(mu), "halo", point="L3", jacobi="2.3") for mu in ("1e-9", "1e-6"))
     assert float(tiny.state[2]) > 0.5 and np.allclose(tiny.state, small.state, rtol=0, atol=1e-4)
 

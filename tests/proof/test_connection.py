@@ -197,5 +197,5 @@ def test_what_is_too_large_or_hopeless_is_refused_before_the_manifolds_are_prove
 
 def test_printing_is_short(found):
     lines = repr(replace(found, paths=found.paths * 5)).splitlines()
-    assert lines[0].endswith("(estimates, float64), through") and lines[-1] == "  and 4 more" and len(lines) == 8
-    assert lines[1] == "  (0, 1.08349062, 0.5) on z = 1/2"
+    assert lines[0].endswith("(estimate, float64)") and lines[-1] == "  … and 4 more" and len(lines) == 8
+    assert lines[1] == "  through (0, 1.08349062, 0.5) on z = 1/2"

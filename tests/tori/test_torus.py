@@ -188,7 +188,7 @@ def test_a_rotation_number_is_made_noble(moon):
 
 
 def test_printing_shows_only_digits_that_hold(golden):
-    assert "flight time 3.00058442, unstable multiplier 1940.5762 (estimates" in repr(golden)
+    assert "(estimate, float64)\n  flight time 3.00058442, unstable multiplier 1940.5762, " in repr(golden)
 
 
 @given(st.fractions(Fraction(1, 1000), Fraction(1, 2), max_denominator=10**4), st.integers(3, 9))
