@@ -4,7 +4,7 @@ import dataclasses
 import os
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from json import dumps, loads
@@ -105,7 +105,7 @@ def catalog(
     if workers is None:  # a process takes as long to start as a few proofs do
         workers = max(1, min(parallel.cores(), len(rows) // (100 if names == (FLOAT64.name,) else 12)))
     tasks, entries = [(dumps(model.source), row, names) for row in rows], {}
-    with parallel.pool(workers, scheduler) if executor is None else nullcontext(executor) as running:
+    with parallel.pool(workers, scheduler, executor) as running:
         for index, result in parallel.finished(_work, tasks, running):
             entries[index] = _entry(model, index + 1, result)
             report(f"{len(entries)} of {len(rows)} rows are done")

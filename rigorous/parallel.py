@@ -70,9 +70,11 @@ def _cluster(address: str) -> Iterator[Executor]:
 
 
 @contextmanager
-def pool(workers: int, scheduler: str | None) -> Iterator[Executor | None]:
-    """The cluster of a Dask scheduler, or else this many new processes. One worker is this process: None."""
-    if scheduler is None and whole_number("workers", workers, 1, 1024) == 1:
+def pool(workers: int, scheduler: str | None, own: Executor | None) -> Iterator[Executor | None]:
+    """The user's `own` executor, a Dask scheduler's cluster, or else new processes. One worker is this one: None."""
+    if own is not None:
+        yield own
+    elif scheduler is None and whole_number("workers", workers, 1, 1024) == 1:
         yield None
     else:
         with _processes(workers) if scheduler is None else _cluster(scheduler) as executor:

@@ -21,7 +21,7 @@ from rigorous.models.description import from_source, require_genuine
 from rigorous.models.embedding import Embedding, polynomial_embedding
 from rigorous.orbits.periodic import PeriodicOrbit, as_orbit
 from rigorous.proof.orbit import OrbitCandidate
-from rigorous.storage import atlas, certificate, kinds
+from rigorous.storage import atlas_folder, certificate, kinds
 from rigorous.storage.arrays import expect
 from rigorous.storage.codec import Codec, declared, stored
 from rigorous.storage.files import Document, checked_path, read_document, write_document
@@ -214,7 +214,7 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
     if isinstance(result, Theorem):
         result.save(name)
     elif isinstance(result, Atlas) and (os.path.isdir(name) or name.endswith(("/", os.sep))):
-        atlas.write(Path(name), result)
+        atlas_folder.write(Path(name), result)
     else:
         write(name, result, {})
 
@@ -227,8 +227,8 @@ def load(path: str | os.PathLike[str]) -> Any:
     """
     name = checked_path(path)
     if os.path.isdir(name):
-        return atlas.read(Path(name))
-    versions = {"result": VERSION, "certificate": certificate.VERSION, "atlas": atlas.VERSION}
+        return atlas_folder.read(Path(name))
+    versions = {"result": VERSION, "certificate": certificate.VERSION, "atlas": atlas_folder.VERSION}
     try:
         document = read_document(name, versions)
     except InputError:
@@ -236,7 +236,7 @@ def load(path: str | os.PathLike[str]) -> Any:
             return catalog(name, workers=1)
         raise
     if document.kind == "atlas":
-        return atlas.read(Path(name).parent)
+        return atlas_folder.read(Path(name).parent)
     if document.kind == "certificate":
         return verify(document)
     try:

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial, reduce
 from itertools import islice, pairwise
+from typing import Any
 
 import numpy as np
 
@@ -104,6 +105,10 @@ class Stretch:
     jacobi: float
     section: str = ""
     vanishing: tuple[int, ...] = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process makes the equations again."""
+        return Stretch, (self.ends, self.jacobi, self.section, self.vanishing)
 
     @property
     def model(self) -> Model:

@@ -31,9 +31,14 @@ from rigorous.series.fourier import Fourier
 from rigorous.series.graded import Graded
 from rigorous.series.growth import Growth
 from rigorous.series.multivariate import Series
-from rigorous.storage import certificate, forms
+from rigorous.storage import certificate
 from rigorous.storage.arrays import require_plain
 from rigorous.storage.codec import fitting
+from rigorous.storage.forms import Form
+from rigorous.storage.forms.equilibria import CenterForm, ForcedForm, InvariantForm, NormalFormForm
+from rigorous.storage.forms.orbits import BifurcationForm, ConnectionFamilyForm, WideForm
+from rigorous.storage.forms.series import ChebyshevForm, FourierForm, SeriesForm, TaylorForm
+from rigorous.storage.forms.tori import AtlasForm, TorusFamilyForm
 from rigorous.tori.atlas import Atlas, Interpolated
 from rigorous.tori.collocation import Collocation
 from rigorous.tori.connections import Leg as TorusLeg
@@ -52,7 +57,7 @@ class Kind:
     """
 
     cls: type
-    form: type[forms.Form] | None = None
+    form: type[Form] | None = None
     plain: Mapping[str, str] = field(default_factory=dict)
     free: Mapping[str, str] = field(default_factory=dict)
 
@@ -103,43 +108,43 @@ _TORUS = {"flight_time": "", "contraction": "", "curves": "m s n", "stable": "m 
 
 KINDS: dict[str, Kind] = {
     "interval": Kind(Interval),
-    "series": Kind(Series, forms.SeriesForm),
-    "chebyshev": Kind(Chebyshev, forms.ChebyshevForm, free=_SPECTRAL),
-    "fourier": Kind(Fourier, forms.FourierForm, free=_SPECTRAL),
-    "taylor": Kind(Graded, forms.TaylorForm),
+    "series": Kind(Series, SeriesForm),
+    "chebyshev": Kind(Chebyshev, ChebyshevForm, free=_SPECTRAL),
+    "fourier": Kind(Fourier, FourierForm, free=_SPECTRAL),
+    "taylor": Kind(Graded, TaylorForm),
     "growth": Kind(Growth, plain={"degrees": "k", "logarithms": "k"}),
     "arc": Kind(Arc, free={"start": "* n", "state": "* n", "jacobian": "* n n", "hessian": "* n n n"}),
     "crossing": Kind(Crossing, free={"state": "* n", "time": "*", "jacobian": "* n n"}),
     "equilibrium": Kind(Equilibrium, free={"state": "n"}),
     "equilibria": Kind(Equilibria),
     "spectrum": Kind(Spectrum, free={"values": "complex n", "growth": "n", "vectors": "complex n n"}),
-    "center-manifold": Kind(CenterManifold, forms.CenterForm),
-    "normal-form": Kind(NormalForm, forms.NormalFormForm),
-    "forced-normal-form": Kind(ForcedNormalForm, forms.ForcedForm, free={"origin": "n", "coordinates": "n n"}),
-    "invariant-manifold": Kind(InvariantManifold, forms.InvariantForm, free={"eigenvalues": "complex n"}),
+    "center-manifold": Kind(CenterManifold, CenterForm),
+    "normal-form": Kind(NormalForm, NormalFormForm),
+    "forced-normal-form": Kind(ForcedNormalForm, ForcedForm, free={"origin": "n", "coordinates": "n n"}),
+    "invariant-manifold": Kind(InvariantManifold, InvariantForm, free={"eigenvalues": "complex n"}),
     "resonance": Kind(Resonance),
     "errors": Kind(Errors),
     "section": Kind(Section, plain={"points": "k r d", "times": "k r", "boundary": "b e"}),
     "reduced-orbit": Kind(ManifoldOrbit, plain={"coordinates": "d", "state": "n"}),
     "periodic-orbit": Kind(PeriodicOrbit, plain={"nodes": "k n", "period": ""}),
     "orbit-family": Kind(OrbitFamily),
-    "bifurcation": Kind(Bifurcation, forms.BifurcationForm, plain={"origin": "n", "point": "k", "tangent": "k"}),
+    "bifurcation": Kind(Bifurcation, BifurcationForm, plain={"origin": "n", "point": "k", "tangent": "k"}),
     "manifold": Kind(Manifold),
     "wide-manifold": Kind(
-        WideManifold, forms.WideForm, plain={"period": "", "coefficients": "k p n m"}, free={"rates": "complex d"}
+        WideManifold, WideForm, plain={"period": "", "coefficients": "k p n m"}, free={"rates": "complex d"}
     ),
     "cut": Kind(Cut, free={"phases": "k", "states": "k n", "times": "k"}),
     "connections": Kind(Connections),
     "path": Kind(Path),
     "leg": Kind(Leg, plain={"sigma": "", "time": "", "nodes": "k n"}),
-    "connection-family": Kind(ConnectionFamily, forms.ConnectionFamilyForm, plain={"jacobi": "k", "points": "k n"}),
+    "connection-family": Kind(ConnectionFamily, ConnectionFamilyForm, plain={"jacobi": "k", "points": "k n"}),
     "torus": Kind(Torus, plain=_TORUS),
     "interpolated-torus": Kind(Interpolated, plain=_TORUS),
     "collocation": Kind(Collocation),
     "torus-connection": Kind(TorusConnection, plain={"point": "6"}),
     "torus-leg": Kind(TorusLeg, plain={"start": "6"}),
-    "torus-family": Kind(Family, forms.TorusFamilyForm),
-    "atlas": Kind(Atlas, forms.AtlasForm),
+    "torus-family": Kind(Family, TorusFamilyForm),
+    "atlas": Kind(Atlas, AtlasForm),
     # The `candidate` of a theorem, and what a manifold's `shadowing` returns.
     **{f"{name}-candidate": Kind(cls) for name, cls in certificate.KINDS.items()},
 }

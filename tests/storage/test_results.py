@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
 from operator import getitem
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from rigorous.storage import codec, files
 from tests.storage.comparison import fingerprint
 from tests.storage.samples import make
 
+SAMPLES = Path(make.__file__).parent
 SLOW = {"torus-connection", "interpolated-torus", "atlas"}  # plain records, which the samples cover
 
 
@@ -42,6 +44,23 @@ def test_every_attribute_comes_back(again, name):
     assert fingerprint(loaded) == fingerprint(result)
 
 
+@pytest.mark.parametrize(
+    "name",
+    ["center-manifold", "normal-form", "forced-normal-form", "invariant-manifold", "connection-family", "shadowing"],
+)
+def test_a_result_loaded_without_its_working_state_can_go_to_another_process(name):
+    loaded = rg.load(SAMPLES / "results" / f"{name}.json")
+    copy = pickle.loads(pickle.dumps(loaded))
+    assert repr(copy) == repr(loaded) and fingerprint(copy) == fingerprint(loaded)
+
+
+def test_a_family_that_went_to_another_process_is_continued_there():
+    family = make.loop().continued(jacobi="-0.162")
+    for one in family, rg.load(SAMPLES / "results" / "connection-family.json"):
+        (member,) = pickle.loads(pickle.dumps(one)).at(jacobi="-0.1605")
+        assert abs(member.model.jacobi(member.points[0]) + 0.1605) < 1e-6
+
+
 def test_series_results_work_in_every_field(again, any_field):
     s, state = ["0.01", "0.02"], ["0.01", 0, "0.002", "0.003"]
     center = rg.center_manifold(make.bent, "origin", degree=3, field=any_field)
@@ -60,7 +79,9 @@ def test_series_results_work_in_every_field(again, any_field):
     ]
     for result, use in uses:
         early = again(result)  # before the series that are computed on first use
+        sent = pickle.loads(pickle.dumps(early))
         assert fingerprint(use(early)) == fingerprint(use(result)) == fingerprint(use(again(result)))
+        assert fingerprint(use(sent)) == fingerprint(use(result))
 
 
 def test_a_normal_form_that_needed_more_bits_is_completed_with_them(again, moon, monkeypatch):
@@ -72,7 +93,7 @@ def test_a_normal_form_that_needed_more_bits_is_completed_with_them(again, moon,
 def test_stored_series_are_not_computed_again(again, monkeypatch):
     saved = [make.RESULTS[name]() for name in ("center-manifold", "normal-form")] + [make.center()]
     monkeypatch.setattr("rigorous.proof.normalization.Normalization.__init__", None)
-    monkeypatch.setattr("rigorous.proof.parameterization.Parameterization.__init__", None)
+    monkeypatch.setattr("rigorous.proof.parameterization._Recursion.__init__", None)
     for result in saved:
         assert fingerprint(again(result)([0.01] * 4)) == fingerprint(result([0.01] * 4))
 

@@ -1,0 +1,115 @@
+"""The stored forms of results about periodic orbits: wide manifolds, bifurcations and families of connections."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from rigorous.connections.family import MAX_STEPS, ConnectionFamily
+from rigorous.connections.result import Connections
+from rigorous.errors import NoConvergence, whole_number
+from rigorous.fields import Array
+from rigorous.fields.monomials import count_below
+from rigorous.orbits.bifurcations import MULTIPLIERS
+from rigorous.orbits.curve import Curve
+from rigorous.orbits.family import Bifurcation
+from rigorous.orbits.patches import WideManifold
+from rigorous.orbits.periodic import PeriodicOrbit
+from rigorous.series.multivariate import MAX_DEGREE
+from rigorous.series.periodic import BASES
+from rigorous.solve.continuation import Member
+from rigorous.storage.forms import Form, require
+from rigorous.storage.forms.resumed import Resumed, resumed
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WideForm(WideManifold, Form):
+    def restored(self) -> WideManifold:
+        size = count_below(len(self.rates), whole_number("the degree", self.degree, 1, MAX_DEGREE) + 1)
+        require(self.basis in BASES and len(self.coefficients) in (size, 2 * size), "the basis or the degree is wrong")
+        return WideManifold(**self._own(WideManifold))
+
+
+@dataclass(frozen=True)
+class BifurcationForm(Form):
+    kind: str
+    name: str | None
+    index: int
+    orbit: PeriodicOrbit
+    error: float
+    parent: str
+    origin: np.ndarray
+    unit: float
+    tick: float
+    kept: tuple[int, ...]
+    mirrors: tuple[tuple[int, ...], ...]
+    point: np.ndarray
+    tangent: np.ndarray
+
+    @staticmethod
+    def taken(result: Any) -> dict[str, Any]:
+        return {
+            **{name: getattr(result, f"_{name}") for name in ("error", "parent")},
+            **{name: getattr(result._curve, name) for name in ("origin", "unit", "tick", "kept")},
+            **{name: getattr(result._member, name) for name in ("point", "tangent")},
+            "mirrors": [list(signs) for signs in result._curve.mirrors],
+        }
+
+    def restored(self) -> Bifurcation:
+        model, kept = self.orbit.model, list(self.kept)
+        require(self.kind in (*MULTIPLIERS, "fold") and self.name in (None, "halo", "axial"), "unknown bifurcation")
+        require(self.origin.shape == (model.dimension,) and 0 < self.unit * self.tick < np.inf, "the scales are wrong")
+        require(kept == sorted(set(kept) & set(range(model.dimension))), "`kept` must number coordinates, rising")
+        require(len(self.point) % len(kept) == 1 % len(kept) < len(self.point), "`point` must hold nodes and a time")
+        fits = [len(signs) == model.dimension and set(signs) <= {1, -1} for signs in self.mirrors]
+        require(fits == [True, True] or not (fits or self.name), "`mirrors` must be two rows of signs")
+        curve = Curve(model, self.origin, self.unit, self.tick, self.kept, tuple(map(np.array, self.mirrors)))
+        member = Member(self.point, self.tangent)
+        return Bifurcation(self.kind, self.name, self.index, self.orbit, self.error, self.parent, curve, member)
+
+
+@dataclass(frozen=True)
+class ConnectionFamilyForm(Form):
+    start: Connections
+    level: Fraction
+    fold_indices: tuple[int, ...]
+    jacobi: Array
+    points: Array
+    sections: list[str]
+    end: Connections | None
+
+    @staticmethod
+    def taken(result: Any) -> dict[str, Any]:
+        try:
+            return {"end": result.end}
+        except NoConvergence:
+            return {"end": None}
+
+    def restored(self) -> ConnectionFamily:
+        model, count, levels = self.start.model, len(self.sections), self.jacobi.estimate()
+        require(count > 1 and self.points.shape == (count, model.dimension), "each member needs a point and a section")
+        require(all(0 <= index < count for index in self.fold_indices), "a fold must be one of the members")
+        require(self.end is None or self.end.model is model, "the two ends belong to different models")
+        away = bool((levels[1] - levels[0]) * (float(self.level) - levels[0]) < 0)
+        again = partial(self.start.continued, jacobi=self.level, away=away, steps=min(2 * count, MAX_STEPS))
+        return resumed(LoadedConnectionFamily, again, **vars(self))
+
+
+class LoadedConnectionFamily(Resumed, ConnectionFamily):
+    """It is continued again if a member is asked for that the file does not hold."""
+
+    jacobi: Any = None
+    points: Any = None
+    sections: Any = None
+
+    def __len__(self) -> int:
+        return len(self.sections)
+
+    @cached_property
+    def end(self) -> Connections:
+        return self._whole.end
+
+    def at(self, *, jacobi: Any = None, energy: Any = None) -> list[Connections]:
+        return self._whole.at(jacobi=jacobi, energy=energy)
