@@ -130,7 +130,8 @@ class Model:
         """Whether the integral stays defined along every solution on which it starts defined, as f has its poles."""
 
         def guards(outputs: Sequence[Expression]) -> set[Expression]:
-            return {node if node.detail == "tan" else node.arguments[0] for node in poles(outputs)}
+            """What must not vanish."""
+            return {x.arguments[0].apply("cos") if x.detail == "tan" else x.arguments[0] for x in poles(outputs)}
 
         return self.integral is None or guards([self.integral]) <= guards(self.equations)
 
@@ -225,9 +226,15 @@ class Model:
         return run(self.tape, self._operand(state, field))
 
     def jacobian(self, state: Any, field: Field | str | None = None) -> Array:
-        """Df, for states along the last axis."""
+        """Df, for states along the last axis. It is not finite where f is undefined."""
         state = self._operand(state, field)
-        return run(self.jacobian_tape, state).reshape(*state.shape, self.dimension)
+        slopes = run(self.jacobian_tape, state).reshape(*state.shape, self.dimension)
+        return slopes + self(state)[..., None] * 0 if self._slopes_lose_poles else slopes
+
+    @cached_property
+    def _slopes_lose_poles(self) -> bool:
+        """As 1/x, the derivative of log x, is defined for x < 0."""
+        return not poles(self.equations) <= poles(self._partials)
 
     def _operand(self, state: Any, field: Field | str | None) -> Array:
         return state if field is None and isinstance(state, Array) else self.state(state, field, defined=False)

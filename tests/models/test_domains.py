@@ -72,3 +72,19 @@ def test_a_restriction_keeps_every_singularity():
         assert kept([-1, slope]) == [0, 1]
     assert kept([-1, Z], X + Z * X.apply("log")) == [0, 1]
     assert kept([1 + Z**0.5, Z * Z**0.5]) == [0, 1]
+
+
+def test_a_pole_of_the_tangent_is_not_taken_for_its_zero():
+    """This integral jumps by π at x = 0, so no orbit about the origin lies in one of its levels."""
+    tables = {"variables": ["x", "y"], "integral": "x^2 + y^2 + atan(1/tan(x)) + x"}
+    model = from_description(tables | {"equations": {"x": "y", "y": "-x + 0*tan(x)"}})
+    with pytest.raises(rg.NotProved, match="first integral"):
+        rg.prove(rg.periodic_orbit(model, state=[0.5, 0], period=6.28))
+    assert not Model("other way", "xz", [X.apply("tan"), 0], Z + 0 / X.apply("tan")).integral_is_regular
+    assert Model("shared", "xz", [Z, -X.apply("tan")], Z * Z - 2 * X.apply("cos").apply("log")).integral_is_regular
+
+
+@pytest.mark.parametrize("formula", ["log(x)", "0*log(x)", "1/(x - x)", "sqrt(pi - 4)"])
+def test_there_is_no_jacobian_outside_the_domain(formula, any_field):
+    assert not drifting(formula).jacobian([-1], any_field).is_finite().any()
+    assert drifting("log(x)").jacobian([[-1], [2]], any_field).is_finite().ravel().tolist() == [False, True]
