@@ -10,7 +10,7 @@ from rigorous.errors import InputError, RigorousError, whole_number
 from rigorous.fields import Array, Field
 from rigorous.flow.printing import summary
 from rigorous.flow.trajectory import Dense, approximate, approximate_jet
-from rigorous.flow.validated import enclose
+from rigorous.flow.validated import enclose, enclosed_jet
 from rigorous.models import Model
 
 
@@ -101,11 +101,10 @@ def flow(
         model.state(start, start.field)
     try:
         if start.field.encloses:
-            tube = enclose(model, batch, times, order)
-            jet = [x for x in (tube.state, tube.jacobian, tube.hessian) if x is not None]
+            jet = enclosed_jet(model, batch, times, order)
         else:
             jet = approximate_jet(model, batch, times, order)
     except RigorousError:
         model.state(start, start.field)  # a start on a singularity is bad input; looking only now keeps flights quick
         raise
-    return Arc(model, start, duration, *(x if start.ndim == 2 else x[0] for x in jet))
+    return Arc(model, start.copy(), duration.copy(), *(x if start.ndim == 2 else x[0] for x in jet))

@@ -78,12 +78,14 @@ def cross(
     is no crossing. The search runs until the time `limit`, of either sign, and the state is NaN for an orbit that does
     not get there within `steps`. Two crossings within one Taylor step, of this `pace`, go unnoticed.
     """
+    if not 0 < abs(limit) < np.inf:
+        raise InputError("the time of a search for a section must lie between 1e-323 and 1e308 in size")
     field, model, sense = start.field, section.model, int(np.sign(limit))
     state, left = start.copy(), field.array(np.full(len(start), limit))
     before, time, length = start / 0, field.zeros(len(start)), field.zeros(len(start))
     value, rate, _ = section.jet(start)
     side = np.where(section.holds(start), signs(rate) * sense, signs(value))
-    needed, flying = np.full(len(start), count), np.arange(len(start))
+    needed, flying = np.full(len(start), count), np.flatnonzero(start.is_finite().all(-1))
     taken = 0
     while taken < steps and len(flying):
         run = min(max(24, min(taken // 4, (1 << 16) // state[flying].size)), steps - taken)

@@ -14,7 +14,7 @@ import numpy as np
 from rigorous.errors import NoConvergence, NotProved
 from rigorous.fields import Array, Field, concatenate, stack
 from rigorous.fields.tape import Tape
-from rigorous.flow.budget import step_seconds, too_long
+from rigorous.flow.budget import TooLong, step_seconds, too_long
 from rigorous.flow.lohner import propagate
 from rigorous.flow.trajectory import approximate, split_jet, taylor_steps, with_identity
 from rigorous.models import Model
@@ -23,8 +23,13 @@ PACE = 0.45  # a remainder evaluated on a box needs shorter steps than floating 
 MAX_STEPS = 200_000  # these three are for a whole batch
 MAX_SECONDS = 4000
 MAX_BYTES = 1 << 27  # of one number for each variable and derivative at each step
+MAX_SHARES = 16
 _SERIES_BYTES = 1 << 26
 _ROUNDS = 24
+
+
+class _TooMany(NotProved):
+    """A batch needs more steps than it may take."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,13 +120,17 @@ def _step(tape: Tape, start: Array, length: Array) -> tuple[Array, Array, Array,
     return start + (increment + remainder), box, remainder, np.asarray(box.inside(trial).all(-1))
 
 
-def allowed_steps(model: Model, field: Field, variations: int) -> int:
-    """How many steps a batch may take in all. The factors count the rounds of `_enclose`."""
+def _seconds(model: Model, field: Field, variations: int) -> float:
+    """The nominal time of a step. The factors count the rounds of `_enclose`."""
     tape = model.tape_of(max(1, variations))
     seconds = 16 * step_seconds(tape, field.coarse) + 4 * step_seconds(model.tape, field)
-    seconds += step_seconds(tape, field) if variations else 0
-    number_bytes = (field if variations else field.coarse).number_bytes
-    return min(MAX_STEPS, int(MAX_SECONDS / seconds), MAX_BYTES // (tape.inputs * number_bytes))
+    return seconds + (step_seconds(tape, field) if variations else 0)
+
+
+def allowed_steps(model: Model, field: Field, variations: int) -> int:
+    """How many steps a batch may take in all."""
+    size = model.tape_of(max(1, variations)).inputs * (field if variations else field.coarse).number_bytes
+    return min(MAX_STEPS, int(MAX_SECONDS / _seconds(model, field, variations)), MAX_BYTES // size)
 
 
 def enclose(model: Model, start: Array, time: Array, variations: int, pace: float = PACE) -> Tube:
@@ -131,7 +140,24 @@ def enclose(model: Model, start: Array, time: Array, variations: int, pace: floa
     try:
         return _enclose(model, start, time, variations, pace)
     except NoConvergence as error:
-        raise NotProved(str(error)) from None
+        raise (_TooMany if isinstance(error, TooLong) else NotProved)(str(error)) from None
+
+
+def enclosed_jet(model: Model, start: Array, time: Array, variations: int) -> list[Array]:
+    """The ends of `enclose`. A batch with too many steps to hold at once is flown in shares, within the same time."""
+
+    def jet(rows: np.ndarray) -> list[Array]:
+        tube = enclose(model, start[rows], time[rows], variations)
+        return [x for x in (tube.state, tube.jacobian, tube.hessian) if x is not None]
+
+    rows, size = np.arange(len(start)), (model, start.field, variations)
+    try:
+        return jet(rows)
+    except _TooMany:
+        shares = min(len(rows), MAX_SHARES, int(MAX_SECONDS / _seconds(*size)) // max(1, allowed_steps(*size)))
+        if shares < 2:
+            raise
+    return [concatenate(column) for column in zip(*map(jet, np.array_split(rows, shares)), strict=True)]
 
 
 def _enclose(model: Model, start: Array, time: Array, variations: int, pace: float) -> Tube:

@@ -116,3 +116,16 @@ def test_series_in_slices_give_the_same_balls(monkeypatch):
     whole = rg.flow(CIRCLE, [1, 0], 9, field="ball64").state
     monkeypatch.setattr(validated, "_SERIES_BYTES", 7000)
     assert np.array_equal(rg.flow(CIRCLE, [1, 0], 9, field="ball64").state.parts, whole.parts)
+
+
+@pytest.mark.parametrize("times", [[9.0] * 12, [0.1] * 11 + [20.0]])
+def test_a_batch_that_is_too_large_to_hold_is_flown_in_shares(monkeypatch, times):
+    monkeypatch.setattr(validated, "MAX_STEPS", 100)
+    sizes = np.arange(1.0, 13)
+    arc = rg.flow(CIRCLE, np.outer(sizes, [1, 0]), times, field="ball64", variations=1)
+    cosines = arc.time.apply("cos")
+    assert (arc.state[:, 0] - cosines * sizes.tolist()).largest() < 1e-11
+    assert (arc.jacobian[:, 0, 0] - cosines).largest() < 1e-11
+    monkeypatch.setattr(validated, "MAX_SECONDS", 100 * validated._seconds(CIRCLE, arc.state.field, 1))
+    with pytest.raises(rg.NotProved, match=r"needs .*steps"):
+        rg.flow(CIRCLE, np.outer(sizes, [1, 0]), times, field="ball64", variations=1)

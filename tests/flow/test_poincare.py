@@ -5,6 +5,7 @@ import pytest
 
 import rigorous as rg
 from rigorous import poincare
+from rigorous.flow.section import Section, cross
 
 FINE = rg.field("arb:192")
 # A spiral: (x, y) = exp(−t/10) (cos t, sin t) from (1, 0).
@@ -88,3 +89,12 @@ def test_a_start_just_before_the_section_crosses_it_at_once():
     first, second = (poincare(SPIRAL, [1, "-1e-30"], "y + 1 = 1", crossings=n, field="arb:192") for n in (1, 2))
     assert (first.time * 10**30 - 1).largest() < 1e-15
     assert (second.time - FINE.pi).largest() < 1e-29
+
+
+@pytest.mark.parametrize("field", ["float64", "mp:64"])
+def test_a_search_with_no_time_or_no_start(field):
+    section, start = Section(rg.Lorenz(), "z = 27"), rg.field(field).array([[1, 1, 1]])
+    for limit in 0.0, np.inf, np.nan:
+        with pytest.raises(rg.InputError, match="time of a search"):
+            cross(section, start, limit)
+    assert not cross(section, start / 0, 1.0)[0].is_finite().any()

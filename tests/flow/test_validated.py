@@ -93,3 +93,10 @@ def test_jacobian_holds_a_finer_one(moon):
 def test_box_too_large(moon):
     with pytest.raises(rg.NotProved, match="not enclosed beyond t = "):
         rg.flow(moon, START, "2.75", field=BALL, radius="1e-3")
+
+
+def test_an_arc_keeps_its_start_when_the_array_is_reused():
+    start = rg.field("ball64").array([1])
+    arc = rg.flow(rg.Model.from_function(lambda x: [-x], "x"), start, 1)
+    start[0] = 5
+    assert (arc(1) - arc.state).largest() < 1e-14
