@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rigorous.errors import NotProved
-from rigorous.fields.exact import dyadic, exact
+from rigorous.fields.exact import dyadic, exact, is_constant
 
 if TYPE_CHECKING:
     from rigorous.fields.base import Field
@@ -139,6 +139,8 @@ class Array:
         return self.field.operand(other) @ self
 
     def __pow__(self, exponent: Any) -> Array:
+        if isinstance(exponent, Array) or is_constant(exponent):
+            return (self.apply("log") * exponent).apply("exp")
         exponent = exact(exponent)
         if exponent.denominator > 2:
             return (self.apply("log") * exponent).apply("exp")
@@ -148,6 +150,9 @@ class Array:
             return self.copy()
         power = whole_power(self if exponent.denominator == 1 else self.sqrt(), abs(exponent.numerator))
         return power if exponent > 0 else 1 / power
+
+    def __rpow__(self, base: Any) -> Array:
+        return self.field.operand(base) ** self
 
     def apply(self, function: str) -> Array:
         """One of sqrt, exp, log, sin, cos, tan, sinh, cosh, tanh and atan, entry by entry."""

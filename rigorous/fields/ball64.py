@@ -125,7 +125,7 @@ class Ball64(Field):
         return Array(self, root, (spread + UNIT * root) * UP)
 
     def center(self, x: Array) -> Array:
-        return self.from_doubles(x.parts[0])
+        return self.from_doubles(np.where(self.is_finite(x), x.parts[0], np.nan))
 
     @checked
     def magnitude(self, x: Array) -> Array:
@@ -133,7 +133,7 @@ class Ball64(Field):
         return self.from_doubles(np.where(x.parts[1] == 0, size, np.nextafter(size, np.inf)))
 
     def radius(self, x: Array) -> Array:
-        return self.from_doubles(x.parts[1])
+        return self.from_doubles(np.where(self.is_finite(x), x.parts[1], np.nan))
 
     @checked
     def spread(self, radius: Array) -> Array:

@@ -14,7 +14,7 @@ from flint import acb, arb, fmpq
 from rigorous.errors import InputError
 from rigorous.fields import fft
 from rigorous.fields.array import Array, stack
-from rigorous.fields.exact import exact
+from rigorous.fields.exact import exact, is_constant
 from rigorous.fields.monomials import Pairs, count, exponents, lowered, rank
 from rigorous.fields.precision import precision
 from rigorous.fields.tape import FUNCTIONS, ArrayRing, Tape, solution_series
@@ -31,7 +31,9 @@ def each(function: Callable[..., Any], *arrays: Any) -> np.ndarray:
         return np.asarray(np.frompyfunc(function, len(arrays), 1)(*arrays), dtype=object)
 
 
-def _to_ball(value: Any) -> arb:
+def _to_ball(value: Any, bits: int) -> arb:
+    if is_constant(value):
+        return value.enclosure_at(bits)
     if isinstance(value, arb):
         return value if value.is_finite() else arb.nan()
     rational = exact(value)
@@ -88,7 +90,7 @@ class Field(ABC):
     def array(self, values: Any) -> Array:
         """Exact numbers (int, float, Fraction, text, mpmath), or nested lists of them, rounded into the field.
 
-        Arrays of this field may stand among them, and python-flint's balls if the field encloses.
+        Arrays of this field and constants such as 2π may stand among them, and python-flint's balls if it encloses.
         """
         if isinstance(values, Array):
             return self.operand(values)
@@ -110,7 +112,7 @@ class Field(ABC):
         if not self.encloses and any(isinstance(value, arb) for value in objects.flat):
             raise TypeError(f"a ball cannot enter {self}: its radius would be lost")
         with precision(self.bits + GUARD_BITS):
-            return self.from_arb(each(_to_ball, objects))
+            return self.from_arb(each(_to_ball, objects, self.bits + GUARD_BITS))
 
     def operand(self, value: Any) -> Array:
         """`value` as the other side of an operation. It refuses results computed in another field."""
@@ -183,7 +185,7 @@ class Field(ABC):
         return self.through_arb(lambda ball: getattr(ball, name)() if ball.is_finite() else arb.nan(), x)
 
     def center(self, x: Array) -> Array:
-        return self.through_arb(arb.mid, x) if self.encloses else x
+        return self.through_arb(lambda ball: ball.mid() if ball.is_finite() else arb.nan(), x) if self.encloses else x
 
     def magnitude(self, x: Array) -> Array:
         with precision(self.bits):

@@ -19,6 +19,11 @@ MAX_EXPONENT = 1 << 20
 _DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,5})?")
 
 
+def is_constant(value: Any) -> bool:
+    """Whether this is a formula such as rigorous.pi, which a field can round though it is no rational."""
+    return hasattr(value, "enclosure_at")
+
+
 def exact(value: Any) -> Fraction:
     """The rational that `value` stands for: text such as "0.1" or "8/3" as written, a float as its binary value."""
     if isinstance(value, Fraction) and type(value.numerator) is type(value.denominator) is int:  # numpy's would wrap
@@ -38,7 +43,7 @@ def exact(value: Any) -> Fraction:
         sign, mantissa, exponent, _ = value._mpf_
         if mantissa or value == 0:
             return dyadic(-mantissa if sign else mantissa, exponent)
-    raise InputError(f"{value!r:.40} is not a finite number")
+    raise InputError(f"{value!r:.40} is not a {'rational' if is_constant(value) else 'finite'} number")
 
 
 def dyadic(mantissa: int, exponent: int) -> Fraction:

@@ -12,6 +12,7 @@ from typing import Any
 
 _TYPES = {"ptr": ctypes.c_void_p, "i64": ctypes.c_int64, "double": ctypes.c_double}
 _compiling = Lock()
+_UNCUT, _BLOCK = 8000, 300  # lines: the first are left as they are, and the rest are cut into blocks
 
 
 class Function:
@@ -23,10 +24,13 @@ class Function:
         self._lines, self._block = ["entry:"], "entry"
         self._known: dict[str, str] = {}
         self._declarations: set[str] = set()
+        self._next_cut = _UNCUT
 
     def emit(self, instruction: str, pure: bool = True) -> str:
         """The value of an instruction. A pure one is written once in a block."""
         if not pure or instruction not in self._known:
+            if len(self._lines) > self._next_cut:
+                self._cut()
             self._known[instruction] = f"%v{len(self._lines)}"
             self._lines.append(f"{self._known[instruction]} = {instruction}")
         return self._known[instruction]
@@ -101,6 +105,19 @@ class Function:
         self._lines.append(f"{block}:")
         self._block, self._known = block, {}
 
+    def _cut(self) -> None:
+        """End the block, as LLVM's time grows with the square of a block's length. It would undo a plain jump.
+
+        The branch is never taken: the first parameter is an address, and not 0.
+        """
+        name, first = f"c{len(self._lines)}", next(iter(self.parameters))
+        self._lines += [
+            f"%{name}.null = icmp eq ptr %{first}, null",
+            f"br i1 %{name}.null, label %stop, label %{name}",
+            f"{name}:",
+        ]
+        self._block, self._next_cut = name, len(self._lines) + _BLOCK
+
     def loop(
         self,
         first: str | int,
@@ -150,6 +167,8 @@ class Function:
             *self._declarations,
             f'define void @run({parameters}) "min-legal-vector-width"="512" {{',
             *self._lines,
+            "ret void",
+            "stop:",
             "ret void",
             "}",
         ]

@@ -8,14 +8,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import wraps
 from threading import Lock
 from typing import Any
 from weakref import WeakValueDictionary
 
 from rigorous.errors import InputError
+from rigorous.fields import arb_field
 from rigorous.fields.array import whole_power
 from rigorous.fields.exact import exact
-from rigorous.fields.tape import FUNCTIONS, Node, Op, Tape
+from rigorous.fields.tape import FUNCTIONS, ArrayRing, Expansion, Node, Op, Tape
 from rigorous.series.metering import spend
 
 MAX_CONSTANT_BITS = 1 << 17
@@ -34,6 +36,16 @@ _DERIVATIVES: dict[str, Callable[[Expression, Expression], Expression]] = {
     "tanh": lambda a, y: 1 - y * y,
     "atan": lambda a, y: 1 / (1 + a * a),
 }
+
+
+def _operator(method: Callable[[Expression, Any], Expression]) -> Callable[[Expression, Any], Expression]:
+    """An array or a series on the right does the operation itself, and takes a constant into its field."""
+
+    @wraps(method)
+    def operate(self: Expression, other: Any) -> Any:
+        return NotImplemented if type(other) is not Expression and hasattr(other, "field") else method(self, other)
+
+    return operate
 
 
 class Expression:
@@ -74,6 +86,7 @@ class Expression:
         definitions, (formula,) = unparse([self], [f"x{i}" for i in range(count)])
         return "; ".join([formula, *(f"{name} = {part}" for name, part in definitions.items())])
 
+    @_operator
     def __add__(self, other: Any) -> Expression:
         other = expression(other)
         if self.rational is not None and other.rational is not None:
@@ -87,12 +100,14 @@ class Expression:
     def __neg__(self) -> Expression:
         return self * -1
 
+    @_operator
     def __sub__(self, other: Any) -> Expression:
         return self + -expression(other)
 
     def __rsub__(self, other: Any) -> Expression:
         return expression(other) - self
 
+    @_operator
     def __mul__(self, other: Any) -> Expression:
         other = expression(other)
         factor = other.rational
@@ -114,12 +129,14 @@ class Expression:
     def __rmul__(self, other: Any) -> Expression:
         return self * other
 
+    @_operator
     def __truediv__(self, other: Any) -> Expression:
         return self * expression(other) ** -1
 
     def __rtruediv__(self, other: Any) -> Expression:
         return expression(other) / self
 
+    @_operator
     def __pow__(self, other: Any) -> Expression:
         exponent = expression(other).rational
         if exponent is None or max(abs(exponent.numerator), exponent.denominator) > 1 << 16:
@@ -153,6 +170,16 @@ class Expression:
         if function not in FUNCTIONS:
             raise InputError(f"unknown function {function!r}: use one of {', '.join(FUNCTIONS)}")
         return self ** Fraction(1, 2) if function == "sqrt" else Expression(Op.FUNCTION, self, detail=function)
+
+    def enclosure_at(self, bits: int) -> Any:
+        """A python-flint ball that holds this constant. It is how `Field.array` reads one."""
+        if self.uses:
+            raise InputError("a variable of a model has no value, and does not combine with an array or a series")
+        zero = arb_field(bits).zeros()
+        (value,) = Expansion(record([self], 1), ArrayRing(zero)).push([zero])
+        if not value.is_finite():
+            raise InputError(f"the constant {self!r:.40} is undefined, or too near a singularity for this precision")
+        return value.to_arb()
 
     def _outer_derivative(self) -> Expression:
         if self.op is Op.POWER:

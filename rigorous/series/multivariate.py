@@ -40,7 +40,7 @@ class HomogeneousRing:
         self.field, self.variables = field, variables
 
     def constant(self, value: Fraction | str) -> Array:
-        return self.field.operand(number(self.field.real, value)).reshape(1)
+        return self.field.operand(number(self.field.real, value)).reshape(1).copy()  # `number` is cached
 
     def zero(self, order: int) -> Array:
         return self.field.zeros(count(self.variables, order))

@@ -14,6 +14,7 @@ from rigorous import fields
 from rigorous.errors import InputError, NotProved, whole_number
 from rigorous.fields import Array, Field, concatenate, exact, stack
 from rigorous.fields.array import whole_power
+from rigorous.fields.exact import is_constant
 from rigorous.fields.tape import ArrayRing, Expansion, number
 from rigorous.series.expression import record, variables
 from rigorous.series.graded import Graded
@@ -119,7 +120,8 @@ class Spectral(ABC):
         series = cls(coefficients, tails)
         if not series.shape or not series.shape[0]:
             raise InputError("a Taylor series needs a row of coefficients for each order")
-        return Graded(series.field, SpectralRing(series[0]), list(series))
+        parts = list(cls(coefficients.copy(), tails))  # a part remembers its norm, and the caller may reuse the array
+        return Graded(series.field, SpectralRing(series[0]), parts)
 
     def __getitem__(self, index: Any) -> Self:
         index = index if isinstance(index, tuple) else (index,)
@@ -228,7 +230,7 @@ class Spectral(ABC):
         If ‖e‖ < 1, then y has no zero, so its sign at one point is its sign everywhere; a^(−1/q) = y (1 − e)^(−1/q);
         and the binomial series gives ‖(1 − e)^(−1/q) − 1‖ ≤ ‖e‖/(1 − ‖e‖).
         """
-        if isinstance(exponent, Spectral | Array):
+        if isinstance(exponent, Spectral | Array) or is_constant(exponent):
             return (self.apply("log") * exponent).apply("exp")
         p, q = exact(exponent).as_integer_ratio()
         if q > 64 or abs(p) > 1 << 16:

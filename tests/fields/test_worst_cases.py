@@ -1,5 +1,6 @@
 """Cases that random ones seldom reach, each of which needs one term of a bound or one check."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 from flint import arb
 
 from rigorous.errors import NotProved
-from rigorous.fields import BALL64, FLOAT64, Array, Field, field, homogeneous_arb
+from rigorous.fields import BALL64, FLOAT64, Array, Field, field, homogeneous_arb, llvm, taylor_kernels
 from rigorous.fields.monomials import Pairs
 from rigorous.fields.tape import Node, Op, Tape
 from rigorous.models import Model
@@ -129,3 +130,23 @@ def test_residues_keep_a_radius_that_doubles_would_lose(bits, power, monkeypatch
     f, radius = field(f"arb:{bits}"), Fraction(2) ** power
     x = f.zeros(1).widened(radius)
     assert holds(f.homogeneous_dot(x, x, Pairs(1, 0, (0,)))[0], radius**2, radius / 2**498)
+
+
+@pytest.mark.parametrize("parts", [(1.0, np.nan), (1.0, np.inf), (np.inf, 1.0), (np.nan, 0.0)])
+def test_an_undefined_ball_has_no_center_and_no_radius(parts):
+    for x in Array(BALL64, *parts), Array(field("arb:64"), np.array(arb(1, np.inf), object)):
+        assert not (x.center().is_finite() or x.field.radius(x).is_finite() or x.as_exact("arb:80").is_finite())
+
+
+def test_code_that_is_cut_into_blocks_gives_the_same_numbers(monkeypatch):
+    x, y = variables(2)
+    model, results = Model("cut", "xy", [y * x.apply("sin"), (x * x + y * y) ** -1.5]), []
+    monkeypatch.setattr(taylor_kernels, "_compiled", taylor_kernels._compiled.__wrapped__)
+    for uncut in 10**6, 0:
+        monkeypatch.setattr(llvm, "_UNCUT", uncut)
+        monkeypatch.setattr(llvm, "_BLOCK", 5)
+        tape = replace(model.tape)
+        series = BALL64.taylor(tape, BALL64.array([[1, 2]]), BALL64.array([1]), 8)
+        ends = FLOAT64.fly(tape, FLOAT64.array([[1, 2]]), FLOAT64.array([3]), 100)[0]
+        results.append([*series.parts, *ends.parts])
+    assert all(np.array_equal(a, b) for a, b in zip(*results, strict=True))

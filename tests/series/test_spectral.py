@@ -176,3 +176,13 @@ def test_the_two_bases_do_not_mix():
 def test_bad_input_is_refused(ball_field, mistake):
     with pytest.raises(InputError):
         mistake(ball_field)
+
+
+def test_a_taylor_series_does_not_follow_an_array_that_is_reused():
+    """Its parts remember their norms, which would then bound the tails of other coefficients."""
+    coefficients = BALL64.array([[1, 0], [0, 0]])
+    series = Chebyshev.taylor(coefficients, BALL64.array([1, 0]))
+    assert (series * series).parts[0].tail > 3
+    coefficients[0, 0] = 100
+    edge = series.parts[0].coefficients[0] + 1
+    assert (edge * edge).inside((series * series).parts[0](0))
