@@ -17,7 +17,8 @@ from rigorous.errors import InputError, NoConvergence, NotProved, RigorousError
 from rigorous.fields import FLOAT64, Field
 from rigorous.models import Model
 from rigorous.models.description import from_source, require_genuine
-from rigorous.orbits.periodic import PeriodicOrbit, distance, periodic_orbit
+from rigorous.orbits.periodic import distance, periodic_orbit
+from rigorous.orbits.result import PeriodicOrbit
 from rigorous.printing import counted
 from rigorous.progress import report
 from rigorous.proof.orbit_list import joined

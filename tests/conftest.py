@@ -1,4 +1,5 @@
 import json
+import sys
 from pathlib import Path
 
 import pytest
@@ -25,6 +26,15 @@ def reference():
 @pytest.fixture(scope="session")
 def moon():
     return CR3BP("0.01215058560962404")
+
+
+@pytest.fixture
+def restless():
+    """Threads take turns very often."""
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    yield
+    sys.setswitchinterval(interval)
 
 
 @pytest.fixture(params=["float64", "mp:128", "ball64", "arb:128"])

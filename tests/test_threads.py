@@ -1,6 +1,5 @@
 """Fields in several threads disturb neither each other nor the user's settings."""
 
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -15,12 +14,8 @@ FIELDS = ["arb:64", "arb:400", "mp:90", "mp:250", "ball64", "float64"]
 
 
 @pytest.fixture(autouse=True)
-def frequent_switches(monkeypatch):
+def own_precision(restless, monkeypatch):
     monkeypatch.setattr(flint.ctx, "prec", 17)
-    interval = sys.getswitchinterval()
-    sys.setswitchinterval(1e-5)
-    yield
-    sys.setswitchinterval(interval)
 
 
 def work(name):

@@ -8,7 +8,7 @@ import click
 from rigorous import catalogs, fields, plot, results
 from rigorous.cli.console import say
 from rigorous.cli.digits import of_orbit, trimmed
-from rigorous.cli.options import check_destinations
+from rigorous.cli.options import check_destinations, field_option, json_option, worker_options
 from rigorous.cli.orbits import orbit_values
 from rigorous.cli.output import jsonable, show_table
 from rigorous.progress import progress
@@ -34,16 +34,10 @@ def _line(entry: catalogs.Entry, values: dict[str, Any], names: list[str]) -> An
 @click.command()
 @click.argument("file")
 @click.option("--model", metavar="MODEL", help="The model, if the file gives no mass ratio.")
-@click.option("--field", metavar="FIELD", help="float64 (default), mp:BITS, ball64 or arb:BITS.")
+@field_option
 @click.option("--prove", is_flag=True, help="Prove each row, with as many bits as it needs.")
-@click.option(
-    "--workers",
-    type=click.IntRange(1, 1024),
-    metavar="N",
-    help="How many processes to use. By default up to one per core.",
-)
-@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@worker_options
+@json_option
 @click.option("--out", metavar="FILE", help="Write the result, or one certificate for all the proved rows.")
 @click.option("--plot", "picture", metavar="FILE", help="Draw the orbits as PNG, PDF or SVG.")
 def catalog(file: str, as_json: bool, out: str | None, picture: str | None, **request: Any) -> int:

@@ -11,8 +11,10 @@ from rigorous.cli.output import Outcome
 from rigorous.connections.result import Connections
 from rigorous.connections.search import connections
 from rigorous.errors import InputError, whole_number
-from rigorous.orbits.manifold import manifold
-from rigorous.orbits.periodic import PeriodicOrbit, periodic_orbit
+from rigorous.orbits.levels import jacobi_constant, require_within_reach
+from rigorous.orbits.manifold import check_length, manifold
+from rigorous.orbits.periodic import periodic_orbit
+from rigorous.orbits.result import PeriodicOrbit
 from rigorous.proof.orbit import on_level
 
 
@@ -71,14 +73,17 @@ def connection(
     scales, continuing = _pair(scale) or [None, None], to_jacobi is not None or to_energy is not None
     if len(scales) != 2:
         raise InputError("--scale takes one number or two")
+    for size in scales:
+        check_length("scale", size)
     if away and not continuing:
         raise InputError("--away needs --to-jacobi or --to-energy")
     if continuing and job.field.plain.bits > 53 and not job.field.encloses:
         raise InputError("a family of connections is continued in float64")
-    names, level = (
-        [source, source if target is None else target],
-        {name: options[name] for name in ("jacobi", "energy")},
-    )
+    level = {name: options[name] for name in ("jacobi", "energy")}
+    first, last = jacobi_constant(**level), jacobi_constant(to_jacobi, to_energy)
+    if first is not None and last is not None:
+        require_within_reach(first, last)
+    names = [source, source if target is None else target]
     sized = degree is not None or scale is not None
     known = {name: _orbit(job, name, level) if sized or {":", "@"} & set(name) else name for name in set(names)}
     ends: list[Any] = [known[name] for name in names]

@@ -10,7 +10,7 @@ import numpy as np
 from rigorous.errors import RigorousError
 from rigorous.fields import FLOAT64, Array, exact
 from rigorous.flow import Arc, flow
-from rigorous.orbits.periodic import PeriodicOrbit
+from rigorous.orbits.result import PeriodicOrbit
 from rigorous.printing import justified
 
 LOST_BITS = 20  # allowed for where nothing measures the error: doubles then show nine or ten digits

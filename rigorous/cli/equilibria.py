@@ -6,16 +6,11 @@ import click
 
 from rigorous import plot
 from rigorous.cli.digits import trimmed
-from rigorous.cli.options import Job, computing
-from rigorous.cli.output import Outcome
-from rigorous.cli.place import point_option
+from rigorous.cli.options import Job, computing, point_option
+from rigorous.cli.output import Outcome, abridged, coefficient_rows
 from rigorous.cli.points import manifold_outcome
 from rigorous.equilibria import center, normal_form
 from rigorous.theorem import prove
-
-
-def _rows(exponents: Any, values: Any) -> list[dict[str, Any]]:
-    return [{"exponents": powers, "value": value} for powers, value in zip(exponents, values, strict=True)]
 
 
 @computing("center-manifold")
@@ -31,11 +26,12 @@ def center_manifold(job: Job, point: Any, degree: int, method: str, radius: str 
     if not isinstance(result, center.CenterManifold):
         return manifold_outcome(job, result)
     theorem, exponents = prove(result, job.chosen) if job.proving else None, result.exponents
-    values = [result.hamiltonian[powers] for powers in exponents] if theorem is None else theorem.claims["hamiltonian"]
+    values: Any = [result.hamiltonian[x] for x in exponents] if theorem is None else theorem.claims["hamiltonian"]
     bounds = {} if theorem is None else {"defect": theorem.defect, "radius": vars(theorem.candidate)["radius"]}
     title = f"Hamiltonian on the center manifold of {result.point or 'the point'}, in ({', '.join(result.variables)})"
-    found = {"hamiltonian": _rows(exponents, values), **bounds}
-    return Outcome(title, found, job.field, theorem, lambda: plot.draw(result), summary=trimmed(found), result=result)
+    found = {"hamiltonian": coefficient_rows(zip(exponents, values, strict=True)), **bounds}
+    summary = trimmed(abridged(found))
+    return Outcome(title, found, job.field, theorem, lambda: plot.draw(result), summary=summary, result=result)
 
 
 @computing("normal-form")
@@ -55,13 +51,13 @@ def birkhoff(job: Job, point: Any, degree: int, tolerance: str) -> Outcome:
     if theorem is not None and theorem.field is not form.field and form.kept:  # for enclosures of the resonant terms
         form = normal_form.normal_form(job.model, point, degree, field=theorem.field, tolerance=tolerance)
     resonant = list(form.resonant.terms()) if form.resonances else []
+    terms: Any = form.terms if theorem is None else theorem.claims["terms"]
     found = {
         "kinds": list(form.kinds),
-        "terms": _rows(form.exponents, form.terms if theorem is None else theorem.claims["terms"]),
+        "terms": coefficient_rows(zip(form.exponents, terms, strict=True)),
         "resonances": list(form.resonances),
-        "resonant_terms": [{"exponents": powers, "value": value} for powers, value in resonant],
+        "resonant_terms": coefficient_rows(resonant),
     }
     title = "Birkhoff normal form in the actions" + "; resonant terms follow, in (q1, p1, …)" * bool(resonant)
-    return Outcome(
-        title, found, job.field, theorem, lambda: plot.draw(form), ("resonant_terms",), trimmed(found), result=form
-    )
+    summary = trimmed(abridged(found))
+    return Outcome(title, found, job.field, theorem, lambda: plot.draw(form), ("resonant_terms",), summary, result=form)

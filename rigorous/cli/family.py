@@ -9,14 +9,14 @@ import click
 
 from rigorous import plot
 from rigorous.cli.digits import of_orbit, trimmed
-from rigorous.cli.options import Job, computing, level_options
+from rigorous.cli.options import Job, computing, level_options, point_option
 from rigorous.cli.orbits import orbit_values
 from rigorous.cli.output import Outcome
-from rigorous.cli.place import point_option
 from rigorous.errors import InputError, NotProved
 from rigorous.orbits import family as finder
 from rigorous.orbits.families import LONGEST_STEP
-from rigorous.orbits.periodic import PeriodicOrbit, periodic_orbit
+from rigorous.orbits.periodic import periodic_orbit
+from rigorous.orbits.result import PeriodicOrbit
 from rigorous.proof.claims import Interval
 from rigorous.proof.orbit_list import joined
 from rigorous.storage.orbit_table import write_orbits

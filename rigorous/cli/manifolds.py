@@ -10,13 +10,14 @@ from rigorous.cli.options import Job, computing
 from rigorous.cli.orbits import find_orbit, orbit_options
 from rigorous.cli.output import Outcome
 from rigorous.errors import InputError, NotProved
-from rigorous.fields import FLOAT64, exact, stack
+from rigorous.fields import FLOAT64, exact
 from rigorous.flow.section import Section
 from rigorous.orbits.manifold import manifold as parameterize
 from rigorous.orbits.patches import Manifold
 from rigorous.plot.drawing import coordinates
 from rigorous.plot.manifolds import AnyManifold, in_doubles
 from rigorous.progress import report
+from rigorous.proof.floquet import pairs
 from rigorous.proof.orbit import on_level
 from rigorous.series.periodic import BASES
 from rigorous.theorem import Theorem
@@ -108,7 +109,7 @@ def manifold(
         raise InputError(f"--at takes a phase and one SIGMA for each exponent, and there are {len(exponents)}")
     values: dict[str, Any] = {"period": found.period, "exponent": exponents[0].real}
     if len(exponents) > 1:
-        values["exponents"] = stack([exponents.real, exponents.imag], -1)
+        values["exponents"] = pairs(exponents)
     values |= {"basis": found.basis, "degree": found.degree, "pieces": found.coefficients.shape[1]}
     values |= {"modes": found.coefficients.shape[-1], "scale": float(found.scale)}
     if theorem is None:

@@ -49,10 +49,31 @@ def options(*decorators: Decorator) -> Decorator:
     return decorate
 
 
+field_option = click.option("--field", metavar="FIELD", help="float64 (default), mp:BITS, ball64 or arb:BITS.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+worker_options = options(
+    click.option(
+        "--workers",
+        type=click.IntRange(1, 1024),
+        metavar="N",
+        help="How many processes to use. By default up to one per core.",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler."),
+)
 level_options = options(
     click.option("--jacobi", metavar="C", help="The Jacobi constant."),
     click.option("--energy", metavar="H", help="The energy, -C/2, in its place."),
 )
+
+
+def point_option(what: str = "The equilibrium", required: bool = True) -> Any:
+    return click.option(
+        "--point",
+        metavar="P",
+        required=required,
+        callback=lambda _, __, words: words if words is None or words[:1].isalpha() else words.split(","),
+        help=f"{what}: a name, such as L1 or origin, or a guess of its state.",
+    )
 
 
 def check_destinations(out: str | None, picture: str | None) -> None:
@@ -67,16 +88,14 @@ def check_destinations(out: str | None, picture: str | None) -> None:
         plot.check(picture)
 
 
-def computing(name: str, plots: bool = True) -> Decorator:
+def computing(name: str) -> Decorator:
     """Make a command of a function that takes a Job and its own options, and returns an Outcome."""
 
     def decorate(function: Callable[..., Outcome]) -> click.Command:
         @wraps(function)
         def run(model: str, field: str | None, proving: bool, as_json: bool, out: str | None, **own: Any) -> None:
-            job, picture = (
-                Job(model_file.model(model), None if field is None else fields.field(field), proving),
-                own.pop("plot", None),
-            )
+            job = Job(model_file.model(model), None if field is None else fields.field(field), proving)
+            picture = own.pop("plot")
             if proving and job.chosen is not None and not job.chosen.encloses:
                 raise InputError(f"--prove needs a field that encloses, ball64 or arb:BITS, and not {job.chosen}")
             check_destinations(out, picture)
@@ -101,11 +120,11 @@ def computing(name: str, plots: bool = True) -> Decorator:
         return options(
             click.command(name),
             click.argument("model"),
-            click.option("--field", metavar="FIELD", help="float64 (default), mp:BITS, ball64 or arb:BITS."),
+            field_option,
             click.option("--prove", "proving", is_flag=True, help="Prove the result, and report enclosures."),
-            click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
+            json_option,
             click.option("--out", metavar="FILE", help="Write the result, or the certificate of a proof, for rg.load."),
-            *[click.option("--plot", metavar="FILE", help="Draw the result as PNG, PDF or SVG.")] * plots,
+            click.option("--plot", metavar="FILE", help="Draw the result as PNG, PDF or SVG."),
         )(run)
 
     return decorate

@@ -6,12 +6,12 @@ import click
 
 from rigorous import plot
 from rigorous.cli.digits import of_flight, of_orbit
-from rigorous.cli.options import Job, computing, level_options, options
+from rigorous.cli.options import Job, computing, level_options, options, point_option
 from rigorous.cli.output import Outcome
-from rigorous.cli.place import point_option
 from rigorous.fields import BALL64, Field, exact
 from rigorous.flow import flow as fly
-from rigorous.orbits.periodic import PeriodicOrbit, periodic_orbit
+from rigorous.orbits.periodic import periodic_orbit
+from rigorous.orbits.result import PeriodicOrbit
 from rigorous.proof.arc import ArcCandidate
 from rigorous.proof.claims import Interval
 from rigorous.proof.floquet import pairs

@@ -1,7 +1,7 @@
 """A command's result, as JSON and for a person."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -13,6 +13,8 @@ from rigorous.fields.exact import text
 from rigorous.printing import status
 from rigorous.proof.claims import Interval
 from rigorous.theorem import Theorem
+
+MOST_COEFFICIENTS = 100  # in a table for a person
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,20 @@ class Outcome:
     save: Callable[[str], None] | None = None
     failure: str | None = None
     result: Any = None
+
+
+def coefficient_rows(terms: Iterable[tuple[Any, Any]]) -> list[dict[str, Any]]:
+    return [{"exponents": powers, "value": value} for powers, value in terms]
+
+
+def abridged(values: Mapping[str, Any]) -> dict[str, Any]:
+    """With only the first rows of each long table of coefficients."""
+    short = dict(values)
+    for name, rows in values.items():
+        if isinstance(rows, list) and len(rows) > MOST_COEFFICIENTS and isinstance(rows[0], Mapping):
+            rest = f"and {len(rows) - MOST_COEFFICIENTS} more, which --json and --out give"
+            short[name] = rows[:MOST_COEFFICIENTS] + coefficient_rows([("…", rest)])
+    return short
 
 
 def jsonable(value: Any) -> Any:

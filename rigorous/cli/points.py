@@ -6,20 +6,17 @@ import click
 
 from rigorous import plot
 from rigorous.cli.digits import trimmed
-from rigorous.cli.options import Job, computing, level_options
-from rigorous.cli.output import Outcome
-from rigorous.cli.place import point_option
+from rigorous.cli.options import Job, computing, level_options, point_option
+from rigorous.cli.output import Outcome, abridged, coefficient_rows
 from rigorous.equilibria import center, parameterized, points
 from rigorous.equilibria.sections import METHODS
 from rigorous.errors import InputError, NoConvergence
-from rigorous.fields import FLOAT64, Array, exact, stack
+from rigorous.fields import FLOAT64, stack
+from rigorous.orbits.levels import jacobi_constant
 from rigorous.proof.equilibrium import EquilibriaCandidate
+from rigorous.proof.floquet import pairs
 from rigorous.proof.invariant_manifold import STYLES
 from rigorous.theorem import prove
-
-
-def _pairs(values: Array) -> Array:
-    return stack([values.real, values.imag], -1)
 
 
 @computing("equilibria")
@@ -40,7 +37,7 @@ def equilibria(job: Job, point: Any, box: str | None) -> Outcome:
     if theorem is not None:
         found = [points.equilibrium(job.model, one, field=theorem.field) for one in found]
     rows = [
-        {"name": one.name, "type": one.linear_type, "state": one.state, "eigenvalues": _pairs(one.eigenvalues)}
+        {"name": one.name, "type": one.linear_type, "state": one.state, "eigenvalues": pairs(one.eigenvalues)}
         for one in found
     ]
     title = f"{'Fixed points' if job.model.is_map else 'Equilibria'}; each eigenvalue is a real and an imaginary part"
@@ -55,17 +52,15 @@ def manifold_outcome(job: Job, found: parameterized.InvariantManifold) -> Outcom
         series = getattr(found, name)
         table = stack([x.coefficients for x in series], -1) if theorem is None else getattr(theorem, name).T
         live = ~table.is_zero().all(-1)
-        rows = zip(series[0].exponents[live].tolist(), table[live], strict=True)
-        values[name] = [{"exponents": powers, "value": row} for powers, row in rows]
-    values["eigenvalues"] = _pairs(found.eigenvalues[: len(found.tangent)]) if theorem is None else theorem.eigenvalues
+        values[name] = coefficient_rows(zip(series[0].exponents[live].tolist(), table[live], strict=True))
+    values["eigenvalues"] = pairs(found.eigenvalues[: len(found.tangent)]) if theorem is None else theorem.eigenvalues
     values["resonances"] = [str(resonance) for resonance in found.resonances]
     if theorem is not None:
         values |= {name: theorem.claims[name] for name in ("defect", "error_bound") if name in theorem.claims}
         values["radius"] = vars(theorem.candidate)["radius"]
     title = f"The {found.which} manifold in the {found.style} style: W, and then the dynamics f"
-    return Outcome(
-        title, values, job.field, theorem, lambda: plot.draw(found), ("resonances",), trimmed(values), result=found
-    )
+    summary = trimmed(abridged(values))
+    return Outcome(title, values, job.field, theorem, lambda: plot.draw(found), ("resonances",), summary, result=found)
 
 
 @computing("invariant-manifold")
@@ -95,9 +90,9 @@ def center_section(
     """Cut a center manifold at a fixed energy, and find the periodic orbits of the section."""
     if job.proving or job.field.encloses:
         raise InputError("a section is an estimate: prove its periodic orbits with the command orbit")
-    if (jacobi is None) == (energy is None):
+    if (constant := jacobi_constant(jacobi, energy)) is None:
         raise InputError("give one of --energy and --jacobi")
-    level = exact(energy) if jacobi is None else exact(jacobi) / -2
+    level = constant / -2
     dynamics = center.center_manifold(job.model, point, degree, method=method, field=job.field)
     section, orbits = dynamics.section(level, method=by, **counts), dynamics.periodic_orbits(level, method=by)
     rows = [

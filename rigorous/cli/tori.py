@@ -8,9 +8,17 @@ import click
 
 from rigorous import fields, plot
 from rigorous.cli.digits import trimmed
-from rigorous.cli.options import Job, check_destinations, computing, level_options, options
+from rigorous.cli.options import (
+    Job,
+    check_destinations,
+    computing,
+    json_option,
+    level_options,
+    options,
+    point_option,
+    worker_options,
+)
 from rigorous.cli.output import Outcome, show
-from rigorous.cli.place import point_option
 from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import FLOAT64
 from rigorous.progress import progress
@@ -78,15 +86,9 @@ def torus(job: Job, point: Any, rotation: str, noble: str | None, sides: tuple[s
     callback=lambda _, __, given: not given,
     help="Keep the rotation numbers. By default each moves to a noble one nearby.",
 )
-@click.option(
-    "--workers",
-    type=click.IntRange(1, 1024),
-    metavar="N",
-    help="How many processes to use. By default up to one per core.",
-)
-@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
+@worker_options
 @click.option("--field", metavar="FIELD", help="Only float64.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@json_option
 @click.option("--plot", "picture", metavar="FILE", help="Draw the observables as PNG, PDF or SVG.")
 def atlas(model: str, point: Any, field: str | None, as_json: bool, picture: str | None, **request: Any) -> None:
     """Compute families of Lissajous tori over the plane of energy and rotation number."""

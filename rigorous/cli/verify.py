@@ -6,13 +6,15 @@ import click
 
 from rigorous import theorem
 from rigorous.cli.console import say
+from rigorous.cli.options import json_option
 from rigorous.errors import InputError, RigorousError
 from rigorous.progress import progress
+from rigorous.storage.text import shown
 
 
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@json_option
 @click.option("--quiet", is_flag=True, help="Leave out the statements.")
 def verify(files: tuple[str, ...], as_json: bool, quiet: bool) -> int:
     """Prove the claims of certificates again, from their data alone."""
@@ -28,7 +30,7 @@ def verify(files: tuple[str, ...], as_json: bool, quiet: bool) -> int:
             continue
         reports.append({"file": file, "verified": True, "statement": statement})
         if not as_json:
-            click.echo(f"{file} is verified." + ("" if quiet else f"\n{statement}"))
+            click.echo(f"{shown(file)} is verified." + ("" if quiet else f"\n{statement}"))
     if as_json:
         click.echo(json.dumps({"verified": not status, "files": reports}))
     return status

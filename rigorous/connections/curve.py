@@ -19,7 +19,7 @@ from rigorous.connections.legs import attached, flown, lengthened, orbit_under, 
 from rigorous.errors import NoConvergence
 from rigorous.fields import FLOAT64, Array, exact, stack
 from rigorous.models import Model
-from rigorous.orbits.periodic import PeriodicOrbit
+from rigorous.orbits.result import PeriodicOrbit
 from rigorous.proof.legs import HalfEquations, Leg, LegEquations, Path, PathEquations, power_series
 from rigorous.proof.manifold import ManifoldCandidate
 from rigorous.proof.shooting import matching, unfolding_axis
@@ -79,10 +79,8 @@ class _Loop:
         level, gradient = map(np.asarray, self.model.level(nodes[0]))
         residual = np.append(gaps, [x[self.pinned] - self.guess[self.pinned], level - jacobi])
         jacobian = np.zeros((len(x), len(x)))
-        jacobian[:size, :size], jacobian[:size, size] = (
-            by_nodes.reshape(size, size),
-            (by_times * shares[:, None]).ravel(),
-        )
+        jacobian[:size, :size] = by_nodes.reshape(size, size)
+        jacobian[:size, size] = (by_times * shares[:, None]).ravel()
         jacobian[size, self.pinned], jacobian[-1, :n], jacobian[size - n + self.unfolding, -1] = 1, gradient, 1
         residual[size - n + self.unfolding] += x[-1]
 

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from rigorous.connections.curve import End, Stretch, turned, walk
-from rigorous.connections.options import checked_level
 from rigorous.connections.result import Connections
 from rigorous.errors import InputError, NoConvergence, whole_number
 from rigorous.fields import FLOAT64, Array
 from rigorous.fields.exact import text
+from rigorous.orbits.levels import jacobi_constant, require_within_reach
 from rigorous.printing import counted, status
 from rigorous.progress import report
 from rigorous.proof.connection import level_dimension, subspace
@@ -92,7 +92,7 @@ class ConnectionFamily:
 
     def at(self, *, jacobi: Any = None, energy: Any = None) -> list[Connections]:
         """The members on a level, in the order of the family, each with its manifolds and ready to be proved."""
-        level = checked_level(jacobi, energy)
+        level = jacobi_constant(jacobi, energy)
         if level is None:
             raise InputError("give a Jacobi constant or an energy")
         gaps = np.array([self.start.source.jacobi != level, *[1] * (len(self) - 2), self.level != level])
@@ -128,6 +128,7 @@ def continued(start: Connections, level: Fraction | None, away: bool, steps: int
         raise InputError(f"one connection is continued at a time, and these are {len(start)}: choose one by its index")
     if level is None or level == jacobi:
         raise InputError("give a Jacobi constant or an energy to continue to, other than that of the connection")
+    require_within_reach(jacobi, level)
     path = start.paths[0]
     origin = Stretch(
         (End.of(start.source, path.leaving), End.of(start.target, path.arriving)), float(jacobi), path.section

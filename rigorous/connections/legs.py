@@ -12,7 +12,7 @@ from rigorous.fields import FLOAT64, Array, concatenate
 from rigorous.models import Model
 from rigorous.orbits.manifold import manifold as any_manifold
 from rigorous.orbits.mesh import even_mesh, sample
-from rigorous.orbits.periodic import STEPS_PER_SEGMENT, PeriodicOrbit
+from rigorous.orbits.result import STEPS_PER_SEGMENT, PeriodicOrbit
 from rigorous.proof.legs import Leg, LegEquations
 from rigorous.proof.manifold import ManifoldCandidate
 

@@ -9,19 +9,10 @@ from rigorous.errors import InputError, whole_number
 from rigorous.fields.exact import exact, text
 from rigorous.flow.section import Section
 from rigorous.models import CR3BP, Hill, Model
-from rigorous.orbits.periodic import jacobi_constant
 
 BRANCHES = ("toward", "away", "both", "+", "-")
 MAX_CROSSINGS = 100
 MAX_TIME = 100_000
-
-
-def checked_level(jacobi: Any, energy: Any) -> Fraction | None:
-    """The Jacobi constant, which the searches must be able to hold in a double."""
-    level = jacobi_constant(jacobi, energy)
-    if level is not None and abs(level) > 10**100:
-        raise InputError("the energy or Jacobi constant is too large")
-    return level
 
 
 def checked_time(name: str, time: Any) -> Fraction:

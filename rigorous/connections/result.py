@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rigorous.connections.legs import along, receded, solved
-from rigorous.connections.options import checked_level
 from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import Array, Field, stack
+from rigorous.orbits.levels import jacobi_constant
 from rigorous.printing import counted, shortened, status
 from rigorous.proof.claims import Candidate
 from rigorous.proof.connection import ConnectionCandidate, equation, level_dimension, subspace
@@ -100,7 +100,7 @@ class Connections(ConnectionCandidate):
         """
         from rigorous.connections.family import continued
 
-        return continued(self, checked_level(jacobi, energy), away, steps)
+        return continued(self, jacobi_constant(jacobi, energy), away, steps)
 
     def refined(self, field: Field) -> Connections:
         """The same connections, corrected by Newton's method in a floating-point field."""

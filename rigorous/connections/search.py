@@ -15,7 +15,6 @@ from rigorous.connections.legs import patch_of
 from rigorous.connections.options import (
     checked_branches,
     checked_crossings,
-    checked_level,
     checked_limit,
     checked_section,
 )
@@ -27,7 +26,9 @@ from rigorous.fields import FLOAT64, Field
 from rigorous.fields.exact import text
 from rigorous.flow.section import Section
 from rigorous.models import Model
-from rigorous.orbits.periodic import PeriodicOrbit, periodic_orbit
+from rigorous.orbits.levels import jacobi_constant
+from rigorous.orbits.periodic import periodic_orbit
+from rigorous.orbits.result import PeriodicOrbit
 from rigorous.progress import report
 from rigorous.proof.connection import MAX_PATHS, check_ends, equation, level_dimension, subspace
 from rigorous.proof.legs import Path
@@ -62,7 +63,7 @@ def connections(
     its mirror image through the reversor's fixed set; in space that happens only at some energies, so the result is
     then at an energy near the orbit's. docs/connections.md has the defaults.
     """
-    ends, named = _ends([x for x in (subject, source, target) if x is not None], checked_level(jacobi, energy))
+    ends, named = _ends([x for x in (subject, source, target) if x is not None], jacobi_constant(jacobi, energy))
     plain = _precision(ends, field)
     if short and (symmetric or any(x is not None for x in (section, crossings, branches, limit))):
         raise InputError("short connections take no section, crossings, branches, limit or symmetry")

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from dataclasses import fields as members
 from fractions import Fraction
 from functools import cached_property, reduce
 from operator import add
@@ -10,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from rigorous import fields
-from rigorous.equilibria.charts import useful_fields
+from rigorous.equilibria.charts import require_finite, useful_fields
 from rigorous.equilibria.dynamics import ReducedSystem
 from rigorous.equilibria.points import Equilibrium, equilibrium
 from rigorous.equilibria.printing import number
-from rigorous.errors import InputError, NoConvergence, NotProved, whole_number
+from rigorous.errors import InputError, NotProved, whole_number
 from rigorous.fields import Array, Field, exact, stack
 from rigorous.models import CR3BP, Model
 from rigorous.models.libration import POINTS, collinear_point
@@ -105,7 +106,7 @@ class InvariantManifold(InvariantCandidate, ReducedSystem):
 
     def _candidate(self, field: Field) -> InvariantCandidate:
         self.require_room(field)
-        data = {name: getattr(self, name) for name in InvariantCandidate.__dataclass_fields__ if name in vars(self)}
+        data = {member.name: getattr(self, member.name) for member in members(InvariantCandidate)}
         return replace(InvariantCandidate(**data), guess=self.equilibrium.prepared(field).guess)
 
     @property
@@ -195,8 +196,8 @@ def invariant_manifold(
         one_sided,
     )
     solution = request.solve(field)
-    if not all(x.coefficients.is_finite().all() for x in solution.manifold + solution.dynamics):
-        raise NoConvergence(f"the coefficients overflow in {field}: lower the degree, or use mp or arb")
+    for series in solution.manifold + solution.dynamics:
+        require_finite(series.coefficients)
     request = replace(
         request,
         radius=_round_radius(solution) if radius is None else request.radius,

@@ -55,10 +55,8 @@ class Curve:
         (nodes, time), kept = self.unpack(x.estimate()), self.kept
         chain, signs = np.arange(len(nodes) + 1) % len(nodes), np.ones((len(nodes) + 1, nodes.shape[1]))
         if self.mirrors:
-            chain, signs = (
-                np.r_[0, chain[:-1], len(nodes) - 1],
-                np.vstack([self.mirrors[0], signs[1:], self.mirrors[1]]),
-            )
+            chain = np.r_[0, chain[:-1], len(nodes) - 1]
+            signs = np.vstack([self.mirrors[0], signs[1:], self.mirrors[1]])
         states, gaps = nodes[chain] * signs, np.arange(len(chain) - 1)
         ends, flights = approximate(self.model, Array(FLOAT64, states[:-1]), FLOAT64.array(0 * gaps + time), True)
         speeds = self.model(ends).estimate()[:, kept]

@@ -86,10 +86,8 @@ class Walk:
         sides = [between(self.curve, before, after, share(before, found, after) + offset) for offset in (-0.03, 0.03)]
         old, new = (np.sign(np.linalg.det(self.curve.shifted(side, 1))) for side in sides)
         if old == new and sides[0].tangent[-1] * sides[1].tangent[-1] < 0:
-            self.junction, self.vanishes = (
-                found,
-                self.curve.size(found) < 0.02 * max(map(self.curve.size, (before, after))),
-            )
+            self.junction = found
+            self.vanishes = self.curve.size(found) < 0.02 * max(map(self.curve.size, (before, after)))
             return found
         self.folds.append(locate(self.curve, before, after, self.rate, 1e-9))
         return self.folds[-1]

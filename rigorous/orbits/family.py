@@ -17,7 +17,8 @@ from rigorous.models import Model
 from rigorous.orbits.bifurcations import bifurcations, switched
 from rigorous.orbits.curve import Curve
 from rigorous.orbits.families import LONGEST_STEP, NODES, Family, Walk, require_integral
-from rigorous.orbits.periodic import PeriodicOrbit, as_orbit, jacobi_constant
+from rigorous.orbits.levels import jacobi_constant
+from rigorous.orbits.result import PeriodicOrbit, as_orbit
 from rigorous.printing import counted, justified, shortened, status
 from rigorous.proof.orbit import OrbitCandidate
 from rigorous.proof.orbit_list import OrbitListCandidate

@@ -143,14 +143,10 @@ class Globalization(ABC):
         With a `direction`, only crossings count at which the left side minus the right rises (1) or falls (−1).
         The search lasts for `time`, by default ten periods more than the weakest direction needs to grow by 1e16.
         """
-        crossing, direction = (
-            whole_number("the crossing", crossing, 1, 1000),
-            whole_number("the direction", direction, -1, 1),
-        )
+        crossing = whole_number("the crossing", crossing, 1, 1000)
+        direction = whole_number("the direction", direction, -1, 1)
         default = 10 * float(self.period) + 37 / abs(float(self.exponents[-1].real))
-        limit, (phases, sigmas) = (
-            self._positive("the time", default if time is None else time),
-            self._grid(sigma, count),
-        )
+        limit = self._positive("the time", default if time is None else time)
+        phases, sigmas = self._grid(sigma, count)
         states, times = cross(Section(self.model, section), self(phases, sigmas), float(limit), crossing, direction)
         return Cut(phases, phases.field.array(sigmas), states, times + states[:, 0] * 0)

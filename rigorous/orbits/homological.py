@@ -22,7 +22,7 @@ from rigorous.fields.monomials import count, exponents, rank
 from rigorous.fields.tape import ArrayRing, Expansion
 from rigorous.flow.trajectory import with_identity
 from rigorous.models import Model
-from rigorous.orbits.periodic import PeriodicOrbit
+from rigorous.orbits.result import PeriodicOrbit
 from rigorous.series.chebyshev import Chebyshev
 
 

@@ -11,8 +11,8 @@ from rigorous import fields
 from rigorous.errors import InputError, whole_number
 from rigorous.fields import FLOAT64, Field, exact
 from rigorous.orbits.patches import Manifold, WideManifold
-from rigorous.orbits.periodic import as_orbit
 from rigorous.orbits.resample import to_fourier, to_mesh
+from rigorous.orbits.result import as_orbit
 from rigorous.orbits.sizing import DEGREE, MAX_PAIRS, PAIRS, Problem
 from rigorous.proof.manifold import MAX_DEGREE, MAX_MODES
 from rigorous.proof.orbit import OrbitCandidate
@@ -49,9 +49,8 @@ def manifold(
         raise InputError(f"the basis must be 'chebyshev' or 'fourier', not {basis!r:.40}")
     if tolerance is not None and not 0 < exact(tolerance) < 1:
         raise InputError("the tolerance must be positive, and below 1")
-    for name, value in ("reach", reach), ("scale", scale):
-        if value is not None and not 1e-100 < exact(value) < 1e100:
-            raise InputError(f"the {name} must be positive, between 1e-100 and 1e100")
+    check_length("reach", reach)
+    check_length("scale", scale)
     if reach is not None and scale is not None:
         raise InputError("give either the reach or the scale, not both")
     orbit = as_orbit(orbit)
@@ -91,6 +90,11 @@ def manifold(
     if len(found.rates) > 1:
         return WideManifold(*common, found.rates, coefficients, basis, found.degree, exact(scale))
     return Manifold(*common, found.rates[0], coefficients, basis)
+
+
+def check_length(name: str, value: Any) -> None:
+    if value is not None and not 1e-100 < exact(value) < 1e100:
+        raise InputError(f"the {name} must be positive, between 1e-100 and 1e100")
 
 
 def _bits(tolerance: Any, field: Field, degree: int | None) -> int:

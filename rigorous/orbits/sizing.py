@@ -13,7 +13,7 @@ from rigorous.errors import InputError, NoConvergence, whole_number
 from rigorous.fields import FLOAT64, Array, Field, concatenate, monomials, stack
 from rigorous.orbits.homological import Pieces
 from rigorous.orbits.mesh import even_mesh
-from rigorous.orbits.periodic import PeriodicOrbit
+from rigorous.orbits.result import PeriodicOrbit
 from rigorous.progress import report
 from rigorous.proof.manifold import MAX_DEGREE, MAX_MODES, REACH_PHASES, distances
 from rigorous.proof.orbit_limits import require_affordable, weight

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rigorous.orbits.family import OrbitFamily
-from rigorous.orbits.periodic import PeriodicOrbit
+from rigorous.orbits.result import PeriodicOrbit
 from rigorous.plot.drawing import LITERAL, Curve, blank, legend, place
 from rigorous.plot.orbits import loop
 

@@ -21,7 +21,7 @@ from rigorous.flow.poincare import Crossing
 from rigorous.orbits.family import Bifurcation, OrbitFamily
 from rigorous.orbits.globalization import Cut
 from rigorous.orbits.patches import Manifold, WideManifold
-from rigorous.orbits.periodic import PeriodicOrbit
+from rigorous.orbits.result import PeriodicOrbit
 from rigorous.proof.claims import Candidate, Interval
 from rigorous.proof.legs import Leg, Path
 from rigorous.proof.parameterization import Resonance

@@ -10,7 +10,7 @@ from rigorous.fields import FLOAT64, Array
 from rigorous.fields.exact import decimal_exponent, rounded, text
 from rigorous.models import CR3BP, named_model
 from rigorous.models.rotating import Rotating
-from rigorous.orbits.periodic import PeriodicOrbit
+from rigorous.orbits.result import PeriodicOrbit
 from rigorous.storage.files import write_bytes
 from rigorous.storage.text import printable
 

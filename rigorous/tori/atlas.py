@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from rigorous.connections.options import checked_level
 from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import FLOAT64, Array, exact
 from rigorous.models import Model
+from rigorous.orbits.levels import jacobi_constant
 from rigorous.printing import counted, status
 from rigorous.tori.continuation import Path
 from rigorous.tori.curves import Curves
@@ -177,10 +177,8 @@ class Atlas:
         widths, near = ends[:, 1] - ends[:, 0], _nearest(rotations, rotation, NODES)
         weights = _weights(rotations[near], rotation)
         middle, width = weights @ ends[near].mean(1), np.sqrt(abs(weights @ widths[near] ** 2)) * np.sign(widths[0])
-        path, places = (
-            Path("energy", middle - width / 2, middle + width / 2),
-            (np.arange(self.count) + 0.5) / self.count,
-        )
+        path = Path("energy", middle - width / 2, middle + width / 2)
+        places = (np.arange(self.count) + 0.5) / self.count
         s = path.place(energy)
         if not places[0] - 1e-9 <= s <= places[-1] + 1e-9:
             span = f"from {path(places[0]):.9g} to {path(places[-1]):.9g}"
@@ -212,7 +210,7 @@ class Atlas:
         If an estimate of its errors is over `tolerance`, Newton's method corrects it, or NoConvergence is raised.
         With None it is the interpolation, whatever its errors.
         """
-        turn, level = checked_rotation(rotation), checked_level(jacobi, energy)
+        turn, level = checked_rotation(rotation), jacobi_constant(jacobi, energy)
         if level is None:
             raise InputError("give the energy or the Jacobi constant")
         if tolerance is not None and not 0 < exact(tolerance) <= 1:

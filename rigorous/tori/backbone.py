@@ -15,7 +15,9 @@ from rigorous.equilibria.points import equilibrium
 from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import FLOAT64, Array, exact
 from rigorous.models import Model
+from rigorous.orbits.levels import require_within_reach
 from rigorous.orbits.mesh import sample
+from rigorous.progress import report
 from rigorous.proof.shooting import matching
 from rigorous.solve.linear import Linear
 from rigorous.solve.newton import newton
@@ -186,7 +188,9 @@ class Center:
             yield old, new
 
     def orbit(self, family: str, energy: Fraction) -> Orbit:
+        require_within_reach(-2 * exact(self.energy), -2 * energy)
         for old, new in self.steps(family):
+            report(f"following the {family} orbits: energy {new.energy:.6f}")
             if (share := (float(energy) - self.energy) / (new.energy - self.energy)) <= 0:
                 side = "higher" if new.energy > self.energy else "lower"
                 raise InputError(f"the tori of this point have energies {side} than its own, {self.energy:.12g}")

@@ -63,10 +63,8 @@ def collocate(guess: Curves, energy: float, modes: int | None = None) -> Colloca
     modes = whole_number("the number of modes of collocation", highest if modes is None else modes, 2, most)
     count = 2 * modes + 1
     grid, size = np.arange(count) / count, 6 * count
-    curves, time = (
-        _interpolation(grid, guess.samples, min(modes, highest)) @ guess.curves.estimate(),
-        float(guess.flight_time),
-    )
+    curves = _interpolation(grid, guess.samples, min(modes, highest)) @ guess.curves.estimate()
+    time = float(guess.flight_time)
     shift = np.kron(_interpolation(grid + float(guess.rotation) / m, count, modes), np.eye(6))
     slopes = np.fft.ifft(2j * np.pi * np.fft.fftfreq(count)[:, None] * np.fft.fft(curves[0], axis=0), axis=0).real
     phases = [x.ravel() / np.linalg.norm(x) for x in (slopes, model(FLOAT64.array(curves[0])).estimate())]

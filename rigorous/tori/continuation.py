@@ -74,10 +74,8 @@ def predict(
     torus, s = frame.torus, path.place(frame.torus.parameter(path.name))
     step, rates = frame.torus_step(torus.curves * 0, {**dict.fromkeys(held, 0), path.name: path.rate(s)})
     step = phases.held(frame, step)
-    here, tangent = (
-        _state(torus),
-        _packed(step, FLOAT64.zeros(*step.shape[:2], 24), rates["flight_time"], 0, rates["rotation"]),
-    )
+    here = _state(torus)
+    tangent = _packed(step, FLOAT64.zeros(*step.shape[:2], 24), rates["flight_time"], 0, rates["rotation"])
     guess = here + tangent * length
     has_tangent = np.repeat([1, 0, 1, 0, 1], [6, 24, 1, 1, 1])
     places = [path.place(old.parameter(path.name)) - s for old in before]

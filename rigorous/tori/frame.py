@@ -43,11 +43,9 @@ class Frame:
     """
 
     def __init__(self, torus: Curves, jacobians: Array, noise: float = 0.0) -> None:
-        self._solve, field, rate = (
-            partial(torus.shift.solve, noise=noise, band=angles.band(torus.curves)),
-            torus.field,
-            torus.contraction,
-        )
+        self._solve = partial(torus.shift.solve, noise=noise, band=angles.band(torus.curves))
+        field = torus.field
+        rate = torus.contraction
         form = symplectic_form(torus.model, field)[0]
 
         # The first axis is here and ahead. Completing the frame ahead, not shifting it, keeps aliases out.

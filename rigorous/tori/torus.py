@@ -9,11 +9,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from rigorous import fields
-from rigorous.connections.options import checked_level, checked_time
+from rigorous.connections.options import checked_time
 from rigorous.errors import InputError, NoConvergence, whole_number
 from rigorous.fields import FLOAT64, Array, Field, exact, stack
 from rigorous.models import Model
-from rigorous.orbits.periodic import PeriodicOrbit, periodic_orbit
+from rigorous.orbits.levels import jacobi_constant, require_within_reach
+from rigorous.orbits.periodic import periodic_orbit
+from rigorous.orbits.result import PeriodicOrbit
 from rigorous.printing import status
 from rigorous.proof.claims import Candidate, Claim, Finding
 from rigorous.proof.torus import TorusCandidate
@@ -176,7 +178,9 @@ class Torus(Curves, Candidate):
         if (energy is not None or jacobi is not None) and flight_time is not None:
             raise InputError("give either the energy or the flight time, not both")
         torus, accuracy = self.to(FLOAT64), Accuracy(most=max(Accuracy.most, self.samples))
-        level = checked_level(jacobi, energy)
+        level = jacobi_constant(jacobi, energy)
+        if level is not None:
+            require_within_reach(-2 * self.level, level)
         goals = {
             "energy": None if level is None else level / -2,
             "flight_time": None if flight_time is None else checked_time("the flight time", flight_time),
@@ -273,7 +277,7 @@ def torus(
     Or `curve` has even samples of an invariant curve of a Poincaré map, whose return times are near `flight_time`.
     With `noble`, ρ is first moved by at most that distance to a noble number, which is far from all resonances.
     """
-    field, rotation, level = _checked_field(field), checked_rotation(rotation), checked_level(jacobi, energy)
+    field, rotation, level = _checked_field(field), checked_rotation(rotation), jacobi_constant(jacobi, energy)
     rotation = rotation if noble is None else checked_rotation(nearest_noble(rotation, noble))
     orbit, model = (model, model.model) if isinstance(model, PeriodicOrbit) else (None, model)
     require_hamiltonian(model)

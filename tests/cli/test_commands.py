@@ -56,7 +56,7 @@ def test_manifold_points_are_enclosed(run):
 
 def test_connection_result_and_plot(run):
     status, words, _ = run("connection earth-moon --from L1 --to L2 --energy -1.565 --out c.json --plot c.png")
-    assert status == 0 and "estimates" in words and "-0.021257368," in words
+    assert status == 0 and "(estimate, float64)" in words and "-0.021257368," in words
     result = json.loads(Path("c.json").read_text())
     assert (result["format"], result["version"], len(result["connections"])) == ("rigorous-result", 1, 2)
     assert Path("c.png").read_bytes().startswith(b"\x89PNG")

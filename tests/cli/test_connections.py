@@ -1,5 +1,7 @@
 import pytest
 
+from rigorous.cli import connections
+
 LORENZ = "connection lorenz --from=-14.4264,-21.1112,27@2.306 --to=-13.7636,-19.5788,27@1.559"
 INNER = "connection earth-moon --from L1 --energy -1.560 --section x=0 --crossings 2,1"
 
@@ -23,4 +25,12 @@ def test_a_family_and_its_plot(run, tmp_path):
 )
 def test_bad_requests(run, line, cause):
     status, _, message = run(line)
+    assert status == 2 and cause in message
+
+
+@pytest.mark.parametrize(("option", "cause"), [("--to-energy 1e30", "out of reach"), ("--scale 1,1e-999", "the scale")])
+def test_absurd_numbers_are_refused_before_any_search(run, monkeypatch, option, cause):
+    for name in "periodic_orbit", "connections":
+        monkeypatch.setattr(connections, name, None)
+    status, _, message = run(f"{INNER} {option}")
     assert status == 2 and cause in message

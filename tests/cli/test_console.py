@@ -92,3 +92,10 @@ def test_an_unforeseen_error_has_no_traceback(run, monkeypatch):
     monkeypatch.setattr(orbits, "fly", lambda *_, **__: 1 / 0)
     status, _, err = run(FLOW)
     assert status == 1 and re.fullmatch("error: internal error.*ZeroDivisionError.*\n", err)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows allows no such name")
+def test_a_files_name_stays_text(run):
+    name = "a\x1b[2J\nb.json"
+    assert run(f"{FLOW} --prove --out '{name}'")[0] == 0
+    assert run(f"verify --quiet '{name}'")[1] == "a\\x1b[2J\\nb.json is verified.\n"

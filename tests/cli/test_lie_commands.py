@@ -35,3 +35,10 @@ def test_center_manifolds_of_other_models_and_by_the_other_method(run):
 def test_bad_requests_get_one_line(run, line):
     status, _, error = run(f"normal-form {line}")
     assert status == 2 and error.count("\n") == 1
+
+
+@pytest.mark.parametrize(("method", "key"), [("lie", "hamiltonian"), ("parameterization", "parameterization")])
+def test_a_person_gets_the_head_of_a_long_table(run, method, key):
+    line = f"center-manifold earth-moon --point L1 --degree 9 --method {method}"
+    rows, lines = run(f"{line} --json")[1][key], run(line)[1].splitlines()
+    assert len(rows) > 100 and f"and {len(rows) - 100} more, which --json" in lines[102]

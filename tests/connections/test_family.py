@@ -37,6 +37,8 @@ def test_what_cannot_be_continued(inner):
         inner.continued(jacobi=3.1)
     with pytest.raises(rg.InputError, match="to continue to"):
         inner[0].continued()
+    with pytest.raises(rg.InputError, match="out of reach"):
+        inner[0].continued(energy="1e30")
     with pytest.raises(rg.NoConvergence, match="raise `steps`"):
         inner[0].continued(jacobi=3, steps=2)
 

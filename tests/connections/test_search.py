@@ -5,6 +5,7 @@ import pytest
 
 import rigorous as rg
 from rigorous.connections.cuts import Polyline, intersections, resolve
+from tests.orbits.test_manifold import ring
 
 
 @pytest.mark.parametrize("case", range(3))
@@ -105,3 +106,9 @@ def test_bad_requests(patches, lyapunov, moon):
     ]:
         with pytest.raises(rg.InputError, match=words):
             rg.connections(*ends, **options)
+
+
+def test_a_complex_pair_of_multipliers_is_named():
+    spiral = ring(lambda x, y, u, v: 3 * u - v / 3, lambda x, y, u, v: u / 3 + 3 * v)
+    with pytest.raises(rg.InputError, match="unstable multipliers are a complex pair"):
+        rg.connections(spiral, section="u = 1")

@@ -170,7 +170,7 @@ def test_edited_certificates_are_rejected(tmp_path):
         ("claims", "defect", str(theorem.defect / 2), "'defect' does not follow"),
         ("claims", "modes", document["claims"]["modes"][::-1], "'modes' does not follow"),
         ("data", "radius", str(theorem.candidate.radius * Fraction(6, 5)), "'defect' does not follow"),
-        ("data", "degree", 2, "does not follow"),
+        ("data", "degree", 2, "'hamiltonian' does not have the shape"),
         ("data", "kinds", ["saddle", "saddle", "center"], "is not a saddle"),
         ("data", "guess", None, "no libration points"),
     ]:

@@ -208,6 +208,7 @@ def test_noble_numbers_are_near_and_end_in_ones(rotation, digits):
         ({"rotation": "0.5"}, "between 0 and 1/2"),
         ({"energy": "-1.6"}, "energies higher"),
         ({"energy": "1e999"}, "too large"),
+        ({"energy": "1e30"}, "out of reach"),
         ({"energy": None}, "needs an energy"),
         ({"point": "L4"}, "a saddle and two centers"),
         ({"family": "axial"}, "is one of"),
@@ -221,3 +222,8 @@ def test_bad_requests(moon, changes, message):
     with pytest.raises(rg.InputError, match=message):
         options = {"model": moon, "point": "L1", "rotation": "0.06", "energy": "-1.565", **changes}
         rg.torus(options.pop("model"), **options)
+
+
+def test_an_absurd_energy_is_not_set_out_for(golden):
+    with pytest.raises(rg.InputError, match="out of reach"):
+        golden.continued(energy="1e30")

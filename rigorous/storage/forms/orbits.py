@@ -16,7 +16,7 @@ from rigorous.orbits.bifurcations import MULTIPLIERS
 from rigorous.orbits.curve import Curve
 from rigorous.orbits.family import Bifurcation
 from rigorous.orbits.patches import WideManifold
-from rigorous.orbits.periodic import PeriodicOrbit
+from rigorous.orbits.result import PeriodicOrbit
 from rigorous.series.multivariate import MAX_DEGREE
 from rigorous.series.periodic import BASES
 from rigorous.solve.continuation import Member
