@@ -171,12 +171,17 @@ def test_edited_certificates_are_rejected(tmp_path):
         ("claims", "modes", document["claims"]["modes"][::-1], "'modes' does not follow"),
         ("data", "radius", str(theorem.candidate.radius * Fraction(6, 5)), "'defect' does not follow"),
         ("data", "degree", 2, "'hamiltonian' does not have the shape"),
-        ("data", "kinds", ["saddle", "saddle", "center"], "is not a saddle"),
+        ("data", "kinds", ["saddle", "saddle", "center"], "'hamiltonian' does not have the shape"),
         ("data", "guess", None, "no libration points"),
     ]:
         path.write_text(json.dumps(document | {part: document[part] | {key: value}}))
         with pytest.raises(NotProved, match=words):
             verify(path)
+    document["data"]["kinds"] = ["saddle", "saddle", "center"]
+    del document["claims"]["hamiltonian"][7:]  # as many as one center has, so that the false type is what is left
+    path.write_text(json.dumps(document))
+    with pytest.raises(NotProved, match="is not a saddle"):
+        verify(path)
 
 
 def test_a_proof_moves_on_from_a_field_whose_balls_are_useless(moon):
