@@ -48,8 +48,10 @@ class Entry:
         return self.theorem is not None
 
     def __repr__(self) -> str:
-        found = self.theorem if self.theorem is not None else self.orbit
-        return f"Row {self.row}: " + "; ".join(str(part) for part in (found, self.reason) if part is not None)
+        if self.theorem is not None:
+            return f"Row {self.row}: {self.theorem}"
+        failure = None if self.reason is None else f"failed ({self.reason})"
+        return f"Row {self.row}: " + "; ".join(str(part) for part in (self.orbit, failure) if part is not None)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

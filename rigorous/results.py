@@ -52,8 +52,8 @@ class _EntryForm(Form):
     def restored(self) -> Entry:
         if self.theorem is None:
             return Entry(**self._own(Entry))
-        if self.orbit is not None or not isinstance(self.theorem.candidate, OrbitCandidate):
-            raise InputError("a proved row has the theorem of one periodic orbit, and no other orbit")
+        if self.orbit is not None or self.reason is not None or not isinstance(self.theorem.candidate, OrbitCandidate):
+            raise InputError("a proved row has the theorem of one periodic orbit, no other orbit, and no reason")
         return Entry(self.row, as_orbit(self.theorem.candidate), self.theorem, self.correction, self.reason)
 
 

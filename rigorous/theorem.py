@@ -156,7 +156,8 @@ def prove(result: Any, field: Field | str | None = None) -> Theorem:
     for choice in choices:
         try:
             candidate = _mapped(result.prepared(choice), Array.copy)  # the proof sees the data, and no cache
-            return Theorem(candidate, choice, {name: claim(found) for name, found in candidate.check(choice).items()})
+            used = candidate.field_used(choice)
+            return Theorem(candidate, used, {name: claim(found) for name, found in candidate.check(used).items()})
         except (NotProved, NoConvergence) as error:
             failure = str(error)
     raise NotProved(failure)
@@ -166,6 +167,7 @@ def verify(path: str | os.PathLike[str]) -> Theorem:
     """Prove a certificate's claims again from its data. It raises NotProved if the certificate is rejected."""
     try:
         candidate, field, claims = certificate.read(path)
+        field = candidate.field_used(field)
         try:
             for name, shape in candidate.required(field).items():
                 if name not in claims:

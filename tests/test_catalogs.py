@@ -50,7 +50,7 @@ def test_a_failed_proof_gets_more_bits_or_keeps_its_estimate(table, tmp_path, mo
     entry = catalog(table, "earth-moon", prove=True)[0]
     assert PERIOD in entry.theorem.claims["period"] and entry.theorem.claims["period"].width < 1e-18
     found = catalog(table, "earth-moon", field="ball64")
-    assert not found[0].proved and repr(found[0]).endswith("(estimate, float64); too coarse")
+    assert not found[0].proved and repr(found[0]).endswith("(estimate, float64); failed (too coarse)")
     assert found[0].reason == "too coarse" and abs(found[0].orbit.period - PERIOD) < 1e-13
     with pytest.raises(rg.NotProved, match="no row is proved"):
         found.save(tmp_path / "none.json")
@@ -95,3 +95,12 @@ def test_a_close_approach_from_jpl():
     *state, jacobi, period, _ = min(json.loads(source.read_text())["data"], key=lambda row: abs(float(row[7]) - 1.1))
     orbit = rg.periodic_orbit(rg.model("earth-moon"), state=state, period=period, jacobi=repr(jacobi))
     assert all(abs(end - Fraction(period.strip())) < 1e-9 for end in rg.prove(orbit, "ball64").claims["period"])
+
+
+def test_a_loaded_catalog_writes_its_certificate(tmp_path):
+    (table := tmp_path / "orbits.csv").write_text(
+        "x,y,z,vx,vy,vz,jacobi,period\n0.8234,0,0.0226,0,0.1344,0,3.17,2.746\n0.8235,0,0.0326,0,0.1423,0,3.165,2.750\n"
+    )
+    rg.save(rg.catalog(table, "earth-moon", prove=True, workers=1), tmp_path / "catalog.json")
+    rg.load(tmp_path / "catalog.json").save(tmp_path / "proof.json")
+    assert rg.verify(tmp_path / "proof.json").periods.shape == (2,)

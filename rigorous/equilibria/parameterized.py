@@ -117,7 +117,7 @@ class InvariantManifold(InvariantCandidate, ReducedSystem):
         candidate = self._candidate(field)
         if self.fit_radius:
             found = self.solution if field is self.field else candidate.solve(field)
-            radii = _RADII[_RADII.index(self.radius) :]
+            radii = [self.radius, *(radius for radius in _RADII if radius < self.radius)]
             for radius in radii[:3] + radii[3:9:2] + radii[9:40:4]:
                 with suppress(NotProved):
                     (trial := replace(candidate, radius=radius)).bounds(found)

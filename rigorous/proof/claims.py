@@ -152,6 +152,10 @@ class Candidate(ABC):
         """
         return {}
 
+    def field_used(self, field: Field) -> Field:
+        """The field in which `check` works when it is given this one. A theorem names that."""
+        return field
+
     def prepared(self, field: Field) -> Candidate:
         """The candidate to prove in `field`. A finder's result refines itself here; `verify` never calls this."""
         return self

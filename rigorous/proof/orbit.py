@@ -70,7 +70,7 @@ class OrbitCandidate(Candidate):
         check_conditions(self.model, self.held, self.free_level)
 
     def __repr__(self) -> str:
-        return f"data of a periodic orbit of {self.model}{on_level(self.level, self.model)} (estimate)"
+        return f"Data of a periodic orbit of {self.model}{on_level(self.level, self.model)} (estimate)"
 
     @property
     def level(self) -> Fraction | None:
@@ -92,9 +92,13 @@ class OrbitCandidate(Candidate):
         equations = OrbitEquations(self, sliding=False)
         guess = equations.guess(FLOAT64)
         try:
-            gap = equations(guess, False)[0].largest()
+            gaps = equations(guess, False)[0]
         except NoConvergence as error:
             raise NotProved(str(error)) from None
+        if self.level is not None:  # the first integral has a unit of its own
+            level, gradient = equations.model.level(guess[: equations.model.dimension])
+            gaps[-1] = gaps[-1] / (1 + abs(level) + gradient.largest())
+        gap = gaps.largest()
         require(gap.is_finite(), "the first integral is undefined on the data, or a number overflows")
         require(
             ((1 + guess.largest()) / 64 - gap).is_positive(),

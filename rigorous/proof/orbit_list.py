@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 from rigorous.errors import InputError, NotProved
 from rigorous.fields import Field, arb_field, stack
+from rigorous.printing import counted
 from rigorous.proof.claims import Candidate, Claim, Finding, Shapes
 from rigorous.proof.orbit import OrbitCandidate
 from rigorous.proof.orbit_limits import require_affordable
@@ -28,13 +29,13 @@ class OrbitListCandidate(Candidate):
     rows: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
-        if not self.members or any(orbit.model is not self.model for orbit in self.members):
+        if not self.members or any(orbit.model.name != self.model.name for orbit in self.members):
             raise InputError("a list of orbits needs one or more, all of its model")
         if self.rows and not (len(set(self.rows)) == len(self.rows) == len(self.members) and min(self.rows) > 0):
             raise InputError("each orbit of a list needs a row of its own, counted from 1")
 
     def __repr__(self) -> str:
-        return f"data of {len(self.members)} periodic orbits of {self.model} (estimates)"
+        return f"Data of {counted(len(self.members), 'periodic orbit')} of {self.model} (estimate)"
 
     @property
     def _numbered(self) -> dict[int, OrbitCandidate]:

@@ -173,10 +173,13 @@ class TorusCandidate(Candidate):
 
     def __repr__(self) -> str:
         rows, columns = self.coefficients.shape[1:]
-        return f"a torus of {self.model} as a Fourier series of {rows} × {columns} terms (estimate)"
+        return f"Data of a torus of {self.model} as a Fourier series of {rows} × {columns} terms (estimate)"
+
+    def field_used(self, field: Field) -> Field:
+        return BALL64  # the series is only as good as doubles, so more bits would gain nothing
 
     def check(self, field: Field) -> Mapping[str, Finding]:
-        field = BALL64  # the series is only as good as doubles, so more bits would gain nothing
+        field = self.field_used(field)
         model, series, time = self.model, self.coefficients.as_exact(field), self.flight_time.as_exact(field)
         assert model.hamiltonian is not None
         speeds = (partial(series, 0) * (self.rotation + self.winding) + partial(series, 1)) / time

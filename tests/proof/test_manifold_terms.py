@@ -14,7 +14,7 @@ from numpy.polynomial import chebyshev
 
 import rigorous as rg
 from rigorous.fields import BALL64, FLOAT64
-from rigorous.proof.manifold import ManifoldCandidate
+from rigorous.proof.manifold import ManifoldCandidate, _length
 
 X, Y, U, W, S = range(5)
 MESH = np.r_[0, 1, 2, 3, 32:513:32] / 512  # no anchor lies between the three short pieces
@@ -162,3 +162,22 @@ def test_errors_that_together_leave_where_the_derivative_is_bounded_are_refused(
 def test_a_resonant_order_is_refused():
     with pytest.raises(rg.NotProved, match="order 2 may be resonant"):
         replace(stored(truth()[:3]), model=model(1, "1")).check(BALL64)
+
+
+def test_the_first_order_of_the_tail_near_a_resonance():
+    assert_covered(truth(mu="0.9")[:2], 20, mu="0.9")
+
+
+def test_a_tail_that_is_small_on_the_first_piece():
+    """With s′ = (1 − x)uw, order 2 of s is SPILL·(1 − cos(t − π/4)/√2)."""
+
+    def field(x, y, u, w, s):
+        pull = (1 - x * x - y * y) / 4
+        return pull * x - y, pull * y + x, u / 2, u / 10**5 - w / 1000, (1 - x) * u * w - s / 1000
+
+    patch = replace(stored(truth()[:2]), model=rg.Model.from_function(field, "x y u w s")).enclosure(BALL64)
+    assert 1.7 * SPILL < patch.tail[S] < 10 * SPILL
+
+
+def test_distances_are_euclidean():
+    assert 5 <= _length(BALL64.array([[1, 0], [3, 4]])).estimate() < 5.001

@@ -148,3 +148,13 @@ def test_a_verified_orbit_can_be_built_on(lyapunov, tmp_path):
     assert repr(orbit).endswith("with Jacobi constant 3.13 (estimate)")
     assert repr(rg.manifold(orbit, "stable", degree=1)).endswith("degree 1, exponent -2.49319 (estimate, float64)")
     assert rg.family(orbit, to_jacobi="3.129").reached
+
+
+def test_the_unit_of_the_first_integral_does_not_matter():
+    model = rg.Model.from_function(
+        lambda x, y: (-y * (1 + x * x + y * y), x * (1 + x * x + y * y)),
+        "x y",
+        integral=lambda x, y: 10**24 * (x * x + y * y),
+    )
+    theorem = rg.prove(rg.periodic_orbit(model, state=[0.7, 0.1], period=4.19, jacobi="5e23"))
+    assert abs(theorem.period - theorem.field.pi * 4 / 3) < 1e-12

@@ -113,3 +113,13 @@ def test_a_statement_draws_no_more_than_wide_claims_allow(growth, words):
     point = candidate(lambda x, y: (-x, y), [0, 0])
     claims = {name: claim(found) for name, found in point.check(BALL64).items()}
     assert words in point.statement(claims | {"growth": [Interval(*ends) for ends in growth]})
+
+
+def test_rationals_are_not_taken_from_a_point_that_is_only_enclosed():
+    """x and y have the same balls, but the oscillator is damped by their difference."""
+    tiny = Fraction(1, 10**200)
+    model = Model.from_function(
+        lambda x, y, u, v: (x * x - (2 + tiny), y * y - (2 + 2 * tiny), v + (x - y) * u, -u), "x y u v"
+    )
+    growth = EquilibriumCandidate(model, FLOAT64.array([2**0.5, 2**0.5, 0, 0])).check(BALL64)["growth"]
+    assert not growth.is_zero().any() and growth[:2].largest() < 1e-12

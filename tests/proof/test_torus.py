@@ -137,7 +137,8 @@ def test_large_or_hopeless_data_are_refused_before_the_fine_grid(oscillators, mo
 
 
 def test_more_bits_cost_nothing(oscillators):
-    assert rg.prove(oscillators, "arb:4096").claims == rg.prove(oscillators).claims
+    theorem = rg.prove(oscillators, "arb:4096")
+    assert theorem.field is BALL64 and theorem.claims == rg.prove(oscillators).claims
 
 
 def test_a_certificate_verifies_and_false_ones_do_not(theorem, tmp_path):
@@ -178,3 +179,20 @@ def test_a_claim_just_under_a_closed_form_is_rejected(oscillators, name, true, t
 def test_too_long_a_flight_is_named(oscillators):
     with pytest.raises(rg.NotProved, match="flight is too long"):
         rg.prove(replace(oscillators, flight_time=FLOAT64.array(1e9), coefficients=FLOAT64.zeros(4, 1, 1)))
+
+
+def test_the_residual_covers_every_component():
+    model = rg.Model.from_hamiltonian(lambda q, p: q / 10**6, "q p")
+    assert 1e-6 < rg.prove(replace(resting(0, 0), model=model)).residual < 1e-5
+
+
+def test_every_row_of_the_grid_counts():
+    series = BALL64.array([[[1], [-1], [0]]])  # 1 − cos 2πθ1
+    assert 2 - 1e-15 < bounds._on_grid(IDENTITY, series, series * 0, [64, 16])[0].estimate() < 2.001
+
+
+@pytest.mark.parametrize("angle", [0, 1])
+def test_the_drift_feels_the_steepest_place(angle):
+    """d′ = 320 q d + 1e-9 for a time 1/160, where q = sin 2πθ stays above 0.99."""
+    series, true = BALL64.array([wave(angle, 1)[0], wave(angle, 1)[0] * 0]), 1e-9 * math.expm1(1.98) / 320
+    assert true < resting(160, 0, 160)._drift(series, BALL64.array(1), BALL64.array(["1e-9", 0])) < 4 * true
