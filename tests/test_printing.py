@@ -8,7 +8,8 @@ from tests.test_api import SAMPLES
 
 ESTIMATES = (
     "atlas center-manifold collocation connection-family connections crossing cut equilibria errors forced-normal-form "
-    "interpolated-torus normal-form orbit-family periodic-orbit section torus torus-connection"
+    "interpolated-torus manifold wide-manifold normal-form orbit-family periodic-orbit section "
+    "torus torus-connection"
 )
 
 

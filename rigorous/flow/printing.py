@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from rigorous.fields import Array
+from rigorous.printing import counted, status
 
 _DIGITS = 9  # a flight in floating point has no estimate of its error, and loses digits as it goes
 _LINES = 12
@@ -13,12 +14,11 @@ def number(value: Array) -> str:
 
 
 def summary(what: str, names: Sequence[str], state: Array, time: Array, **derivatives: Array | None) -> str:
-    kind = f"({'enclosure' if state.field.encloses else 'estimate'}, {state.field})"
     if state.ndim == 1:
-        lines = [f"{what} at t = {number(time)} {kind}"]
+        lines = [f"{what} at t = {number(time)} {status(state.field)}"]
         lines += [f"  {name} = {number(x)}" for name, x in zip(names[:_LINES], state, strict=False)]
         lines += ["  …"] * (len(names) > _LINES)
     else:
-        lines = [f"{what} for each of {len(state)} starts {kind}: see .state and .time"]
+        lines = [f"{what} for each of {counted(len(state), 'start')} {status(state.field)}: see .state and .time"]
     others = " and ".join(f".{name}" for name, value in derivatives.items() if value is not None)
     return "\n".join(lines + [f"with {others}"] * bool(others))

@@ -23,6 +23,10 @@ class Embedding(Model):
         super().__init__(polynomial.name, polynomial.variables, polynomial.equations, source=polynomial.source)  # type: ignore[arg-type]
         self.base, self._lift = base, record([*variables(base.dimension), *added], base.dimension)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process embeds the base again, and so keeps `lift`."""
+        return polynomial_embedding, (self.base,)
+
     def lift(self, state: Any, field: Field | str | None = None) -> Array:
         """R of a state of `base`, or of a batch. The first components of a solution through it solve `base`."""
         lifted = run(self._lift, self.base.state(state, field))

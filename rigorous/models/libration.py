@@ -12,7 +12,7 @@ from flint import fmpq, fmpq_poly
 
 from rigorous import fields
 from rigorous.errors import InputError, NotProved
-from rigorous.fields import Array, Field, arb_field
+from rigorous.fields import Array, Field, arb_field, stack
 from rigorous.fields.precision import precision
 from rigorous.models.cr3bp import CR3BP
 from rigorous.models.model import Model
@@ -40,6 +40,13 @@ class CollinearPoint:
     places: Array
     masses: Array
     modes: Array
+
+    @property
+    def state_modes(self) -> Array:
+        """The matrix that takes (q1, p1, q2, p2, q3, p3) to the model's state, less the point's."""
+        x, y, z, px, py, pz = self.modes
+        unit, gamma = self.unit, self.gamma
+        return stack([x * unit, y * unit, z * gamma, (px + y) * unit, (py - x) * unit, pz * gamma])
 
 
 def check_collinear(model: Model, point: str) -> CR3BP:

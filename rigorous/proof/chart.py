@@ -117,10 +117,8 @@ def _times(rows: Array, exact: np.ndarray) -> Array:
 def collinear_chart(model: Model, point: str, bits: int) -> Chart:
     """Jorba's coordinates at L1, L2 or L3."""
     at = collinear_point(model, point, field := arb_field(bits + 32))
-    x, y, z, px, py, pz = at.modes
-    modes = stack([x * at.unit, y * at.unit, z * at.gamma, (px + y) * at.unit, (py - x) * at.unit, pz * at.gamma])
     origin = concatenate([at.x[None], field.zeros(5)])
-    return Chart(model, COLLINEAR, origin, stack([at.saddle, at.planar, at.vertical]), modes, at)
+    return Chart(model, COLLINEAR, origin, stack([at.saddle, at.planar, at.vertical]), at.state_modes, at)
 
 
 def require_hamiltonian(model: Any) -> None:

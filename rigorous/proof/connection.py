@@ -11,6 +11,7 @@ from rigorous.errors import InputError, NotProved
 from rigorous.fields import FLOAT64, Array, Field
 from rigorous.fields.exact import text
 from rigorous.models import Model
+from rigorous.printing import counted
 from rigorous.progress import report
 from rigorous.proof.claims import Candidate, Finding, Shapes, listing, require
 from rigorous.proof.itinerary import Sheet, count_crossings, require_one_orbit
@@ -68,7 +69,7 @@ class ConnectionCandidate(Candidate):
             raise InputError(f"there must be from 1 to {MAX_PATHS} connections, with states of {n} components")
 
     def __repr__(self) -> str:
-        return f"the data of {len(self.paths)} connections of {self.model} (estimates)"
+        return f"Data of {counted(len(self.paths), 'connection')} of {self.model} (estimate)"
 
     def equations(self, path: Path, field: Field, patches: Sequence[Patch | None] = (None, None)) -> PathEquations:
         model, kept = subspace(self.source, self.target)

@@ -72,7 +72,6 @@ def eigenframe(state: Array, spectrum: Spectrum, tangent: Sequence[int], field: 
 def libration_frame(model: Model, point: str, field: Field) -> Frame:
     """(q2, p2, q3, p3, q1, p1) of the linear normal form at a collinear point, in Jorba's scaling."""
     at = collinear_point(model, point, arb_field(field.bits + SPARE_BITS))
-    x, y, z, px, py, pz = at.modes[:, [2, 3, 4, 5, 0, 1]]
-    basis = stack([x * at.unit, y * at.unit, z * at.gamma, (px + y) * at.unit, (py - x) * at.unit, pz * at.gamma])
+    basis = at.state_modes[:, [2, 3, 4, 5, 0, 1]]
     values = stack([at.planar * 1j, at.planar * -1j, at.vertical * 1j, at.vertical * -1j, at.saddle, -at.saddle])
     return _rounded(at.x * np.array([1, 0, 0, 0, 0, 0]), basis, values, (0, 2), 4, field)

@@ -13,6 +13,7 @@ from rigorous.fields import FLOAT64, Array, Field, arb_field, concatenate, stack
 from rigorous.fields.exact import text
 from rigorous.flow.validated import enclose
 from rigorous.models import Model
+from rigorous.printing import status
 from rigorous.progress import report
 from rigorous.proof.claims import AtLeast, AtMost, Candidate, Claim, Finding, Shapes, claim, listing, require
 from rigorous.proof.green import Green, Gronwall, apply, choose_anchors
@@ -277,9 +278,9 @@ def describe(patch: Any, exponents: Array) -> str:
     """One line on an approximate manifold, in one σ or in several."""
     rates = ", ".join(f"{rate if rate.imag else rate.real:.6g}" for rate in exponents.estimate())
     return (
-        f"{patch.side} manifold of an orbit of {patch.model}{on_level(patch.jacobi, patch.model)}: "
+        f"{patch.side.capitalize()} manifold of an orbit of {patch.model}{on_level(patch.jacobi, patch.model)}: "
         f"{patch.basis.title()}-Taylor series of degree {patch.degree}, "
-        f"exponent{'s' * (len(exponents) > 1)} {rates} (estimate, {patch.field})"
+        f"exponent{'s' * (len(exponents) > 1)} {rates} {status(patch.field)}"
     )
 
 

@@ -77,7 +77,7 @@ class SymmetricConnectionCandidate(Candidate):
             raise InputError(f"the leg must begin at phase 0, and have states of {self.model.dimension} components")
 
     def __repr__(self) -> str:
-        return f"the data of a symmetric connection of {self.model} (estimates)"
+        return f"Data of a symmetric connection of {self.model} (estimate)"
 
     @property
     def vanishing(self) -> list[int]:

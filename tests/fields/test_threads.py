@@ -1,6 +1,5 @@
 """Fields used from several threads at once."""
 
-import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
@@ -25,14 +24,6 @@ def test_threads_that_ask_for_a_new_field_get_the_same_one(monkeypatch):
     with ThreadPoolExecutor(4) as pool:
         for name in "arb:977", "mp:978":
             assert len(set(pool.map(lambda name: field(name).complex, [name] * 4))) == 1
-
-
-@pytest.fixture
-def restless():
-    interval = sys.getswitchinterval()
-    sys.setswitchinterval(1e-5)
-    yield
-    sys.setswitchinterval(interval)
 
 
 def test_threads_disturb_neither_each_other_nor_the_settings(restless):

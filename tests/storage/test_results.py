@@ -54,6 +54,11 @@ def test_a_result_loaded_without_its_working_state_can_go_to_another_process(nam
     assert repr(copy) == repr(loaded) and fingerprint(copy) == fingerprint(loaded)
 
 
+def test_an_embedding_keeps_its_lift_in_another_process():
+    copy = pickle.loads(pickle.dumps(rg.polynomial_embedding(make.pendulum)))
+    assert sorted(copy.lift([0, 2]).tolist()) == [0, 0, 1, 2]
+
+
 def test_a_family_that_went_to_another_process_is_continued_there():
     family = make.loop().continued(jacobi="-0.162")
     for one in family, rg.load(SAMPLES / "results" / "connection-family.json"):
