@@ -17,11 +17,16 @@ from rigorous import fields
 from rigorous.errors import InputError, NoConvergence, NotProved
 from rigorous.fields import Array, Field, stack
 from rigorous.fields.exact import text
+from rigorous.flow import Arc
 from rigorous.models import Model
 from rigorous.models.description import require_genuine
+from rigorous.proof.arc import ArcCandidate
 from rigorous.proof.claims import Candidate, Claim, Interval, claim, has_shape, implies
 from rigorous.proof.manifold import ManifoldCandidate
 from rigorous.storage import certificate
+
+# These claims hold each complex number as a pair. As attributes they are complex, like those of the finders' results.
+_COMPLEX = ("eigenvalues", "eigenvectors", "multipliers", "stability")
 
 
 class _Decimal(Fraction):
@@ -73,7 +78,15 @@ class Theorem:
         claims = vars(self).get("claims", {})
         if name not in claims:
             raise AttributeError(f"this theorem claims nothing called {name!r}, only {', '.join(claims):.300}")
-        return self._balls(claims[name])
+        balls, quantity = self._balls(claims[name]), name.rpartition(".")[2]
+        if quantity not in _COMPLEX:
+            return balls
+        values = self.field.complex.join(balls[..., 0], balls[..., 1])
+        return values.real if quantity == "stability" and values.imag.is_zero().all() else values
+
+    @property
+    def model(self) -> Model:
+        return self.candidate.model
 
     def _balls(self, claimed: Claim) -> Any:
         if isinstance(claimed, Interval):
@@ -138,13 +151,18 @@ def prove(result: Any, field: Field | str | None = None) -> Theorem:
     """
     if isinstance(result, Theorem):
         return result if field is None else prove(result.candidate, field)
+    own = getattr(result, "field", fields.FLOAT64)
+    if isinstance(result, Arc):
+        result, own = ArcCandidate.of(result), result.state.field
     if not isinstance(result, Candidate):
-        raise InputError(f"nothing can be proved of {type(result).__name__}: give what a finder returned")
+        raise InputError(
+            f"nothing can be proved of {type(result).__name__}: give a flight, an equilibrium, a normal form, "
+            "an orbit, a family, a manifold, connections or a torus"
+        )
     for model in set(_models(result)):
         require_genuine(model)
         if model.name != result.model.name:
             raise InputError("the parts of this object belong to different models")
-    own = getattr(result, "field", fields.FLOAT64)
     if field is not None:
         choices = [fields.field(field)]
     elif own is fields.FLOAT64:
@@ -191,15 +209,15 @@ def verify(path: str | os.PathLike[str]) -> Theorem:
 def validating(finder: Callable[..., Candidate]) -> Callable[..., Any]:
     """A finder that returns a theorem when it is given a ball field, and accepts a theorem for its object."""
 
-    signature = inspect.signature(finder)
+    first = next(iter(inspect.signature(finder).parameters))
 
     @wraps(finder)
-    def find(*arguments: Any, **options: Any) -> Any:
-        given = signature.bind(*arguments, **options).arguments
-        first, field = next(iter(signature.parameters)), given.pop("field", None)
-        if isinstance(theorem := given[first], Theorem):
-            given[first], field = theorem.candidate, theorem.field if field is None else field
-        result = finder(**given, field=field)
+    def find(*arguments: Any, field: Field | str | None = None, **options: Any) -> Any:
+        if not arguments and first in options:
+            arguments = (options.pop(first),)
+        if arguments and isinstance(theorem := arguments[0], Theorem):
+            arguments, field = (theorem.candidate, *arguments[1:]), theorem.field if field is None else field
+        result = finder(*arguments, field=field, **options)
         return prove(result, field) if fields.field(field).encloses else result
 
     find.__doc__ = f"{finder.__doc__}\n    In a ball field the result is the theorem, as `prove` gives it.\n    "

@@ -88,3 +88,42 @@ def test_claims_print_as_decimals(theorem):
     assert "period" in dir(theorem) and repr(theorem.claims["period"]).startswith("1.55865221071")
     bound = rg.prove(rg.center_manifold(rg.Hill(), "L1", degree=3)).defect
     assert "/" not in f"{bound} {bound!r}" and Fraction(str(bound)) == bound > 0
+
+
+@pytest.mark.parametrize("field", ["float64", "mp:80", "ball64"])
+def test_a_flight_is_proved_as_it_was_asked_for(field, tmp_path):
+    decay = rg.Model.from_function(lambda x: [-x], "x")
+    rg.save(rg.flow(decay, ["0.1"], "1/3", field=field, variations=1), tmp_path / "arc.json")
+    theorem = rg.prove(rg.load(tmp_path / "arc.json"))
+    assert "from (0.1) exists until t = 1/3" in str(theorem) and theorem.field.bits == rg.field(field).bits
+    true = rg.exp(rg.field("arb:200").array("-1/3")).endpoints()[0]
+    assert true / 10 in theorem.claims["state"][0] and true in theorem.claims["jacobian"][0][0]
+    assert theorem.claims["state"][0].width < 1e-15 and theorem.model.name == decay.name
+
+
+def test_a_flight_from_balls_or_of_a_batch_has_no_certificate():
+    for start in rg.field("ball64").array([1, 2, 3]), [[1, 2, 3]]:
+        with pytest.raises(rg.InputError, match="one exact state"):
+            rg.prove(rg.flow(rg.Lorenz(), start, "0.01"))
+
+
+def test_complex_claims_are_complex_attributes():
+    point = rg.equilibrium(rg.Lorenz(), "C+")
+    theorem = rg.prove(point)
+    assert theorem.eigenvalues.shape == (3,) and theorem.eigenvectors.shape == (3, 3)
+    assert abs(theorem.eigenvalues.estimate() - point.eigenvalues.estimate()).max() < 1e-12
+
+
+def test_results_serve_as_input(moon):
+    point = rg.equilibria(moon)["L1"]
+    orbit = rg.periodic_orbit(moon, "lyapunov", point, jacobi=moon.jacobi(point) - "0.01")
+    assert abs(moon.energy(orbit) - orbit.energy) < 1e-12 and round(orbit.period, 1) == 2.7
+    assert abs(rg.periodic_orbit(moon, state=orbit, period=orbit.period).period - orbit.period) < 1e-11
+    end = rg.flow(moon, orbit, orbit.period, field="mp:64").state
+    assert end.field is rg.field("mp:64") and abs(end.estimate() - orbit.state.estimate()).max() < 1e-10
+    with pytest.raises(TypeError, match="as_exact"):
+        rg.flow(moon, orbit, 1, field="ball64")
+    with pytest.raises(rg.InputError, match="a ball is no exact number"):
+        rg.periodic_orbit(moon, "lyapunov", "L1", jacobi=rg.field("ball64").array("3.13"))
+    with pytest.raises(rg.InputError, match="not a periodic orbit"):
+        rg.invariant_manifold(moon, orbit, "unstable")

@@ -53,6 +53,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "(overflow|invalid value|divide by zero) encountered")
+            warnings.simplefilter("ignore", DeprecationWarning)  # these concern the authors of other libraries
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
             sys.exit(rigorous.main(arguments, "rigorous", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:

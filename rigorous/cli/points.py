@@ -53,7 +53,7 @@ def manifold_outcome(job: Job, found: parameterized.InvariantManifold) -> Outcom
         table = stack([x.coefficients for x in series], -1) if theorem is None else getattr(theorem, name).T
         live = ~table.is_zero().all(-1)
         values[name] = coefficient_rows(zip(series[0].exponents[live].tolist(), table[live], strict=True))
-    values["eigenvalues"] = pairs(found.eigenvalues[: len(found.tangent)]) if theorem is None else theorem.eigenvalues
+    values["eigenvalues"] = pairs(found.eigenvalues[: len(found.tangent)] if theorem is None else theorem.eigenvalues)
     values["resonances"] = [str(resonance) for resonance in found.resonances]
     if theorem is not None:
         values |= {name: theorem.claims[name] for name in ("defect", "error_bound") if name in theorem.claims}

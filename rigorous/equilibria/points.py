@@ -84,7 +84,8 @@ class Equilibria(EquilibriaCandidate):
         return iter(self.points)
 
     def __getitem__(self, index: Any) -> Any:
-        return self.points[index]
+        """By number or by name."""
+        return {point.name: point for point in self}[index] if isinstance(index, str) else self.points[index]
 
     @property
     def field(self) -> Field:
@@ -175,6 +176,8 @@ def equilibrium(model: Model, point: Any, *, field: Field | str | None = None) -
         return _located(
             model, getattr(point, "name", None) if point.model.name == model.name else None, point.guess, field
         )
+    if hasattr(point, "period"):
+        raise InputError("this needs an equilibrium, not a periodic orbit: `manifold` gives the manifolds of an orbit")
     if not isinstance(point, str):
         return _located(model, None, getattr(point, "state", point), field)
     guesses = {"origin": [0] * model.dimension} if point == "origin" else _guesses(model)

@@ -321,6 +321,9 @@ class Array:
     def __float__(self) -> float:
         return float(np.asarray(self))
 
+    def __round__(self, digits: int | None = None) -> Any:
+        return round(float(self), digits)
+
     def __complex__(self) -> complex:
         return complex(np.asarray(self))
 

@@ -43,7 +43,12 @@ def exact(value: Any) -> Fraction:
         sign, mantissa, exponent, _ = value._mpf_
         if mantissa or value == 0:
             return dyadic(-mantissa if sign else mantissa, exponent)
-    raise InputError(f"{value!r:.40} is not a {'rational' if is_constant(value) else 'finite'} number")
+    elif getattr(value, "shape", None) == () and hasattr(value, "tolist") and not isinstance(value, np.generic):
+        if not getattr(getattr(value, "field", None), "encloses", False):  # a scalar of numpy, float64 or mp
+            return exact(value.tolist())
+        raise InputError("a ball is no exact number: take its midpoint(), or one of its endpoints()")
+    kind = "rational" if is_constant(value) else "real" if isinstance(value, complex) else "finite"
+    raise InputError(f"{value!r:.40} is not a {kind} number")
 
 
 def dyadic(mantissa: int, exponent: int) -> Fraction:

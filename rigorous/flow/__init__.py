@@ -1,17 +1,27 @@
 """The flow of a model and its derivatives: approximate in float64 and mp, enclosed in the ball fields."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rigorous.errors import InputError, RigorousError, whole_number
-from rigorous.fields import Array, Field
+from rigorous.fields import Array, Field, exact
 from rigorous.flow.printing import summary
 from rigorous.flow.trajectory import Dense, approximate, approximate_jet
 from rigorous.flow.validated import enclose, enclosed_jet
 from rigorous.models import Model
+from rigorous.models.model import given
+
+
+class Request(NamedTuple):
+    """One flight as it was asked for, before any rounding. A certificate is about these numbers."""
+
+    start: tuple[Fraction, ...]
+    radius: Fraction
+    time: Fraction
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,6 +37,7 @@ class Arc:
     state: Array
     jacobian: Array | None = None
     hessian: Array | None = None
+    request: Request | None = None
 
     def __repr__(self) -> str:
         derivatives = {"jacobian": self.jacobian, "hessian": self.hessian}
@@ -77,6 +88,15 @@ def starting(model: Model, state: Any, field: Field | str | None, radius: Any) -
     return start.widened(size)
 
 
+def _request(state: Any, radius: Any, time: Any) -> Request | None:
+    try:
+        return Request(
+            tuple(map(exact, getattr(state, "state", state))), exact(0 if radius is None else radius), exact(time)
+        )
+    except InputError:  # balls, irrational constants, or several radii
+        return None
+
+
 def derivatives(variations: Any, most: int) -> int:
     return whole_number("variations", int(variations) if isinstance(variations, bool) else variations, 0, most)
 
@@ -92,7 +112,7 @@ def flow(
     earlier result, and otherwise to float64.
     """
     start, order = starting(model, state, field, radius), derivatives(variations, 2)
-    duration = start.field.array(time)
+    duration = given(time, start.field)
     if duration.shape not in ((), start.shape[:-1]) or not duration.is_finite().all():
         raise InputError(f"time must be one number, or one for each state of a batch, finite in {start.field}")
     batch = start.reshape(-1, model.dimension)
@@ -107,4 +127,6 @@ def flow(
     except RigorousError:
         model.state(start, start.field)  # a start on a singularity is bad input; looking only now keeps flights quick
         raise
-    return Arc(model, start.copy(), duration.copy(), *(x if start.ndim == 2 else x[0] for x in jet))
+    end, jacobian, hessian, *_ = *(x if start.ndim == 2 else x[0] for x in jet), None, None
+    request = _request(state, radius, time) if start.ndim == 1 else None
+    return Arc(model, start.copy(), duration.copy(), end, jacobian, hessian, request)

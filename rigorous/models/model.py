@@ -38,6 +38,11 @@ def run(tape: Tape, state: Array) -> Array:
     return stack(Expansion(tape, ArrayRing(inputs[0])).push(inputs), -1)
 
 
+def given(values: Any, field: Field) -> Array:
+    """A user's numbers in the field that the user named. An earlier result may change its precision, not its kind."""
+    return values.to(field) if isinstance(values, Array) else field.array(values)
+
+
 def _keeps_poles(before: Sequence[Expression], after: Sequence[Expression], inputs: Sequence[Any]) -> bool:
     """Whether, with these inputs, each pole of `before` is one of `after`, and no root's base may be 0 throughout."""
     old = list(poles(before))
@@ -257,9 +262,13 @@ class Model:
         return "infinity" if np.abs(state).max() > 1e6 else "a singularity of the equations"
 
     def state(self, values: Any, field: Field | str | None, defined: bool = True) -> Array:
-        """A user's state, or batch of states, in the field or else its own. With `defined`, f must be defined there."""
+        """A user's state, or batch of states, in the field or else its own. With `defined`, f must be defined there.
+
+        A result that has a `state` stands for it.
+        """
+        values = getattr(values, "state", values)
         field = values.field if field is None and isinstance(values, Array) else fields.field(field)
-        state = field.array(values)
+        state = given(values, field)
         if state.ndim not in (1, 2) or state.shape[-1] != self.dimension or not state.size:
             raise InputError(
                 f"a state of {shorten(self.name, 80)} has {self.dimension} components ({', '.join(self.variables)}), "

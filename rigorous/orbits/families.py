@@ -218,6 +218,7 @@ def _equilibrium(model: Model, point: Any) -> np.ndarray:
             known = f"use {', '.join(points)} or" if points else "give"
             raise InputError(f"{model} has no point called {point!r:.40}: {known} the state of an equilibrium")
         point = points[point]
+    point = getattr(point, "state", point)
     guess = model.state(point.midpoint().to(FLOAT64) if isinstance(point, Array) else point, FLOAT64)
     if guess.ndim != 1:
         raise InputError("a point is the name or the state of one equilibrium")

@@ -114,8 +114,8 @@ class OrbitFamily(OrbitListCandidate):
 def family(
     source: Model | PeriodicOrbit | Bifurcation,
     name: str | None = None,
-    *,
     point: Any = None,
+    *,
     frequency: Any = None,
     to_energy: Any = None,
     to_jacobi: Any = None,

@@ -30,7 +30,7 @@ def spliced(model: Model, start: Array, period: float) -> tuple[np.ndarray, Arra
     behind, backward = 1 - behind[::-1], backward[::-1]
     shared = behind <= ahead[-1]
     if not shared.any():
-        if len(ahead) > MAX_STEPS:
+        if len(ahead) > MAX_STEPS or (ahead[-1] < 2.0**-30 and model(start).is_finite().all()):
             raise NoConvergence(f"one period of the guess takes more than {MAX_STEPS} steps")
         place = model.singularity(forward[-1])
         raise NoConvergence(f"at t = {ahead[-1] * period:.9g} the guess runs into {place}")

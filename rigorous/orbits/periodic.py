@@ -29,8 +29,8 @@ CLOSED = 1e-5  # a gap, in parts of the orbit's size, from which Newton's method
 def periodic_orbit(
     model: Model,
     family: str | None = None,
-    *,
     point: Any = None,
+    *,
     jacobi: Any = None,
     energy: Any = None,
     state: Any = None,
@@ -71,6 +71,7 @@ def periodic_orbit(
 
 def _from_guess(model: Model, state: Any, period: Any, level: Any, fix: Sequence[str] | str) -> PeriodicOrbit:
     """The orbit nearest to the guess, of those found from its period and from the whole fractions of it."""
+    state = getattr(state, "state", state)
     state, period = (x.midpoint() if isinstance(x, Array) else x for x in (state, period))
     start, time = (x.to(FLOAT64) if isinstance(x, Array) else x for x in (state, period))
     start, time = model.state(start, FLOAT64), FLOAT64.array(time)

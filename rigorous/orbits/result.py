@@ -59,6 +59,10 @@ class PeriodicOrbit(OrbitCandidate):
     def state(self) -> Array:
         return self.nodes[0].copy()
 
+    @property
+    def energy(self) -> Fraction | None:
+        return None if self.jacobi is None else self.jacobi / -2
+
     @cached_property
     def _jacobians(self) -> Array:
         jacobians = approximate(self.model, self.nodes, self.durations(self.period), True)[1]

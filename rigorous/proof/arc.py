@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from rigorous.errors import InputError
 from rigorous.fields import Field
 from rigorous.fields.exact import text
-from rigorous.flow import flow
+from rigorous.flow import Arc, flow
 from rigorous.proof.claims import Candidate, Finding, Shapes, listing
 
 
@@ -26,6 +26,12 @@ class ArcCandidate(Candidate):
     def __post_init__(self) -> None:
         if self.radius < 0:
             raise InputError("the radius must not be negative")
+
+    @classmethod
+    def of(cls, arc: Arc) -> "ArcCandidate":
+        if arc.request is None:
+            raise InputError("a certificate holds the flight of one exact state, for an exact time, with one radius")
+        return cls(arc.model, *arc.request, arc.jacobian is not None)
 
     def check(self, field: Field) -> Mapping[str, Finding]:
         arc = flow(self.model, self.start, self.time, field=field, variations=self.variations, radius=self.radius)

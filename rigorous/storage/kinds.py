@@ -16,7 +16,7 @@ from rigorous.equilibria.points import Equilibria, Equilibrium
 from rigorous.equilibria.sections import ManifoldOrbit, Section
 from rigorous.errors import InputError
 from rigorous.fields import Array
-from rigorous.flow import Arc
+from rigorous.flow import Arc, Request
 from rigorous.flow.poincare import Crossing
 from rigorous.orbits.family import Bifurcation, OrbitFamily
 from rigorous.orbits.globalization import Cut
@@ -114,6 +114,7 @@ KINDS: dict[str, Kind] = {
     "taylor": Kind(Graded, TaylorForm),
     "growth": Kind(Growth, plain={"degrees": "k", "logarithms": "k"}),
     "arc": Kind(Arc, free={"start": "* n", "state": "* n", "jacobian": "* n n", "hessian": "* n n n"}),
+    "request": Kind(Request),
     "crossing": Kind(Crossing, free={"state": "* n", "time": "*", "jacobian": "* n n"}),
     "equilibrium": Kind(Equilibrium, free={"state": "n"}),
     "equilibria": Kind(Equilibria),

@@ -56,7 +56,7 @@ def test_stability_parameters_in_closed_form(stiffness, elliptic):
 
 def test_the_small_multiplier_of_lorenz_obeys_liouville():
     theorem = rg.prove(rg.periodic_orbit(rg.Lorenz(), state=[-13.76, -19.58, 27], period=1.56), "ball64")
-    ratio = theorem.multipliers[0, 0] * theorem.multipliers[1, 0] / (theorem.period * "-41/3").apply("exp")
+    ratio = theorem.multipliers[0].real * theorem.multipliers[1].real / (theorem.period * "-41/3").apply("exp")
     assert not (ratio - 1).is_nonzero() and (ratio - 1).magnitude() < 1e-8
 
 
