@@ -54,6 +54,11 @@ def same_words(new, old):
     assert str(new) == str(old) and new.claims == old.claims
 
 
+def same_numbers(new, old):
+    """An array is held in another field. Only the digits shown after ≈ may change."""
+    assert re.sub(r"≈ \S+", "", str(new)) == re.sub(r"≈ \S+", "", str(old)) and new.claims == old.claims
+
+
 def numbered(new, old):
     """Only the labels of the rows are new."""
     text = str(new)

@@ -26,8 +26,8 @@ PATIENCE = 120  # CPU-seconds, which is a hundred times the slowest sample
 ACCEPTED = [
     # These say how to compute, or spell the same model otherwise. The statement shows the model that was read.
     (".*", r"field|model|model\.(kind|version|definitions)", still_true.same_words),
-    # The same numbers in another field.
-    (".*", r"data\..*\.field", still_true.same_words),
+    # The words of the numbers stay, and a reader refuses one that its field would have to round.
+    (".*", r"data\..*\.field", still_true.same_numbers),
     # These only say where to look. The statement and the claims speak of the true object alone.
     (".*", r"data\..*guess.*", still_true.same_words),
     ("periodic-orbits?", r"data\.(members\.)?((mesh|nodes|period).*|jacobi|coarse_multipliers)", still_true.same_words),
