@@ -127,3 +127,11 @@ def test_results_serve_as_input(moon):
         rg.periodic_orbit(moon, "lyapunov", "L1", jacobi=rg.field("ball64").array("3.13"))
     with pytest.raises(rg.InputError, match="not a periodic orbit"):
         rg.invariant_manifold(moon, orbit, "unstable")
+
+
+def test_a_manifolds_theorem_encloses_the_true_point_and_not_the_stored_one():
+    model = rg.Model.from_function(lambda x, y: (x * (1 - x * x - y * y) - y, y * (1 - x * x - y * y) + x), "x y")
+    circle = rg.periodic_orbit(model, state=[1, 0], period=6.3)
+    point = rg.prove(rg.manifold(circle, "stable", degree=1, scale="0.01"))(0, 1)
+    lo, hi = (point @ point).endpoints()  # r² = 1/(1 ∓ 2·scale·σ), while the linear patch has (1 ± scale)²
+    assert any(lo < 1 / (1 + Fraction(sign, 50)) < hi < lo + Fraction(1, 100) for sign in (1, -1))

@@ -48,7 +48,7 @@ EXPECTED = {
     "certificates/center-manifold": (lambda x: x.hamiltonian[:3], [0.5, 0, 0.5], 1e-12),
     "certificates/center-manifold.collinear": (lambda x: x.hamiltonian[0], PLANAR / 2, 1e-8),
     "certificates/normal-form": (lambda x: x.terms, [1, -1 / 16], 1e-12),
-    "certificates/invariant-manifold": (lambda x: x.eigenvalues, [(ROOT - 11) / 2, 0], 1e-12),
+    "certificates/invariant-manifold": (lambda x: x.eigenvalues, (ROOT - 11) / 2, 1e-12),
     "certificates/shadowing-lie": (lambda x: x.distance, 0, 1e-6),
     "certificates/shadowing-parameterization": (lambda x: x.distance, 0, 1e-6),
     "certificates/periodic-orbit": (lambda x: level(x.candidate.model, x.state), 3.13, 1e-9),
