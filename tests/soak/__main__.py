@@ -1,6 +1,8 @@
 """Check that every kernel of the ball fields contains the truth, on very many random cases.
 
-A fifth of them run in processes that compile for a processor without AVX or fused multiply-add.
+A miss fails the run. Results that are true but wide are counted: the Taylor recurrences of a random model can lose any
+number of bits. The seeded set in tests/fields/test_containment.py allows none. A fifth of the cases run in processes
+that compile for a processor without AVX or fused multiply-add.
 """
 
 import argparse
@@ -50,7 +52,8 @@ def run(arguments, cases, generic):
 
 
 def show(title, tally):
-    print(f"{title:50}{tally.cases:12,}{tally.finite:12,}{tally.undecided:12,}{len(tally.faults):8}", flush=True)
+    counts = f"{tally.cases:12,}{tally.finite:12,}{tally.undecided:12,}{len(tally.wide):8}{len(tally.faults):8}"
+    print(f"{title:50}{counts}", flush=True)
 
 
 def main():
@@ -61,7 +64,7 @@ def main():
     parser.add_argument("-k", default="", metavar="TEXT", help="only the kernels whose name has this text")
     parser.add_argument("--only-generic", action="store_true", help="run all cases for the generic processor")
     arguments, total = parser.parse_args(), Tally()
-    print(f"{'kernel':50}{'cases':>12}{'finite':>12}{'undecided':>12}{'faults':>8}")
+    print(f"{'kernel':50}{'cases':>12}{'finite':>12}{'undecided':>12}{'wide':>8}{'faults':>8}")
     for generic in [True] if arguments.only_generic else [False, True]:
         share = 1 if arguments.only_generic else 0.2 if generic else 0.8
         for tally in run(arguments, math.ceil(arguments.count * share), generic):

@@ -26,6 +26,7 @@ class Tally:
     finite: int = 0
     undecided: int = 0
     faults: list[str] = field(default_factory=list)
+    wide: list[str] = field(default_factory=list)  # true, but past LOST_BITS
 
     def __iadd__(self, other):
         for name, value in vars(other).items():
@@ -44,8 +45,8 @@ def _verdict(middle, radius, truth):
 
 
 def _judge(trial, result, truth, plain):
-    """The verdict on each output, and the faults."""
-    verdicts, faults = np.zeros(result.size, int), []
+    """The verdict on each output, the faults, and the outputs that are too wide."""
+    verdicts, faults, wide = np.zeros(result.size, int), [], []
     for name in ("real", "imag")[: 1 + result.field.is_complex]:
         values = [getattr(z, name) for z in truth.flat]
         middles, radii = (part.ravel() for part in parts(getattr(result, name)))
@@ -58,15 +59,17 @@ def _judge(trial, result, truth, plain):
         wrong, verdicts = found == MISSED, np.maximum(verdicts, found)
         if trial.upper:
             wrong |= (radii > 0) & (found != NOT_FINITE)
+        loose = np.zeros_like(wrong)
         if plain:
             slack = max([arb(1), *(abs(z).mid() for z in truth.flat if z.is_finite())]) * 2**LOST_BITS
             slack *= arb(2) ** -min(x.field.bits for x in [result, *(sample.balls for sample in trial.samples)])
             for i, value in enumerate(values):
-                wrong[i] |= value.is_finite() and not abs(middles[i] - value) + radii[i] <= slack
-        for i in np.flatnonzero(wrong)[:1]:
-            ball = f"{middles[i].str(25, radius=False)} ± {radii[i].str(25, radius=False)}"
-            faults.append(f"{name} part of entry {i}: {ball} for {values[i].str(40)}")
-    return verdicts, faults
+                loose[i] = value.is_finite() and not abs(middles[i] - value) + radii[i] <= slack
+        for report, flags in (faults, wrong), (wide, loose):
+            for i in np.flatnonzero(flags)[:1]:
+                ball = f"{middles[i].str(25, radius=False)} ± {radii[i].str(25, radius=False)}"
+                report.append(f"{name} part of entry {i}: {ball} for {values[i].str(40)}")
+    return verdicts, faults, wide
 
 
 def check(kernel, name, seed, cases=0, rounds=1, variety=4):
@@ -80,13 +83,17 @@ def check(kernel, name, seed, cases=0, rounds=1, variety=4):
         with precision(7):  # no kernel may rely on the precision that it finds
             trial = KERNELS[kernel][0](Sampler(real if name == real.name else real.complex, style, random, variety))
             result = trial.kernel(*(sample.balls for sample in trial.samples))
-        with precision(2 * real.bits + (EXACT if trial.exact else 200)), np.errstate(all="ignore"):
-            truth = trial.oracle(*(sample.points for sample in trial.samples))
-            assert truth.shape == result.shape, f"{kernel} in {name} gives the shape {result.shape}"
-            verdicts, faults = _judge(trial, result, truth, style == "plain")
+        for extra in EXACT if trial.exact else 200, 4 * EXACT:  # an oracle short of bits gives NaN, as at a pole
+            with precision(2 * real.bits + extra), np.errstate(all="ignore"):
+                truth = trial.oracle(*(sample.points for sample in trial.samples))
+                assert truth.shape == result.shape, f"{kernel} in {name} gives the shape {result.shape}"
+                verdicts, faults, wide = _judge(trial, result, truth, style == "plain")
+            if not faults:
+                break
         inside, not_finite, undecided, missed = np.bincount(verdicts, minlength=4).tolist()
-        faults = [f"{kernel} in {name}, seed {seed}, trial {number} ({style}), {fault}" for fault in faults]
-        tally += Tally(inside + not_finite + missed, inside + missed, undecided, faults)
+        place = f"{kernel} in {name}, seed {seed}, trial {number} ({style})"
+        reports = ([f"{place}, {line}" for line in lines] for lines in (faults, wide))
+        tally += Tally(inside + not_finite + missed, inside + missed, undecided, *reports)
 
 
 def fused():
