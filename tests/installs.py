@@ -66,7 +66,7 @@ def wheel(folder):
 
 
 def git(folder):
-    run_read_only(folder, environment(folder, f"rigorous-dynamics[plot] @ git+{ROOT.as_uri()}"))
+    run_read_only(folder, environment(folder, f"rigorous-dynamics[plot] @ git+file://localhost{ROOT}"))
 
 
 def lowest(folder):
