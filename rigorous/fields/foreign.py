@@ -1,6 +1,7 @@
 """Arrays as the numbers of mpmath and numpy, exactly or rounded outward."""
 
 import math
+import struct
 from fractions import Fraction
 from typing import Any
 
@@ -33,17 +34,22 @@ def to_mpmath(x: Array) -> Any:
     return context.make_mpc((raw(x.real), raw(x.imag))) if x.field.is_complex else context.make_mpf(raw(x))
 
 
-def _double_above(raw: tuple[Any, ...]) -> float:
+def _double_beyond(raw: tuple[Any, ...], side: int) -> float:
+    """A double that is at least this number for `side` 1, and at most it for −1."""
     negative, mantissa, exponent, bits = raw
-    if raw == libmp.finf or (mantissa and exponent + bits > 1023):
-        return -(2.0**1023) if negative else math.inf
-    value = dyadic(-mantissa if negative else mantissa, max(exponent, -1100 - bits))
+    sign = -1 if negative else 1
+    if raw in (libmp.finf, libmp.fninf) or (mantissa and exponent + bits > 1023):
+        return sign * (math.inf if sign == side else 2.0**1023)
+    value = dyadic(sign * mantissa, max(exponent, -1100 - bits))
+    if not mantissa or exponent + bits <= -1022:  # from its bits, as a library may have made arithmetic flush it to 0
+        count = side * math.ceil(side * value * 2**1074)
+        return float(struct.unpack("<d", struct.pack("<Q", abs(count) | (count < 0) << 63))[0])
     near = float(value)
-    return near if Fraction(near) >= value else math.nextafter(near, math.inf)
+    return near if side * (Fraction(near) - value) >= 0 else math.nextafter(near, side * math.inf)
 
 
 def float_endpoints(x: Array) -> tuple[np.ndarray, np.ndarray]:
     ends = [_raw_interval(entry) for entry in x.reshape(-1)]
-    lo = np.array([0.0 - _double_above(libmp.mpf_neg(lo)) for lo, _ in ends])
-    hi = np.array([_double_above(hi) for _, hi in ends])
+    lo = np.array([_double_beyond(lo, -1) for lo, _ in ends])
+    hi = np.array([_double_beyond(hi, 1) for _, hi in ends])
     return lo.reshape(x.shape)[()], hi.reshape(x.shape)[()]

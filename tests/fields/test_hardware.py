@@ -77,6 +77,17 @@ def test_the_other_fields_work_on_where_subnormals_are_flushed():
     assert lo < Fraction(1, 3 * 10**310) < hi < lo * (1 + Fraction(1, 2**60))
 
 
+@pytest.mark.parametrize("fault", FAULTS)
+def test_subnormal_ends_are_rounded_outward(fault):
+    sizes = ["1e-400", "7e-324", "1e-310", "2.2250738585072012e-308", "2.2250738585072015e-308", "4e-308"]
+    x = field("arb:80").array([0, *sizes, *("-" + size for size in sizes)])
+    with faulty(fault):
+        ends = x.float_endpoints()
+    for ball, below, above in zip(x, *ends, strict=True):
+        lo, hi = ball.endpoints()
+        assert lo - Fraction(LEAST) < Fraction(below) <= lo and hi <= Fraction(above) < hi + Fraction(LEAST)
+
+
 SUMS = {  # the midpoints and the radii of a row, and the midpoints of a column
     "lossy": ([1.0] + [2.0**-52 - 2.0**-80] * 199, 0, 1),
     "lossy radii": (0, [1.0] + [2.0**-52 - 2.0**-80] * 199, 1),
