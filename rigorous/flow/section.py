@@ -7,9 +7,10 @@ import numpy as np
 
 from rigorous.errors import InputError
 from rigorous.fields import Array
+from rigorous.fields.tape import Op
 from rigorous.models import Model
 from rigorous.models.model import MAX_NODES, run
-from rigorous.series.expression import Expression, dot, expression, gradient, record, variables
+from rigorous.series.expression import Expression, dot, expression, gradient, nodes, record, variables
 from rigorous.series.formula import parse
 from rigorous.series.metering import metered
 
@@ -34,8 +35,11 @@ class Section:
             with metered("it is too large"):
                 self.model, self.function = model, _function(model, g)
                 slopes = gradient(self.function, model.dimension)
-                self._value = record([self.function], model.dimension)
-                self._jet = record([self.function, dot(slopes, model.equations), *slopes], model.dimension)
+                # A root of an exact 0, as on an invariant plane, is finite and yet outside the domain.
+                roots = [node for node in nodes([self.function]) if node.op is Op.POWER and node.detail > 0]
+                value = sum((0 / root.arguments[0] for root in roots), self.function)
+                self._value = record([value], model.dimension)
+                self._jet = record([value, dot(slopes, model.equations), *slopes], model.dimension)
             if len(self._value.nodes) > MAX_NODES:
                 raise InputError("it is too large")
         except (InputError, TypeError) as error:

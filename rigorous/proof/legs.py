@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -151,10 +152,13 @@ class PathEquations(LegEquations):
         super().__init__(model, kept, path.legs, fibres)
         self.section, self.extra = Section(whole, path.section), int(model.integral is not None)
         self.unfolding = unfolding_axis(model, path.leaving.nodes[-1, kept]) if self.extra else 0
+        # g has a unit of its own. Times this power of 2 it is about the distance from the section, like the other gaps.
+        slopes = self.section.jet(whole.embed(path.leaving.nodes[-1, kept].to(FLOAT64), kept))[2][kept]
+        self.scale = Fraction(2) ** (1 - int(np.frexp(np.abs(slopes.estimate()).max())[1]))
 
     def closing(self, x: Array) -> tuple[Array, Array]:
         n, (point, other) = len(self.kept), self.columns(self.last)
-        value, _, gradient = self.section.jet(self.section.model.embed(x[point], self.kept))
+        value, _, gradient = (y * self.scale for y in self.section.jet(self.section.model.embed(x[point], self.kept)))
         residual, jacobian = concatenate([x[point] - x[other], value[None]]), x.field.zeros(n + 1, len(x))
         jacobian[np.arange(n), point], jacobian[np.arange(n), other], jacobian[n, point] = 1, -1, gradient[self.kept]
         if self.extra:

@@ -88,3 +88,11 @@ def test_a_pole_of_the_tangent_is_not_taken_for_its_zero():
 def test_there_is_no_jacobian_outside_the_domain(formula, any_field):
     assert not drifting(formula).jacobian([-1], any_field).is_finite().any()
     assert drifting("log(x)").jacobian([[-1], [2]], any_field).is_finite().ravel().tolist() == [False, True]
+
+
+@pytest.mark.parametrize("term", ["sqrt((1 + x)^2) - 1 - x", "atan(x)/1e30", "0*log(1 + x)", "0*(1 + x)^(5/2)"])
+def test_a_polydisc_does_not_reach_a_singularity_that_the_series_hardly_shows(term):
+    model = from_description({"variables": ["x", "y"], "equations": {"x": "-x", "y": f"y + x^2 + {term}"}})
+    assert rg.prove(rg.invariant_manifold(model, [0, 0], "stable", 6, radius="0.1")).defect < 1e-15
+    with pytest.raises(rg.NotProved, match="majorant"):
+        rg.prove(rg.invariant_manifold(model, [0, 0], "stable", 6, radius="1.01"), "ball64")

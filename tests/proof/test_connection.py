@@ -100,6 +100,27 @@ def test_a_crossing_inside_the_patch_is_not_overlooked(found):
     assert "crossings" not in replace(found, paths=(path,)).check(BALL)
 
 
+@pytest.mark.parametrize("unit", ["1e18", "1e-18"])
+def test_the_unit_of_a_section_does_not_matter(found, unit):
+    formula = "z^2 + x/70 - 0.251"
+    plain, scaled = (
+        replace(found, paths=(moved(found[0], section, formula),)) for section in (formula, f"{unit}*({formula})")
+    )
+    point = scaled.check(BALL)["points"]
+    assert (point - plain.check(BALL)["points"]).largest() < 1e-6
+    assert not (point[0, 2] ** 2 + point[0, 0] / 70 - Fraction("0.251")).is_nonzero()
+    with pytest.raises(rg.NotProved, match="too poor a guess"):
+        replace(found, paths=(replace(found.paths[0], section=f"{unit}*(z - 0.6)"),)).check(BALL)
+
+
+def test_no_point_lies_on_a_section_where_that_is_undefined(found):
+    """The connection has w = 0, which is outside the domain of the root."""
+    flat = lifted(found, (0, 0), None)
+    assert flat.check(BALL)["points"][0, 3].is_zero()
+    with pytest.raises(rg.NotProved, match="gap of nan"):
+        replace(flat, paths=(replace(flat.paths[0], section="z + w^(3/2) = 1/2"),)).check(BALL)
+
+
 def test_a_periodic_orbit_is_no_connection(found, circles):
     orbit, mesh = circles[1], FLOAT64.array(np.linspace(0, 1, 5))
     source = rg.manifold(orbit, "unstable", degree=4, scale="0.01")
