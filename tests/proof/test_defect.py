@@ -45,6 +45,11 @@ def test_a_composition_inside_and_just_above_the_expansion(ball_field):
     assert_tight(map_defect(model, [s**3 + s**4], [s**4], HALF)[0], HALF**12 + HALF**16)
 
 
+def test_a_composition_with_the_largest_component_of_the_dynamics(ball_field):
+    (a, b), model = Series.variables(2, 4, ball_field), Model("collapse", ["x"], [0], is_map=True)
+    assert_tight(map_defect(model, [b**4], [a * a / 8, b * b], HALF)[0], HALF**8)
+
+
 def test_floats_give_no_bound():
     (s,) = Series.variables(1, 1)
     with pytest.raises(InputError, match="ball field"):

@@ -179,5 +179,21 @@ def test_a_tail_that_is_small_on_the_first_piece():
     assert 1.7 * SPILL < patch.tail[S] < 10 * SPILL
 
 
+def test_a_stable_manifold_inherits_errors_at_the_phases_where_they_are_coupled():
+    """With s′ = (1 + y)uw − 3s, order 2 of s is largest near y = 1. Reversed pieces would put that near y = −1."""
+
+    def field(x, y, u, w, s):
+        pull = (1 - x * x - y * y) / 4
+        return y - pull * x, -x - pull * y, -u / 2, w / 1000 - u / 10**5, 3 * s - (1 + y) * u * w
+
+    values = truth(-1)[:3]
+    shape = 1 / 4 + (4 * values[0, :, Y] - values[0, :, X]) / 17
+    values[1, :, W] += SMALL
+    values[2, :, S] = (SPILL + SMALL * SCALE) * shape
+    patch = replace(stored(values, -1), model=rg.Model.from_function(field, "x y u w s")).enclosure(BALL64)
+    errors, bounds = SMALL * SCALE * shape.max(-1), patch.errors[2, :, S].estimate()
+    assert np.all(errors <= bounds) and bounds.max() < 20 * errors.max()
+
+
 def test_distances_are_euclidean():
     assert 5 <= _length(BALL64.array([[1, 0], [3, 4]])).estimate() < 5.001

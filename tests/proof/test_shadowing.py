@@ -58,6 +58,12 @@ def test_the_signs_of_the_defect_are_not_known():
     assert 501e-6 * start < distance < 2e-3
 
 
+def test_the_defect_is_that_of_the_worst_component():
+    model, (s,) = Model.from_function(lambda x, y: (x / 1000, x / 100), "x y"), Series.variables(1, 2, BALL64)
+    defect = shadow(model, [s, s * 0], [s * 0], Fraction(1), Fraction(1), FLOAT64.eye(2))["defect"]
+    assert Fraction(1, 100) <= defect.ball.endpoints()[1] < 0.0101
+
+
 def test_an_orbit_that_blows_up_is_not_shadowed():
     with pytest.raises(NotProved, match="margin"):
         bounds(lambda x, y: (0, 5 * y * y + x))
