@@ -117,11 +117,11 @@ class Spectral(ABC):
     @classmethod
     def taylor(cls, coefficients: Array, tails: Any = None) -> Graded[Self]:
         """The Taylor series whose k-th coefficient is the series with `coefficients[k]` and `tails[k]`."""
-        series = cls(coefficients, tails)
+        own = coefficients.copy() if isinstance(coefficients, Array) else coefficients
+        series = cls(own, tails)  # a part remembers its norm, and the caller may reuse the array
         if not series.shape or not series.shape[0]:
             raise InputError("a Taylor series needs a row of coefficients for each order")
-        parts = list(cls(coefficients.copy(), tails))  # a part remembers its norm, and the caller may reuse the array
-        return Graded(series.field, SpectralRing(series[0]), parts)
+        return Graded(series.field, SpectralRing(series[0]), list(series))
 
     def __getitem__(self, index: Any) -> Self:
         index = index if isinstance(index, tuple) else (index,)

@@ -6,6 +6,7 @@ import rigorous as rg
 from rigorous.fields import FLOAT64
 from rigorous.models import Model
 from rigorous.models.description import from_description
+from rigorous.models.model import run
 from rigorous.series.expression import variables
 
 X, Z = variables(2)
@@ -33,7 +34,10 @@ def test_the_value_and_series_are_undefined_in_every_field(formula, ball_field):
 
 def test_a_derivative_keeps_the_singularity():
     """Krawczyk's test looks at f only at the center of its box."""
-    assert not drifting("0/x").jacobian([0]).is_finite().any()
+    model = drifting("0/x")
+    assert (
+        not model.jacobian([0]).is_finite().any() and not run(model.jacobian_tape, FLOAT64.array([0])).is_finite().any()
+    )
 
 
 def test_a_function_keeps_the_term_and_the_statement_shows_it():

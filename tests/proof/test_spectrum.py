@@ -12,7 +12,7 @@ from rigorous.fields import BALL64, FLOAT64, arb_field
 from rigorous.models import Model
 from rigorous.proof import spectrum as module
 from rigorous.proof.claims import Interval, claim
-from rigorous.proof.equilibrium import EquilibriumCandidate
+from rigorous.proof.equilibrium import EquilibriumCandidate, _keeping_zeros, is_exact
 from rigorous.proof.spectrum import spectrum
 
 FIELD = arb_field(64)
@@ -93,6 +93,14 @@ def test_an_irrational_point_is_rounded_outward():
 def test_a_point_that_is_no_equilibrium_is_not_proved(function, guess):
     with pytest.raises(NotProved):
         candidate(function, guess).check(BALL64)
+
+
+def test_a_point_outside_the_domain_is_refused_before_its_spectrum():
+    model = candidate(lambda x: [x + 0 * (x - 1).apply("log")], [0]).model
+    assert not is_exact(model, FIELD.zeros(1))
+    model = candidate(lambda x, y: (x - 1, 0 * (x - "1.0005").apply("log")), [1.001, 0]).model
+    with pytest.raises(NotProved, match="left out"):
+        _keeping_zeros(model, FIELD.array([1.001, 0]), np.array([True, False]))
 
 
 def test_a_degenerate_point_is_proved_in_rationals():
