@@ -3,13 +3,9 @@
 The names in `__all__` are public, as docs/api.md describes them. The submodules are not.
 """
 
-from rigorous.catalogs import catalog
-from rigorous.connections.search import connections as _connections
-from rigorous.equilibria.center import center_manifold
-from rigorous.equilibria.normal_form import forced_normal_form, normal_form
-from rigorous.equilibria.parameterized import invariant_manifold
-from rigorous.equilibria.points import equilibria
-from rigorous.equilibria.points import equilibrium as _equilibrium
+import typing as _typing
+from importlib import import_module as _import_module
+
 from rigorous.errors import InputError, NoConvergence, NotProved, RigorousError
 from rigorous.fields import field
 from rigorous.flow import flow
@@ -17,29 +13,70 @@ from rigorous.flow.poincare import poincare
 from rigorous.functions import atan, cos, cosh, exp, log, pi, sin, sinh, sqrt, tan, tanh
 from rigorous.models import CR3BP, CRFBP, Hill, Lorenz, Model
 from rigorous.models.embedding import polynomial_embedding
-from rigorous.orbits.family import family as _family
-from rigorous.orbits.manifold import manifold as _manifold
-from rigorous.orbits.periodic import periodic_orbit as _periodic_orbit
-from rigorous.plot import draw
 from rigorous.progress import progress
-from rigorous.results import load, save
 from rigorous.series.chebyshev import Chebyshev
 from rigorous.series.fourier import Fourier
 from rigorous.series.multivariate import Series
-from rigorous.storage.atlas import atlas
-from rigorous.storage.model_file import model
-from rigorous.theorem import prove, verify
-from rigorous.theorem import validating as _validating
-from rigorous.tori.torus import torus as _torus
 
 __version__ = "1.0.0"
 
-periodic_orbit = _validating(_periodic_orbit)
-equilibrium = _validating(_equilibrium)
-family = _validating(_family)
-manifold = _validating(_manifold)
-connections = _validating(_connections)
-torus = _validating(_torus)
+# The other names come from these modules on first use, which keeps `import rigorous` quick.
+_LATER = {
+    "atlas": "storage.atlas",
+    "catalog": "catalogs",
+    "center_manifold": "equilibria.center",
+    "connections": "connections.search",
+    "draw": "plot",
+    "equilibria": "equilibria.points",
+    "equilibrium": "equilibria.points",
+    "family": "orbits.family",
+    "forced_normal_form": "equilibria.normal_form",
+    "invariant_manifold": "equilibria.parameterized",
+    "load": "results",
+    "manifold": "orbits.manifold",
+    "model": "storage.model_file",
+    "normal_form": "equilibria.normal_form",
+    "periodic_orbit": "orbits.periodic",
+    "prove": "theorem",
+    "save": "results",
+    "torus": "tori.torus",
+    "verify": "theorem",
+}
+_VALIDATING = ("connections", "equilibrium", "family", "manifold", "periodic_orbit", "torus")
+
+if _typing.TYPE_CHECKING:
+    from rigorous.catalogs import catalog
+    from rigorous.equilibria.center import center_manifold
+    from rigorous.equilibria.normal_form import forced_normal_form, normal_form
+    from rigorous.equilibria.parameterized import invariant_manifold
+    from rigorous.equilibria.points import equilibria
+    from rigorous.plot import draw
+    from rigorous.results import load, save
+    from rigorous.storage.atlas import atlas
+    from rigorous.storage.model_file import model
+    from rigorous.theorem import prove, verify
+
+    # What these return depends on the field.
+    connections: _typing.Callable[..., _typing.Any]
+    equilibrium: _typing.Callable[..., _typing.Any]
+    family: _typing.Callable[..., _typing.Any]
+    manifold: _typing.Callable[..., _typing.Any]
+    periodic_orbit: _typing.Callable[..., _typing.Any]
+    torus: _typing.Callable[..., _typing.Any]
+else:
+    # A subpackage takes its name here when first imported. Let that happen now, and keep the name for the function.
+    for _name in "connections", "equilibria":
+        _import_module(f"rigorous.{_name}")
+        del globals()[_name]
+
+    def __getattr__(name: str) -> _typing.Any:
+        if name not in _LATER:
+            raise AttributeError(f"module 'rigorous' has no attribute {name!r}")
+        found = getattr(_import_module(f"rigorous.{_LATER[name]}"), name)
+        if name in _VALIDATING:
+            found = _import_module("rigorous.theorem").validating(found)
+        return globals().setdefault(name, found)
+
 
 __all__ = [
     "CR3BP",

@@ -220,5 +220,6 @@ def validating(finder: Callable[..., Candidate]) -> Callable[..., Any]:
         result = finder(*arguments, field=field, **options)
         return prove(result, field) if fields.field(field).encloses else result
 
+    find.__module__ = "rigorous"  # where pickle finds it, for a worker process
     find.__doc__ = f"{finder.__doc__}\n    In a ball field the result is the theorem, as `prove` gives it.\n    "
     return find

@@ -1,6 +1,7 @@
 """What is public is what docs/api.md lists, and none of it may go."""
 
 import inspect
+import pickle
 import re
 from functools import reduce
 from pathlib import Path
@@ -64,6 +65,11 @@ EXAMPLES = {
 
 def test_the_page_lists_the_exports():
     assert {name.partition(".")[0] for name in SIGNATURES} == set(rg.__all__) == set(dir(rg)) - {"__version__"}
+
+
+def test_functions_can_go_to_a_worker_process():
+    for name in set(rg.__all__) - {"pi"}:
+        assert pickle.loads(pickle.dumps(getattr(rg, name))) is getattr(rg, name)
 
 
 @pytest.mark.parametrize("name", [name for name, arguments in SIGNATURES.items() if arguments])

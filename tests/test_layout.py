@@ -48,5 +48,5 @@ def test_imports_point_down(path):
 
 
 def test_import_is_light():
-    code = "import sys, rigorous; print(sorted({'numba', 'scipy', 'matplotlib'} & set(sys.modules)))"
+    code = "import sys, rigorous; print(sorted({'numba', 'scipy', 'matplotlib', 'rigorous.proof'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
