@@ -10,7 +10,7 @@ from rigorous.errors import NoConvergence
 from rigorous.fields import FLOAT64, Array
 from rigorous.orbits.curve import Curve, fly
 from rigorous.orbits.families import PLANE, Walk, lift, lifted
-from rigorous.solve.continuation import Member, between, branch, locate, share
+from rigorous.solve.continuation import Member, between, branch, locate, locate_branch, share
 
 MULTIPLIERS = {"branch": 1, "period-doubling": -1}
 
@@ -114,9 +114,12 @@ def bifurcations(walk: Walk, members: list[Member]) -> list[Event]:
             inner = [_Sample(place, m, test(m)) for place, m in regular if before.place < place < after.place]
             pairs = pairwise([before, *inner, after])
             before, after = next((a, b) for a, b in pairs if (a.value > 0) != (b.value > 0))
-            member = locate(curve, before.member, after.member, test, 1e-11)
-            place = before.place + share(before.member, member, after.member) * (after.place - before.place)
             name = _name(curve, before.member, after.member) if kind == "branch" else None
+            if kind == "branch" and name is None:  # a named branch leaves the curve's unknowns, and this one may not
+                member = locate_branch(curve, before.member, after.member, test)
+            else:
+                member = locate(curve, before.member, after.member, test, 1e-11)
+            place = before.place + share(before.member, member, after.member) * (after.place - before.place)
             name = None if name in (event.name for event in events) else name  # only the first of a kind has the name
             events.append(Event(place, kind, member, test.error(before, after), name))
     return sorted(events, key=lambda event: event.place)

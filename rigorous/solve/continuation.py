@@ -65,6 +65,8 @@ def step(system: System, member: Member, length: float) -> Member:
 def _interpolated(before: Member, after: Member, part: float) -> Member:
     chord = after.point - before.point
     length, s = float(np.linalg.norm(chord)), part
+    if length < 1e-6 * max(1.0, np.abs(before.point).max()):  # so short a chord may point anywhere, by rounding errors
+        return Member(before.point + s * chord, _unit((1 - s) * before.tangent + s * after.tangent))
     first, second = length * before.tangent - chord, chord - length * after.tangent
     point = before.point + s * chord + s * (1 - s) * ((1 - s) * first + s * second)  # Hermite's cubic
     tangent = chord + (1 - s) * (1 - 3 * s) * first + s * (2 - 3 * s) * second
@@ -142,6 +144,21 @@ def locate(
             old_value *= max(1 - value / new_value, 0.1) if abs(value) < abs(new_value) else 0.5
         new, new_value = part, value
     return known[new]
+
+
+def locate_branch(system: System, before: Member, after: Member, event: Callable[[Member], float]) -> Member:
+    """As `locate`, where two curves may cross. Members close to that are noisy, so it interpolates from both sides."""
+    rough, offsets = share(before, locate(system, before, after, event, 1e-3), after), np.array([-3, -2, -1, 1, 2, 3])
+    try:
+        members = [between(system, before, after, rough + offset / 100) for offset in offsets]
+    except NoConvergence:
+        return locate(system, before, after, event, 1e-11)
+    fit = np.polyfit(offsets, [[event(member), *member.point, *member.tangent] for member in members], 5)
+    zero = min(np.roots(fit[:, 0]), key=abs)
+    if zero.imag or abs(zero) > 1:
+        return locate(system, before, after, event, 1e-11)
+    point, tangent = np.polyval(fit[:, 1:], zero.real).reshape(2, -1)
+    return Member(point, _unit(tangent))
 
 
 def branch(system: System, member: Member) -> Member:

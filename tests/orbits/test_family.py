@@ -82,9 +82,10 @@ def test_the_family_of_an_orbit_has_the_same_bifurcations(moon, halos):
     assert float(found.periods[-1]) < 1.1 < 3 < float(found.periods[0]) and not np.asarray(found.states)[:, 1].any()
 
 
-def test_a_branch_that_breaks_the_symmetry_is_located_with_and_without_it(moon):
+@pytest.mark.parametrize("start", ["3.1", "3.08"])
+def test_a_branch_that_breaks_the_symmetry_is_located_with_and_without_it(moon, start):
     named = family(moon, "halo", point="L1", to_jacobi="2.945")
-    free = family(rg.periodic_orbit(moon, "halo", point="L1", jacobi="3.1"), to_jacobi="2.945")
+    free = family(rg.periodic_orbit(moon, "halo", point="L1", jacobi=start), to_jacobi="2.945")
     assert free.bifurcations[-1].kind == "branch"
     assert [b.energy for b in free.bifurcations] == pytest.approx([b.energy for b in named.bifurcations], abs=1e-9)
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from rigorous.errors import NoConvergence
 from rigorous.fields import FLOAT64
-from rigorous.solve.continuation import ANGLE, Member, branch, correct, follow, locate
+from rigorous.solve.continuation import ANGLE, Member, between, branch, correct, follow, locate
 from rigorous.solve.linear import Linear
 from rigorous.solve.newton import kernel, newton
 
@@ -78,3 +78,9 @@ def test_the_walk_ends_with_the_curve():
     root = system(lambda x, y: ([y - x], [[-1, 1]]) if x < 1 else ([0.5], [[0, 0]]))
     members = list(follow(root, Member(np.zeros(2), np.full(2, 0.5**0.5)), 0.1, 0.1, 10_000))
     assert len(members) < 50 and 0.999 < members[-1].point[0] < 1
+
+
+def test_a_chord_of_rounding_errors_does_not_turn_the_tangent():
+    tangent = np.array([0.0, 1.0, 0.0])
+    before, after = (Member(np.array([0.8, y, 0.6]), tangent) for y in (1e-16, 0.0))
+    assert between(ring, before, after, 0.5).tangent @ tangent > 0.99
