@@ -5,6 +5,7 @@ import inspect
 import os
 import re
 from collections.abc import Callable, Iterator, Mapping
+from decimal import Decimal
 from fractions import Fraction
 from functools import wraps
 from itertools import chain
@@ -38,6 +39,9 @@ class _Decimal(Fraction):
         return text(self)
 
     __repr__ = __str__
+
+    def __format__(self, specification: str) -> str:
+        return format(Decimal(self.numerator) / self.denominator, specification) if specification else str(self)
 
 
 class Theorem:
