@@ -41,10 +41,10 @@ def test_rows_fail_alone_and_the_certificate_holds_the_rest(table, tmp_path):
 
 
 def test_a_failed_proof_gets_more_bits_or_keeps_its_estimate(table, tmp_path, monkeypatch):
-    def without_doubles(orbit, field):
+    def without_doubles(orbit, field, prove=rg.prove):
         if field == "ball64":
             raise rg.NotProved("too coarse")
-        return rg.prove(orbit, field)
+        return prove(orbit, field)
 
     monkeypatch.setattr(catalogs.theorem, "prove", without_doubles)
     entry = catalog(table, "earth-moon", prove=True)[0]
