@@ -17,7 +17,7 @@ from rigorous.orbits.patches import Manifold
 from rigorous.plot.drawing import coordinates
 from rigorous.plot.manifolds import AnyManifold, in_doubles
 from rigorous.progress import report
-from rigorous.proof.floquet import pairs
+from rigorous.proof.claims import pairs
 from rigorous.proof.orbit import on_level
 from rigorous.series.periodic import BASES
 from rigorous.theorem import Theorem

@@ -13,8 +13,7 @@ from rigorous.flow import flow as fly
 from rigorous.orbits.periodic import periodic_orbit
 from rigorous.orbits.result import PeriodicOrbit
 from rigorous.proof.arc import ArcCandidate
-from rigorous.proof.claims import Interval
-from rigorous.proof.floquet import pairs
+from rigorous.proof.claims import Interval, pairs
 from rigorous.proof.orbit import on_level
 from rigorous.theorem import Theorem, prove
 

@@ -13,8 +13,8 @@ from rigorous.equilibria.sections import METHODS
 from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import FLOAT64, stack
 from rigorous.orbits.levels import jacobi_constant
+from rigorous.proof.claims import pairs
 from rigorous.proof.equilibrium import EquilibriaCandidate
-from rigorous.proof.floquet import pairs
 from rigorous.proof.invariant_manifold import STYLES
 from rigorous.theorem import prove
 

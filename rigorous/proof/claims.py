@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 import numpy as np
 
 from rigorous.errors import NotProved
-from rigorous.fields import Array, Field
+from rigorous.fields import Array, Field, stack
 from rigorous.fields.exact import decimal_exponent, rounded, text
 from rigorous.models import Model
 
@@ -86,6 +86,11 @@ class AtLeast:
 Finding = Array | AtMost | AtLeast
 Claim = Interval | tuple["Claim", ...] | Fraction
 Shapes = dict[str, tuple[int, ...]]
+
+
+def pairs(values: Array) -> Array:
+    """Real and imaginary parts along a last axis, which is how claims and JSON hold complex numbers."""
+    return stack([values.real, values.imag], -1)
 
 
 def claim(finding: Finding) -> Claim:

@@ -13,7 +13,7 @@ from rigorous.fields import Array, Field, arb_field, stack
 from rigorous.fields.tape import Op, Tape
 from rigorous.models import Model
 from rigorous.models.model import run
-from rigorous.proof.claims import Candidate, Finding, Interval, Shapes, listing, require
+from rigorous.proof.claims import Candidate, Finding, Interval, Shapes, listing, pairs, require
 from rigorous.proof.krawczyk import krawczyk
 from rigorous.proof.spectrum import Spectrum, rational_bits, spectrum
 from rigorous.proof.work import point_work, require_work
@@ -143,8 +143,8 @@ class EquilibriumCandidate(Candidate):
     def check(self, field: Field) -> Mapping[str, Array]:
         state, linear = self.enclose(field.bits)
         linear = linear.to(field)
-        pairs = {"eigenvalues": linear.values} | ({} if linear.vectors is None else {"eigenvectors": linear.vectors})
-        findings = {name: stack([z.real, z.imag], -1) for name, z in pairs.items()}
+        parts = {"eigenvalues": linear.values} | ({} if linear.vectors is None else {"eigenvectors": linear.vectors})
+        findings = {name: pairs(z) for name, z in parts.items()}
         return {"state": state.to(field), "growth": linear.growth, **findings}
 
     def required(self, field: Field) -> Shapes:

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from flint import acb, acb_poly, arb, arb_mat
 
-from rigorous.fields import Array, Field, arb_field, stack
+from rigorous.fields import Array, Field, arb_field
 from rigorous.fields.precision import precision
 from rigorous.flow.lohner import propagate
 from rigorous.models import Model
-from rigorous.proof.claims import Interval, require
+from rigorous.proof.claims import Interval, pairs, require
 from rigorous.proof.equilibrium import complex_words
 from rigorous.proof.spectrum import spectrum
 
@@ -46,11 +46,6 @@ def transverse(model: Model, nodes: Array, jacobians: Array) -> Array:
         free[rows, solved] = False
     project, embed = project[free].reshape(count, -1, n), embed.T[free].reshape(count, -1, n).T
     return project[(rows + 1) % count] @ jacobians @ embed
-
-
-def pairs(values: Array) -> Array:
-    """Real and imaginary parts along a last axis, which is how claims and JSON hold complex numbers."""
-    return stack([values.real, values.imag], -1)
 
 
 def _eigenvalues(matrix: arb_mat, field: Field) -> list[acb]:

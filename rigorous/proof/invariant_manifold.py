@@ -11,7 +11,7 @@ from rigorous.fields.exact import text
 from rigorous.fields.monomials import count_below
 from rigorous.models import Model
 from rigorous.models.libration import check_collinear
-from rigorous.proof.claims import AtMost, Candidate, Finding, Shapes, listing, require, short
+from rigorous.proof.claims import AtMost, Candidate, Finding, Shapes, listing, pairs, require, short
 from rigorous.proof.defect import defect_work, flow_defect, map_defect
 from rigorous.proof.equilibrium import EquilibriumCandidate, complex_words
 from rigorous.proof.frame import eigenframe, libration_frame
@@ -117,7 +117,7 @@ class InvariantCandidate(Candidate):
             found.frame.values[: len(self.tangent)],
             coefficient_findings(found.manifold, found.dynamics),
         )
-        return {"eigenvalues": stack([values.real, values.imag], -1), **coefficients, **self.bounds(found)}
+        return {"eigenvalues": pairs(values), **coefficients, **self.bounds(found)}
 
     def required(self, field: Field) -> Shapes:
         self.require_room(field)
