@@ -1,7 +1,7 @@
 import pytest
 
 from rigorous import NotProved
-from rigorous.proof.krawczyk import krawczyk
+from rigorous.proof.krawczyk import isolated_zero, krawczyk, uniqueness_radius
 
 
 def square_is(value):
@@ -35,3 +35,20 @@ def test_a_zero_outside_the_domain_is_refused(ball_field):
     """x + 0/x has no zero, though it is defined at the guess, and its derivative is written without the pole."""
     with pytest.raises(NotProved, match="inclusion"):
         krawczyk(lambda x, _: (x + 0 / x, x.field.eye(1)), ball_field.array([1e-3]), "the root")
+
+
+def test_the_box_of_the_test_holds_the_enclosure(ball_field):
+    zero = isolated_zero(square_is(2), ball_field.array([1.4]), "√2")
+    assert (zero.enclosure - zero.guess).inside(ball_field.zeros(1).widened(zero.radius.to(ball_field))).all()
+    assert zero.radius.estimate()[0] < 0.1
+
+
+@pytest.mark.parametrize("root", [0.3, 1e-3, 1e-9])
+def test_the_radius_of_uniqueness_stops_short_of_the_next_zero(ball_field, root):
+    system = square_is(root * root)
+    radius = uniqueness_radius(system, krawczyk(system, ball_field.array([root]), "the root"))
+    assert root / 256 < radius.estimate() < root
+
+
+def test_a_double_root_has_no_radius_of_uniqueness(ball_field):
+    assert uniqueness_radius(square_is(0), ball_field.zeros(1)).is_zero()
