@@ -197,6 +197,9 @@ def large_bounds(claims: Mapping[str, Claim], size: Fraction, of: str, remedy: s
 
 # Candidates
 
+# The metadata of a dataclass field that a file leaves out where it has its default, so that older files still open.
+OPTIONAL = {"optional": True}
+
 
 @dataclass(frozen=True, eq=False)
 class Candidate(ABC):

@@ -7,7 +7,7 @@ import typing
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from types import NoneType, UnionType
 from typing import Any, TypeAlias
 
@@ -17,6 +17,7 @@ from rigorous.errors import InputError, RigorousError
 from rigorous.fields import Array, exact
 from rigorous.fields.exact import text
 from rigorous.models import Model
+from rigorous.proof.claims import OPTIONAL
 from rigorous.storage import arrays
 from rigorous.storage.arrays import expect
 from rigorous.storage.binary import double_text, read_double
@@ -46,6 +47,27 @@ def declared(cls: Declared) -> dict[str, Declared]:
 def stored(cls: Declared) -> dict[str, Declared]:
     """Those fields without the model, which is stored once for an object and all its parts."""
     return {name: kind for name, kind in declared(cls).items() if name != "model"}
+
+
+@cache
+def _defaults(cls: Declared) -> dict[str, object]:
+    """The defaults of the fields that are marked `OPTIONAL`."""
+    members = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
+    return {member.name: member.default for member in members if member.metadata == OPTIONAL}
+
+
+def to_write(cls: Declared, value_of: Callable[[str], object]) -> dict[str, Declared]:
+    """The stored fields, but for the optional ones that have their defaults."""
+    unset = {name for name, default in _defaults(cls).items() if value_of(name) == default}
+    return {name: kind for name, kind in stored(cls).items() if name not in unset}
+
+
+def to_read(cls: Declared, entry: Json, where: str) -> dict[str, Declared]:
+    """The stored fields that a file's entry has. It may lack optional ones only, and may have no other keys."""
+    absent = _defaults(cls).keys() - expect(entry, dict, where).keys()
+    members = {name: kind for name, kind in stored(cls).items() if name not in absent}
+    expect(entry, dict, where, members)
+    return members
 
 
 @contextmanager
@@ -179,12 +201,11 @@ class Codec:
         return value
 
     def encode_record(self, value: Any, kind: Declared, model: Model | None, where: str) -> Json:
-        members = stored(kind).items()
+        members = to_write(kind, partial(getattr, value)).items()
         return {name: self.encode(getattr(value, name), member, model, f"{where}.{name}") for name, member in members}
 
     def decode_record(self, entry: Json, kind: Declared, model: Model | None, where: str) -> Any:
-        members = stored(kind)
-        expect(entry, dict, where, members)
+        members = to_read(kind, entry, where)
         values = {name: self.decode(entry[name], member, model, f"{where}.{name}") for name, member in members.items()}
         if "model" in declared(kind):
             values["model"] = model

@@ -20,7 +20,7 @@ from rigorous.models.embedding import Embedding, polynomial_embedding
 from rigorous.proof.claims import Candidate, Claim
 from rigorous.storage import certificate
 from rigorous.storage.arrays import expect
-from rigorous.storage.codec import Codec, Declared, stored
+from rigorous.storage.codec import Codec, Declared, to_read, to_write
 from rigorous.storage.files import Document, Json, checked_path, write_document
 from rigorous.storage.layout import Layout
 from rigorous.storage.unchecked import marked
@@ -151,7 +151,7 @@ class _ResultCodec(Codec):
                 raise InputError(f"{where} belongs to another model than the result that it is part of")
         record["data"] = {
             key: self.encode(values[key], declared, model, f"{where}.{key}")
-            for key, declared in stored(layout.record).items()
+            for key, declared in to_write(layout.record, values.get).items()
         }
         return record
 
@@ -187,8 +187,7 @@ class _ResultCodec(Codec):
             return self.decode(entry["data"], VALUES[name], model, where)
 
     def _decode_result(self, data: Json, layout: Layout, model: Model | None, where: str) -> object:
-        members = stored(layout.record)
-        expect(data, dict, where, members)
+        members = to_read(layout.record, data, where)
         balls_before = self._arrays_of_balls
         values = {key: self.decode(data[key], declared, model, f"{where}.{key}") for key, declared in members.items()}
         if layout.has_model:
