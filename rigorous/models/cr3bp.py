@@ -1,16 +1,16 @@
 """The circular restricted three-body problem, in the frame and units of JPL's catalogue."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from rigorous import fields
 from rigorous.errors import InputError
 from rigorous.fields import FLOAT64, Array, stack
-from rigorous.fields.exact import exact, text
+from rigorous.fields.exact import exact
 from rigorous.fields.inputs import FieldLike, Number, Numbers, StateLike
 from rigorous.models.collinear import POINTS, collinear
-from rigorous.models.model import Recipe
 from rigorous.models.rotating import Primary, Rotating
+from rigorous.series.expression import Expression
 
 MIN_MASS_RATIO = Fraction(1, 10**300)  # a small μ costs its own number of bits
 
@@ -48,14 +48,11 @@ class CR3BP(Rotating):
         self.mu = exact(mu)
         if not MIN_MASS_RATIO <= self.mu <= Fraction(1, 2):
             raise InputError("the mass ratio μ must lie in [1e-300, 1/2]")
-        bodies = {
-            "large primary": Primary(mass=1 - self.mu, x=-self.mu, y=0),
-            "small primary": Primary(mass=self.mu, x=1 - self.mu, y=0),
-        }
-        super().__init__(f"cr3bp:{text(self.mu)}", tide=(1, 1, 0), bodies=bodies, symmetric=True)
+        super().__init__("cr3bp", {"mu": self.mu})
 
-    def _recipe(self) -> Recipe:
-        return CR3BP, (self.mu,)
+    def _bodies(self, constants: Mapping[str, Expression]) -> dict[str, Primary]:
+        mu = constants["mu"]
+        return {"large primary": Primary(mass=1 - mu, x=-mu, y=0), "small primary": Primary(mass=mu, x=1 - mu, y=0)}
 
     @property
     def points(self) -> dict[str, Sequence[float]]:

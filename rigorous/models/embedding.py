@@ -96,6 +96,7 @@ def polynomial_embedding(model: Model) -> Embedding:
     if not isinstance(model, Model):
         raise InputError(f"a polynomial embedding needs a model, not {model!r:.40}")
     model.require_flow()
+    model.require_autonomous()
     n = model.dimension
     rewriter = _Rewriter(n)
     equations = [rewriter.polynomial(equation) for equation in model.equations]

@@ -1,17 +1,18 @@
 """Lorenz's equations."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from rigorous.errors import InputError
-from rigorous.fields.exact import exact, text
+from rigorous.fields.exact import exact
 from rigorous.fields.inputs import Number
-from rigorous.models.model import Model, Recipe
-from rigorous.series.expression import variables
+from rigorous.models.built_in import BuiltIn
+from rigorous.models.formulas import Formulas
+from rigorous.series.expression import Expression, variables
 
 MAX_PARAMETER = 10**100  # so that a product of two parameters fits in a double
 
 
-class Lorenz(Model):
+class Lorenz(BuiltIn):
     """Lorenz's equations x′ = σ(y − x), y′ = x(ρ − z) − y, z′ = xy − βz.
 
     Parameters
@@ -41,12 +42,12 @@ class Lorenz(Model):
         self.sigma, self.rho, self.beta = parameters
         if max(map(abs, parameters)) > MAX_PARAMETER:
             raise InputError("σ, ρ and β must be at most 1e100 in size")
-        x, y, z = variables(3)
-        equations = [self.sigma * (y - x), x * (self.rho - z) - y, x * y - self.beta * z]
-        super().__init__("lorenz:" + ",".join(map(text, parameters)), ("x", "y", "z"), equations)
+        super().__init__("lorenz", {"sigma": self.sigma, "rho": self.rho, "beta": self.beta})
 
-    def _recipe(self) -> Recipe:
-        return Lorenz, (self.sigma, self.rho, self.beta)
+    def _formulas(self, constants: Mapping[str, Expression]) -> Formulas:
+        sigma, rho, beta = constants.values()
+        x, y, z = variables(3)
+        return Formulas(("x", "y", "z"), [sigma * (y - x), x * (rho - z) - y, x * y - beta * z])
 
     @property
     def points(self) -> dict[str, Sequence[float]]:

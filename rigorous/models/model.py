@@ -1,13 +1,14 @@
-"""An autonomous differential equation or a map, recorded once as an expression graph."""
+"""A differential equation or a map, recorded once as an expression graph."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from textwrap import shorten
-from typing import TypeAlias, cast
+from types import MappingProxyType
+from typing import Self, TypeAlias, cast
 
 import numpy as np
 
@@ -21,12 +22,14 @@ from rigorous.fields.interval import IntervalRing
 from rigorous.fields.precision import precision
 from rigorous.kernels.tape import Tape
 from rigorous.limits.formulas import MAX_NODES, metered
-from rigorous.models.reading import Tables, read, spelled_out
-from rigorous.models.restriction import invariant_subspace, restrict
+from rigorous.models.formulas import Formulas
+from rigorous.models.parameters import formula_text
+from rigorous.models.reading import Tables, read, spelled_out, stored
+from rigorous.models.restriction import restrict, subspace_of
 from rigorous.models.structure import integral_is_regular
 from rigorous.models.tracing import traced
 from rigorous.models.variations import first_variations, partial_derivatives, second_variations
-from rigorous.series.expression import Expression, expression, gradient, poles, record
+from rigorous.series.expression import Expression, expression, gradient, poles, record, variables
 
 Recipe: TypeAlias = tuple[Callable[..., "Model"], tuple[object, ...]]  # a function and its arguments
 
@@ -65,7 +68,7 @@ def given(values: Numbers, field: Field) -> Array:
 
 
 class Model:
-    """A differential equation x′ = f(x), or a map x ↦ f(x), with exact parameters.
+    """A differential equation x′ = f(x) or x′ = f(x, t), or a map x ↦ f(x), with exact parameters.
 
     Make one with `from_function` or `from_hamiltonian`, or read one with `rigorous.model`. Calling a model evaluates f,
     and `str` gives the text that stands for it in a theorem. A model cannot be changed.
@@ -78,6 +81,10 @@ class Model:
         Their number.
     is_map : bool
         Whether f is a map, and not a vector field.
+    parameters : mapping of str to str
+        The parameters by name, each as an exact formula.
+    time : str or None
+        The name of time, if the equations may depend on it.
 
     Examples
     --------
@@ -101,19 +108,61 @@ class Model:
     ) -> None:
         # Nothing is checked of `integral`, `reversor` and `canonical` here. So `prove` reads the model again from
         # `source`, which is the name of a built-in model or the tables of a model file.
+        formulas = Formulas(
+            names=names,
+            equations=[expression(equation) for equation in equations],
+            is_map=is_map,
+            integrals={} if integral is None else {"C": integral},
+            reversor=reversor,
+            canonical=canonical,
+        )
+        self._adopt(name, formulas, source or name, {})
+
+    def _adopt(self, name: str, formulas: Formulas, source: Tables | str, parameters: Mapping[str, str]) -> None:
+        """Set every attribute. Each way to make a model ends here."""
         self.name = name
-        self.source = source or name
-        self.variables = tuple(names)
+        self.source = source
+        self.parameters: Mapping[str, str] = MappingProxyType(dict(parameters))
+        self.constants: Mapping[str, Expression] = MappingProxyType(dict(formulas.constants))  # their values
+        self.variables = tuple(formulas.names)
         self.dimension = len(self.variables)
-        self.is_map = is_map
-        self.equations = tuple(map(expression, equations))
-        self.integral = integral
-        self.reversor = None if reversor is None else tuple(reversor)
+        self.is_map = formulas.is_map
+        self.equations = tuple(formulas.equations)  # in which time, if there is one, is the variable number `dimension`
+        self.time = formulas.time
+        self.forcing_period = formulas.forcing_period
+        self.angles: Mapping[int, Expression] = MappingProxyType(
+            dict(formulas.angles)
+        )  # periods, by the variable's index
+        self.integrals: Mapping[str, Expression] = MappingProxyType(dict(formulas.integrals))
+        self.integral = next(iter(self.integrals.values()), None)
+        self.action = formulas.action
+        self.reversor = None if formulas.reversor is None else tuple(formulas.reversor)
         # For a Hamiltonian model, the matrix that takes a state to (q1, p1, q2, p2, …). Then H = −integral/2.
-        self.canonical = None if canonical is None else tuple(map(tuple, canonical))
+        self.canonical = None if formulas.canonical is None else tuple(map(tuple, formulas.canonical))
         if not 0 < self.dimension == len(self.equations):  # the compiled kernels check no bounds
             raise InputError(f"{name} needs one equation for each variable, and at least one variable")
-        self._restrictions: dict[tuple[int, ...], Model] = {}
+        self._derived: dict[Hashable, Model] = {}  # its restrictions and extensions
+
+    @property
+    def formulas(self) -> Formulas:
+        return Formulas(
+            names=self.variables,
+            equations=self.equations,
+            is_map=self.is_map,
+            integrals=self.integrals,
+            reversor=self.reversor,
+            canonical=self.canonical,
+            time=self.time,
+            forcing_period=self.forcing_period,
+            angles=self.angles,
+            action=self.action,
+            constants=self.constants,
+        )
+
+    @property
+    def scope(self) -> dict[str, Expression]:
+        """What each name stands for in a further formula, such as a section's: the variables and the parameters."""
+        return {**self.constants, **dict(zip(self.variables, variables(self.dimension), strict=True))}
 
     def __setattr__(self, name: str, value: object) -> None:
         """A theorem names the model, so its name, parameters and equations must stay together."""
@@ -130,6 +179,11 @@ class Model:
         integral: Callable[..., object] | None = None,
         reversor: Callable[..., object] | None = None,
         kind: str = "flow",
+        time: str | None = None,
+        forcing_period: Operand | None = None,
+        angles: Mapping[str, Operand] | None = None,
+        integrals: Mapping[str, Callable[..., object]] | None = None,
+        action: Callable[..., object] | None = None,
     ) -> Model:
         """Make a differential equation or a map from a Python function.
 
@@ -148,6 +202,16 @@ class Model:
             An involution that reverses time, as a function of the same arguments. It is proved to be one.
         kind
             "flow" for x′ = f(x), or "map" for x ↦ f(x).
+        time
+            A name for time. The function then takes time as a further argument, after the variables.
+        forcing_period
+            A period of the equations in time, such as "2*pi/w" for a parameter w. It is proved to be one.
+        angles
+            The variables that are angles, with their periods, such as {"q": "2*pi"}. Each is proved to be one.
+        integrals
+            Several first integrals by name, in place of `integral`.
+        action
+            For a map of (x, y), a function S of the same arguments with ȳ dx̄ − y dx = dS. It is proved to be one.
 
         Returns
         -------
@@ -157,7 +221,7 @@ class Model:
         Raises
         ------
         InputError
-            If a function cannot be recorded, the model is too large, or the integral or reversor is not proved.
+            If a function cannot be recorded, the model is too large, or something that it declares is not proved.
 
         Examples
         --------
@@ -166,9 +230,21 @@ class Model:
         ...     return 1 - a * x**2 + y, b * x
         >>> model = rg.Model.from_function(henon, "x y", {"a": "1.4", "b": "0.3"}, kind="map")
         >>> print(model)
-        {x ↦ 1 - 1.4*x^2 + y; y ↦ 0.3*x}
+        {x ↦ 1 - a*x^2 + y; y ↦ b*x; a = 1.4; b = 0.3}
         """
-        tables = traced(variables, parameters, kind, equations=function, integral=integral, reversor=reversor)
+        tables = traced(
+            variables,
+            parameters,
+            kind,
+            time=time,
+            forcing_period=forcing_period,
+            angles=angles,
+            integrals=integrals,
+            equations=function,
+            integral=integral,
+            reversor=reversor,
+            action=action,
+        )
         return from_description(tables)
 
     @staticmethod
@@ -178,6 +254,10 @@ class Model:
         parameters: Mapping[str, Operand] | None = None,
         *,
         reversor: Callable[..., object] | None = None,
+        time: str | None = None,
+        forcing_period: Operand | None = None,
+        angles: Mapping[str, Operand] | None = None,
+        integrals: Mapping[str, Callable[..., object]] | None = None,
     ) -> Model:
         """Make Hamilton's equations from a Python function.
 
@@ -191,16 +271,24 @@ class Model:
             Constants by name. Text is exact, and a float is its binary value.
         reversor
             An involution that reverses time, as a function of the same arguments. It is proved to be one.
+        time
+            A name for time. The function then takes time as a further argument, after the variables.
+        forcing_period
+            A period of the equations in time, such as "2*pi/w" for a parameter w. It is proved to be one.
+        angles
+            The variables that are angles, with their periods, such as {"q": "2*pi"}. Each is proved to be one.
+        integrals
+            Further first integrals by name, as functions of the variables and the parameters.
 
         Returns
         -------
         Model
-            q′ = ∂H/∂p and p′ = −∂H/∂q, with the first integral C = −2H.
+            q′ = ∂H/∂p and p′ = −∂H/∂q. Unless there is a time, its first integral is C = −2H.
 
         Raises
         ------
         InputError
-            If a function cannot be recorded, the number of variables is odd, or the reversor is not proved.
+            If a function cannot be recorded, the number of variables is odd, or something declared is not proved.
 
         Examples
         --------
@@ -209,7 +297,69 @@ class Model:
         >>> float(pendulum.energy([0, 1]))
         -0.5
         """
-        return from_description(traced(variables, parameters, "flow", hamiltonian=hamiltonian, reversor=reversor))
+        tables = traced(
+            variables,
+            parameters,
+            "flow",
+            time=time,
+            forcing_period=forcing_period,
+            angles=angles,
+            integrals=integrals,
+            hamiltonian=hamiltonian,
+            reversor=reversor,
+        )
+        return from_description(tables)
+
+    def with_parameters(self, /, **values: Operand) -> Self:
+        """Make the same model with other values of some parameters.
+
+        Parameters
+        ----------
+        **values
+            The new values by name. Text is exact, and a float is its binary value. A parameter that is defined by
+            one of these changes with it.
+
+        Returns
+        -------
+        Model
+            A new model. Its first integrals, reversor and periods are proved again.
+
+        Raises
+        ------
+        InputError
+            If the model has no such parameter, a value is not allowed, or something declared is no longer proved.
+
+        Examples
+        --------
+        >>> import rigorous as rg
+        >>> rg.Lorenz().with_parameters(rho="24.5").parameters["rho"]
+        '24.5'
+        """
+        self.require_parameters(values)
+        if not values:
+            return self
+        texts = {name: formula_text(f"the parameter {name}", value) for name, value in values.items()}
+        return cast(Self, self._changed(texts))
+
+    def require_parameters(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self.parameters:
+                known = f"it has {', '.join(self.parameters):.200}" if self.parameters else "it has none"
+                raise InputError(f"the model has no parameter {name!r:.40}: {known}")
+
+    def _changed(self, texts: Mapping[str, str]) -> Model:
+        """`with_parameters`, for known names. A built-in model has its own."""
+        tables = self._tables()
+        return from_description({**tables, "parameters": {**tables["parameters"], **texts}})
+
+    def _freed(self, names: tuple[str, ...]) -> Formulas:
+        """The formulas with these parameters as variables after the state. A built-in model has its own."""
+        return read(self._tables(), {name: self.constants[name] for name in names})
+
+    def _tables(self) -> Tables:
+        if type(self) is not Model or isinstance(self.source, str):
+            raise InputError("this model is derived from another: change the parameters of that one")
+        return self.source
 
     @property
     def hamiltonian(self) -> Expression | None:
@@ -222,16 +372,21 @@ class Model:
 
     @cached_property
     def integral_is_regular(self) -> bool:
-        """Whether the integral stays defined along every solution on which it starts defined, as f has its poles."""
-        return self.integral is None or integral_is_regular(self.equations, self.integral)
+        """Whether each integral stays defined along every solution on which it starts defined, as f has its poles."""
+        return all(integral_is_regular(self.equations, integral) for integral in self.integrals.values())
 
     def require_flow(self) -> None:
         if self.is_map:
             raise InputError("this needs a differential equation, and the model is a map")
 
+    def require_autonomous(self) -> None:
+        if self.time is not None:
+            raise InputError(f"this needs an autonomous model, and the equations depend on the time {self.time}")
+
     def is_same(self, other: Model) -> bool:
         """Whether the two agree in everything that a proof reads or states."""
-        facts = "name", "variables", "equations", "integral", "reversor", "canonical", "is_map"
+        facts = ["name", "variables", "equations", "integral", "reversor", "canonical", "is_map"]
+        facts += ["time", "forcing_period", "angles", "integrals", "action"]
         return all(getattr(self, fact) == getattr(other, fact) for fact in facts)
 
     def _recipe(self) -> Recipe | None:
@@ -269,10 +424,12 @@ class Model:
 
     @cached_property
     def tape(self) -> Tape:
+        self.require_autonomous()
         return record(self.equations, self.dimension)
 
     @cached_property
     def _partials(self) -> list[Expression]:
+        self.require_autonomous()
         return partial_derivatives(self.equations)
 
     @cached_property
@@ -439,7 +596,7 @@ class Model:
         field
             The field of the result. With None, that of `values` if they have one, and otherwise float64.
         defined
-            Whether f must be defined at the state.
+            Whether f must be defined at the state. That is not checked if f depends on time.
 
         Returns
         -------
@@ -467,7 +624,7 @@ class Model:
             )
         if not state.is_finite().all():
             raise InputError(f"a state is not finite in {field}")
-        if defined:
+        if defined and self.time is None:
             regular = self(state).is_finite().all(-1)
             if not regular.all():
                 raise InputError(f"the state lies on {self.singularity(state.estimate()[~regular][0])}")
@@ -497,17 +654,19 @@ class Model:
         n = self.dimension
         whole = self, list(range(n))
         zeros = np.flatnonzero(states.is_zero().reshape(-1, n).all(0))
-        kept = invariant_subspace(self.equations, self.integral, set(zeros.tolist()))
+        kept = subspace_of(self.formulas, set(zeros.tolist()) & self._droppable())
         if len(kept) in (0, n):
             return whole
-        if tuple(kept) not in self._restrictions:
-            restriction = restrict(self.equations, self.integral, kept)
-            if restriction is None:
+        if tuple(kept) not in self._derived:
+            formulas = restrict(self.formulas, kept)
+            if formulas is None:
                 return whole
-            equations, integral = restriction
-            names = [self.variables[i] for i in kept]
-            self._restrictions[tuple(kept)] = Model(self.name, names, equations, integral, is_map=self.is_map)
-        return self._restrictions[tuple(kept)], kept
+            self._derived[tuple(kept)] = _Restriction(self, kept, formulas)
+        return self._derived[tuple(kept)], kept
+
+    def _droppable(self) -> set[int]:
+        """The coordinates that a restriction may leave out."""
+        return set(range(self.dimension))
 
     def embed(self, states: Array, kept: Sequence[int], axis: int = -1) -> Array:
         """States of a restriction as states of this model."""
@@ -517,16 +676,30 @@ class Model:
         return full.moveaxis(-1, axis)
 
 
+class _Restriction(Model):
+    """A model on an invariant coordinate subspace of `base`."""
+
+    def __init__(self, base: Model, kept: Sequence[int], formulas: Formulas) -> None:
+        self._adopt(base.name, formulas, base.name, base.parameters)
+        self._base = base
+        self._kept = tuple(kept)
+
+    def _freed(self, names: tuple[str, ...]) -> Formulas:
+        """The subspace may be invariant at the present values only, so that is shown again."""
+        whole = self._base._freed(names)
+        kept = [*self._kept, *range(self._base.dimension, len(whole.names))]
+        dropped = set(range(len(whole.names))) - set(kept)
+        formulas = restrict(whole, kept) if subspace_of(whole, dropped) == kept else None
+        if formulas is None:
+            raise InputError(f"the subspace of {', '.join(self.variables)} is not invariant for other values")
+        return formulas
+
+
 def from_description(tables: Tables) -> Model:
-    """The model that the tables of a model file describe. A first integral or reversor is proved to be one."""
+    """The model that the tables of a model file describe. All that they declare is proved."""
     formulas = read(tables)
-    return Model(
-        spelled_out(formulas.source),
-        formulas.names,
-        formulas.equations,
-        formulas.integral,
-        reversor=formulas.reversor,
-        canonical=formulas.canonical,
-        is_map=formulas.is_map,
-        source=formulas.source,
-    )
+    source = stored(tables)
+    parameters = {name: str(value) for name, value in source.get("parameters", {}).items()}
+    model = Model.__new__(Model)
+    model._adopt(spelled_out(source), formulas, source, parameters)
+    return model

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from rigorous.kernels.tape import Op
+from rigorous.models.formulas import Formulas
 from rigorous.series.expression import Expression, expression, gradient, poles, substitute, variables
 
 
@@ -26,22 +27,35 @@ def invariant_subspace(equations: Sequence[Expression], integral: Expression | N
         dropped -= needed
 
 
-def restrict(
-    equations: Sequence[Expression], integral: Expression | None, kept: Sequence[int]
-) -> tuple[list[Expression], Expression | None] | None:
-    """The equations and the first integral in the coordinates of an invariant subspace.
+def subspace_of(formulas: Formulas, zeros: set[int]) -> list[int]:
+    """`invariant_subspace` for a model. One with several first integrals keeps every coordinate."""
+    dimension = len(formulas.names)
+    if len(formulas.integrals) > 1:
+        return list(range(dimension))
+    kept = invariant_subspace(_with_clock(formulas), next(iter(formulas.integrals.values()), None), zeros)
+    return [i for i in kept if i < dimension]
+
+
+def restrict(formulas: Formulas, kept: Sequence[int]) -> Formulas | None:
+    """The formulas in the coordinates of an invariant subspace.
 
     None if that would simplify a singularity away, as in z′ = z/x, or if the subspace may lie on one, as for √z.
     """
-    inputs = _inclusion(kept, len(equations))
-    integrals = [] if integral is None else [integral]
+    equations = _with_clock(formulas)
+    inputs = _inclusion([*kept, *range(len(formulas.names), len(equations))], len(equations))
+    integrals = list(formulas.integrals.values())
     new_equations = substitute(equations, inputs)
     new_integrals = substitute(integrals, inputs)
     if not _keeps_poles(equations, new_equations, inputs):
         return None
     if not _keeps_poles(integrals, new_equations + new_integrals, inputs):
         return None
-    return [new_equations[i] for i in kept], new_integrals[0] if new_integrals else None
+    return formulas.in_variables(kept)
+
+
+def _with_clock(formulas: Formulas) -> list[Expression]:
+    """The equations, and t′ = 1 if there is a time."""
+    return [*formulas.equations] if formulas.time is None else [*formulas.equations, expression(1)]
 
 
 def _inclusion(kept: Sequence[int], dimension: int) -> list[Expression]:

@@ -1,6 +1,6 @@
 """A massless body among point masses at rest in a frame that turns at unit rate: Hill's and the four-body problem."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -10,7 +10,9 @@ from rigorous.errors import InputError
 from rigorous.fields import FLOAT64
 from rigorous.fields.exact import exact, text
 from rigorous.fields.inputs import Number
-from rigorous.models.model import Model, Recipe, run
+from rigorous.models.built_in import BuiltIn
+from rigorous.models.formulas import Formulas
+from rigorous.models.model import Model, run
 from rigorous.series.expression import Expression, expression, record, variables
 
 # (x, px, y, py, z, pz) from the state, with px = vx − y and py = vy + x.
@@ -27,25 +29,31 @@ _CANONICAL = [
 class Primary(NamedTuple):
     """A point mass at rest at (x, y, 0)."""
 
-    mass: Fraction | int
-    x: Expression | Fraction | int
-    y: Expression | Fraction | int
+    mass: Expression | int
+    x: Expression | int
+    y: Expression | int
 
 
-class Rotating(Model):
-    """x″ − 2y′ = U_x, y″ + 2x′ = U_y, z″ = U_z, with 2U = (a x² + b y² + c z²) + Σ 2m/r and C = 2U − v².
+class Rotating(BuiltIn):
+    """x″ − 2y′ = U_x, y″ + 2x′ = U_y, z″ = U_z, with 2U = (a x² + b y² + c z²) + Σ 2m/r and C = 2U − v²."""
 
-    `tide` is (a, b, c). `bodies` are the primaries by name. `symmetric` says that y ↦ −y keeps them, which gives the
-    model a reversor.
-    """
+    _tide = 1, 1, 0  # (a, b, c)
 
-    def __init__(self, name: str, tide: Sequence[int], bodies: dict[str, Primary], symmetric: bool) -> None:
+    def _bodies(self, constants: Mapping[str, Expression]) -> dict[str, Primary]:
+        """The primaries by name."""
+        raise NotImplementedError
+
+    def _is_symmetric(self, constants: Mapping[str, Expression]) -> bool:
+        """Whether y ↦ −y keeps the primaries, which gives the model a reversor."""
+        return True
+
+    def _formulas(self, constants: Mapping[str, Expression]) -> Formulas:
         x, y, z, vx, vy, vz = variables(6)
-        a, b, c = tide
+        a, b, c = self._tide
         twice_potential = a * (x * x) + b * (y * y) + c * (z * z)
         x_force = a * x + 2 * vy
         pulls: dict[Expression, Expression] = {}  # Σ m/r³ over the bodies at each distance dy, which share a product
-        for body in bodies.values():
+        for body in self._bodies(constants).values():
             dx, dy = x - body.x, y - body.y
             squared_distance = dx * dx + (dy * dy + z * z)
             pull = body.mass * squared_distance**-1.5
@@ -54,22 +62,21 @@ class Rotating(Model):
             twice_potential += 2 * body.mass * squared_distance**-0.5
         y_force = b * y - 2 * vx - sum(pull * dy for dy, pull in pulls.items())
         z_force = c * z - sum(pulls.values()) * z
-        super().__init__(
-            name,
-            ("x", "y", "z", "vx", "vy", "vz"),
-            [vx, vy, vz, x_force, y_force, z_force],
-            twice_potential - (vx * vx + vy * vy + vz * vz),
-            reversor=[x, -y, z, -vx, vy, -vz] if symmetric else None,
+        return Formulas(
+            names=("x", "y", "z", "vx", "vy", "vz"),
+            equations=[vx, vy, vz, x_force, y_force, z_force],
+            integrals={"C": twice_potential - (vx * vx + vy * vy + vz * vz)},
+            reversor=[x, -y, z, -vx, vy, -vz] if self._is_symmetric(constants) else None,
             canonical=[list(map(Fraction, row)) for row in _CANONICAL],
         )
-        self._bodies = bodies
 
     @property
     def primaries(self) -> dict[str, np.ndarray]:
         """Estimates of the places (x, y, z) of the primaries, by name."""
-        constants = [expression(x) for body in self._bodies.values() for x in (body.x, body.y, 0)]
+        bodies = self._bodies(self.constants)
+        constants = [expression(x) for body in bodies.values() for x in (body.x, body.y, 0)]
         places = run(record(constants, 1), FLOAT64.zeros(1)).estimate().reshape(-1, 3)
-        return dict(zip(self._bodies, places, strict=True))
+        return dict(zip(bodies, places, strict=True))
 
     def singularity(self, state: np.ndarray) -> str:
         position = state[:3] if len(state) == 6 else np.append(state[:2], 0)
@@ -89,11 +96,13 @@ class Hill(Rotating):
     0.693361
     """
 
-    def __init__(self) -> None:
-        super().__init__("hill", tide=(3, 0, -1), bodies={"primary": Primary(mass=1, x=0, y=0)}, symmetric=True)
+    _tide = 3, 0, -1
 
-    def _recipe(self) -> Recipe:
-        return Hill, ()
+    def __init__(self) -> None:
+        super().__init__("hill", {})
+
+    def _bodies(self, constants: Mapping[str, Expression]) -> dict[str, Primary]:
+        return {"primary": Primary(mass=1, x=0, y=0)}
 
     @property
     def points(self) -> dict[str, Sequence[float]]:
@@ -139,15 +148,29 @@ class CRFBP(Rotating):
             raise InputError(
                 f'the masses must sum to exactly 1, and {listed:.80} do not: give them as text, such as "1/3"'
             )
+        super().__init__("crfbp", {"m1": m1, "m2": m2, "m3": m3})
+
+    def _bodies(self, constants: Mapping[str, Expression]) -> dict[str, Primary]:
+        m1, m2, m3 = constants.values()
         square = m2 * m2 + m2 * m3 + m3 * m3  # of the distance from the origin to m1
-        inverse = expression(square) ** -0.5
-        height = expression(3 / (4 * square)) ** 0.5
-        bodies = {
+        inverse = square**-0.5
+        height = (3 / (4 * square)) ** 0.5
+        return {
             "first primary": Primary(m1, -square * inverse, 0),
             "second primary": Primary(m2, (m2 + m3 / 2 - square) * inverse, -m3 * height),
             "third primary": Primary(m3, (m3 + m2 / 2 - square) * inverse, m2 * height),
         }
-        super().__init__(f"crfbp:{listed}", tide=(1, 1, 0), bodies=bodies, symmetric=m2 == m3)
 
-    def _recipe(self) -> Recipe:
-        return CRFBP, self.masses
+    def _is_symmetric(self, constants: Mapping[str, Expression]) -> bool:
+        return constants["m2"] is constants["m3"]
+
+    def _changed(self, texts: Mapping[str, str]) -> Model:
+        """Unless it is given, m1 takes up the change of the others."""
+        m2, m3 = (exact(texts.get(name, self.parameters[name])) for name in ("m2", "m3"))
+        return CRFBP(texts.get("m1", 1 - m2 - m3), m2, m3)
+
+    def _free_constants(self, symbols: Mapping[str, Expression]) -> dict[str, Expression]:
+        if "m1" in symbols:
+            raise InputError("m1 is 1 − m2 − m3, so vary one of those")
+        constants = super()._free_constants(symbols)
+        return constants | {"m1": 1 - constants["m2"] - constants["m3"]}

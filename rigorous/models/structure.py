@@ -11,17 +11,19 @@ from rigorous.series.expression import Expression, dot, gradient, poles, substit
 from rigorous.series.graph import nodes
 from rigorous.series.identity import vanishes
 
+_CONSTANT_BITS = 256  # the precision at which a constant is shown to be defined
+
 
 def _along(equations: Sequence[Expression], function: Expression) -> Expression:
     """The derivative of a function along the vector field."""
     return dot(gradient(function, len(equations)), equations)
 
 
-def require_integral(equations: Sequence[Expression], integral: Expression, is_map: bool) -> None:
+def require_integral(equations: Sequence[Expression], integral: Expression, is_map: bool, key: str) -> None:
     """Raise unless ∇C·f = 0 for a flow, or C∘f = C for a map, wherever both sides are defined (Lemma 2)."""
     drift = substitute([integral], equations)[0] - integral if is_map else _along(equations, integral)
     if not vanishes(drift):
-        raise InputError("`integral` is not constant along orbits, or algebra alone cannot show that it is")
+        raise InputError(f"`{key}` is not constant along orbits, or algebra alone cannot show that it is")
 
 
 def integral_is_regular(equations: Sequence[Expression], integral: Expression) -> bool:
@@ -61,6 +63,22 @@ def _keeps_domain(equations: Sequence[Expression], reversor: Sequence[Expression
 
     new = poles([*reversor, *substitute(list(own), reversor)]) - own
     return all(is_shared(pole) for pole in new)
+
+
+def require_action(images: Sequence[Expression], action: Expression) -> None:
+    """Raise unless S is defined wherever the map (x, y) ↦ (x̄, ȳ) is, and ȳ dx̄ − y dx = dS there (Lemma 9)."""
+    _, y = variables(2)
+    new_x, new_y = images
+    by_x, by_y = (new_y * slope for slope in gradient(new_x, 2))
+    if not all(vanishes(a - b) for a, b in zip([by_x - y, by_y], gradient(action, 2), strict=True)):
+        raise InputError(
+            "`action` is no S with ȳ dx̄ − y dx = dS, where x is the first variable, or algebra alone cannot show that "
+            "it is"
+        )
+    for pole in poles([action]) - poles(images):
+        if pole.uses:
+            raise InputError("`action` has a root, quotient, logarithm or tangent that the map lacks")
+        pole.enclosure_at(_CONSTANT_BITS)  # raises unless the constant is defined
 
 
 def hamiltons_equations(energy: Expression, dimension: int) -> list[Expression]:

@@ -46,13 +46,25 @@ def unparse(outputs: Sequence[GraphNode], variables: Sequence[str]) -> tuple[dic
         if not node.arguments:
             written[node] = _leaf(node, variables)
             continue
-        formula = _operation(node, [written[argument] for argument in node.arguments])
+        if power := _as_power(node):
+            base, exponent = (written[part].within(_Binding.ATOM) for part in power)
+            formula = _Formula(f"{base}^{exponent}", _Binding.POWER)
+        else:
+            formula = _operation(node, [written[argument] for argument in node.arguments])
         if len(formula.text) > (_LONGEST_SHARED_PART if uses[node] > 1 else _LONGEST_PART):
             name = f"{prefix}{len(definitions) + 1}"
             definitions[name] = formula.text
             formula = _Formula(name, _Binding.ATOM)
         written[node] = formula
     return definitions, [written[output].text for output in outputs]
+
+
+def _as_power(node: GraphNode) -> tuple[GraphNode, GraphNode] | None:
+    """(a, b) if the node is exp(log(a)·b). As a^b it reads back the same, or as a whole power if b is whole."""
+    if node.detail != "exp" or node.arguments[0].op is not Op.MULTIPLY:
+        return None
+    logarithm, exponent = node.arguments[0].arguments
+    return (logarithm.arguments[0], exponent) if logarithm.detail == "log" and exponent.uses else None
 
 
 def _leaf(node: GraphNode, variables: Sequence[str]) -> _Formula:

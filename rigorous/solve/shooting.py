@@ -8,7 +8,7 @@ Proofs rely on this module: if x holds balls, then the rows enclose F and DF at 
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ import numpy as np
 from rigorous.fields import FLOAT64, Array, concatenate
 from rigorous.flow import transport
 from rigorous.models import Model
+from rigorous.models.extension import with_free_parameters
 
 
 class Rows(NamedTuple):
@@ -81,8 +82,13 @@ class Images(NamedTuple):
 Map = Callable[[Array, Array, bool], Images]
 
 
-def flow_map(model: Model, shares: Array | None = None) -> Map:
-    """The flow, whose one argument is a time. With `shares`, segment j lasts `shares[j]` of that time."""
+def flow_map(model: Model, shares: Array | None = None, parameters: Sequence[str] = ()) -> Map:
+    """The flow, whose arguments are a time and then the values of the named parameters.
+
+    With `shares`, segment j lasts `shares[j]` of that time.
+    """
+    if parameters:
+        return _with_parameters(flow_map(with_free_parameters(model, parameters), shares), len(parameters))
 
     def images(nodes: Array, arguments: Array, derivative: bool) -> Images:
         times = arguments[:, 0] if shares is None else shares * arguments[:, 0]
@@ -103,8 +109,10 @@ def _velocities(model: Model, states: Array) -> Array:
     return FLOAT64.taylor(model.tape, states, Array(FLOAT64, np.ones(len(states))), 1)[1]
 
 
-def iterated_map(model: Model, iterations: int = 1) -> Map:
-    """An iterate of a discrete model. It has no arguments."""
+def iterated_map(model: Model, iterations: int = 1, parameters: Sequence[str] = ()) -> Map:
+    """An iterate of a discrete model. Its arguments are the values of the named parameters."""
+    if parameters:
+        return _with_parameters(iterated_map(with_free_parameters(model, parameters), iterations), len(parameters))
 
     def images(nodes: Array, arguments: Array, derivative: bool) -> Images:
         product = None
@@ -114,6 +122,22 @@ def iterated_map(model: Model, iterations: int = 1) -> Map:
                 product = jacobians if product is None else jacobians @ product
             nodes = model(nodes)
         return Images(nodes, product)
+
+    return images
+
+
+def _with_parameters(extended: Map, count: int) -> Map:
+    """A map whose last `count` variables are parameters, with those as its last arguments instead."""
+
+    def images(nodes: Array, arguments: Array, derivative: bool) -> Images:
+        n = nodes.shape[-1]
+        whole = extended(concatenate([nodes, arguments[:, -count:]], -1), arguments[:, :-count], derivative)
+        if whole.by_state is None:
+            return Images(whole.states[:, :n])
+        by_argument = whole.by_state[:, :n, n:]
+        if whole.by_argument is not None:
+            by_argument = concatenate([whole.by_argument[:, :n], by_argument], -1)
+        return Images(whole.states[:, :n], whole.by_state[:, :n, :n], by_argument)
 
     return images
 

@@ -41,7 +41,7 @@ def test_a_derivative_keeps_the_singularity():
 
 def test_a_function_keeps_the_term_and_the_statement_shows_it():
     model = Model.from_function(lambda x, mass: [mass / x - x + mass * x**3], "x", {"mass": 0})
-    assert str(model) == "{x′ = 0*x^(-1) - x}"
+    assert str(model) == "{x′ = mass*x^(-1) - x + mass*(x^2*x); mass = 0}"
     with pytest.raises(rg.RigorousError):
         rg.equilibrium(model, [0.1], field="ball64")
 

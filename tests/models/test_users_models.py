@@ -134,7 +134,7 @@ def test_a_file_and_a_function_give_the_same_graph(tmp_path, encoding):
         ("damping = ", "x = ", "defined twice"),
         ('"0.1"', '"x"', "parameters.damping: unknown name"),
         ('"0.1"', "true", "formula in quotes"),
-        ("variables", "version = 2\nvariables", "version 2"),
+        ("variables", "version = 3\nvariables", "version 3"),
         ("variables", 'integral = "x^2 + y^2"\nvariables', "not constant"),
         ("[equations]", '[reversor]\ny = "-y"\n[equations]', "reverses time"),
         ("[equations]", "[equation]", "unknown key"),
