@@ -20,7 +20,7 @@ LAYERS = [
     {"flow"},
     {"solve"},
     {"proof"},
-    {"equilibria", "orbits", "tori", "connections"},
+    {"equilibria", "orbits", "tori", "connections", "branches"},
     {"storage"},
     {"theorems"},
     {"batch"},

@@ -1,0 +1,1 @@
+"""Finders of branches: solutions followed in a parameter, and their bifurcations. Nothing here is trusted."""

@@ -1,0 +1,1 @@
+"""Checkers of branches: curves of solutions in a parameter."""
