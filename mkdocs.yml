@@ -107,6 +107,7 @@ nav:
       - Periodic orbits and tori:
           - Periodic orbits: mathematics/periodic-orbits.md
           - Floquet multipliers: mathematics/multipliers.md
+          - Halo and axial orbits: mathematics/symmetry-breaking.md
           - Manifolds of orbits: mathematics/manifolds.md
           - Connections: mathematics/connections.md
           - The defect of a torus: mathematics/torus-bound.md

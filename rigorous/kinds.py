@@ -9,6 +9,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from rigorous.batch.entries import Catalog, CatalogEntry, EntryForm
+from rigorous.branches.symmetry_breaking import SymmetryBreaking
 from rigorous.connections.family import ConnectionFamily
 from rigorous.connections.result import Connections
 from rigorous.equilibria.center import CenterManifold
@@ -25,6 +26,7 @@ from rigorous.orbits.family import Bifurcation, OrbitFamily
 from rigorous.orbits.globalization import Cut
 from rigorous.orbits.patches import Manifold, WideManifold
 from rigorous.orbits.result import PeriodicOrbit
+from rigorous.plot import bifurcations as bifurcation_plots
 from rigorous.plot import connections as connection_plots
 from rigorous.plot import equilibria as point_plots
 from rigorous.plot import family as family_plots
@@ -33,6 +35,7 @@ from rigorous.plot import manifolds as manifold_plots
 from rigorous.plot import orbits as orbit_plots
 from rigorous.plot import tori as torus_plots
 from rigorous.plot.picture import Picture
+from rigorous.proof.bifurcations.symmetry_breaking import SymmetryBreakingCandidate
 from rigorous.proof.claims import Candidate
 from rigorous.proof.connections.connection import ConnectionCandidate
 from rigorous.proof.connections.legs import Leg, Path
@@ -68,6 +71,7 @@ from rigorous.tables import flights as flight_tables
 from rigorous.tables import manifolds as manifold_tables
 from rigorous.tables import orbits as orbit_tables
 from rigorous.tables import tori as torus_tables
+from rigorous.theorems.bifurcations import SymmetryBreakingTheorem
 from rigorous.theorems.equilibria import (
     CenterManifoldTheorem,
     EquilibriaTheorem,
@@ -282,7 +286,9 @@ TABLE: list[Kind | Proof] = [
         BifurcationForm,
         plain={"origin": "n", "point": "k", "tangent": "k"},
         picture=family_plots.BIFURCATION,
+        candidate=SymmetryBreaking.of,
     ),
+    Proof(SymmetryBreakingCandidate, SymmetryBreakingTheorem, picture=bifurcation_plots.SYMMETRY_BREAKING),
     Kind("catalog", Catalog, picture=orbit_plots.CATALOG, table=orbit_tables.catalog_table),
     Kind("catalog-entry", CatalogEntry, EntryForm),
     # Their manifolds and connections

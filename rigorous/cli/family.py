@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from typing import Any, cast
@@ -14,15 +14,16 @@ from rigorous.cli.options import Job, computing, level_options, point_option
 from rigorous.cli.orbits import ORBIT_KEYS, find_orbit, orbit_values
 from rigorous.cli.output import Outcome, Values
 from rigorous.errors import InputError, NotProved, warn
-from rigorous.fields import Field
+from rigorous.fields import FLOAT64, Field
 from rigorous.fields.decimals import Interval
 from rigorous.models import Model
 from rigorous.operations import drawing
-from rigorous.operations.proving import prove_quietly
+from rigorous.operations.proving import prove, prove_quietly
 from rigorous.orbits import family as finder
 from rigorous.orbits.family import Bifurcation, OrbitFamily
 from rigorous.orbits.result import PeriodicOrbit
 from rigorous.orbits.walk import LONGEST_STEP
+from rigorous.printing import counted
 from rigorous.theorems.doubts import warn_of_orbits
 from rigorous.theorems.orbits import OrbitTheorem, conjunction
 
@@ -133,6 +134,27 @@ def _bifurcation_row(number: int, bifurcation: Bifurcation) -> Values:
     }
 
 
+def _one_bifurcation(job: Job, orbits: OrbitFamily, number: int) -> Outcome:
+    """A bifurcation of the family, by its number, with its theorem if a proof is asked for."""
+    if number > len(orbits.bifurcations):
+        count = counted(len(orbits.bifurcations), "bifurcation")
+        raise InputError(f"--bifurcation {number}: {orbits.title} has {count} on the part that was followed")
+    bifurcation = orbits.bifurcations[number - 1]
+    theorem = prove(bifurcation, job.chosen) if job.proving or job.field.encloses else None
+    if theorem is None and job.field is not FLOAT64:
+        raise InputError(f"a bifurcation is located in doubles: for more digits give --field arb:{job.field.bits}")
+    claims = {} if theorem is None else {**theorem.claims, "proved": True}
+    return Outcome(
+        title=f"Bifurcation of {orbits.title} in {job.model}",
+        values=_bifurcation_values(bifurcation) | claims,
+        field=FLOAT64,
+        result=bifurcation,
+        theorem=theorem,
+        summary=_bifurcation_row(number, bifurcation),
+        draw=partial(drawing.draw, theorem or bifurcation),
+    )
+
+
 def _failure(orbits: OrbitFamily, members: Sequence[_Member]) -> str | None:
     failures = [] if orbits.reached else [orbits.end]
     reasons = {number: member.reason for number, member in enumerate(members, 1) if member.reason is not None}
@@ -157,11 +179,17 @@ def _failure(orbits: OrbitFamily, members: Sequence[_Member]) -> str | None:
 )
 @click.option("--side", metavar="1|-1", default=1, help="-1 leaves the other way, as for southern halos.")
 @click.option("--step", metavar="S", default=str(LONGEST_STEP), show_default=True, help="The longest relative step.")
-def family(job: Job, branch: tuple[int, ...], **request: Any) -> Outcome:
+@click.option(
+    "--bifurcation", metavar="N", type=click.IntRange(1), help="Report, or with --prove prove, bifurcation N alone."
+)
+def family(job: Job, branch: tuple[int, ...], bifurcation: int | None, **request: Any) -> Outcome:
     """Follow a family of periodic orbits, with its stability and bifurcations.
 
     --out FILE.csv writes the members as JPL's catalog does.
     """
+    if bifurcation is not None:
+        in_doubles = replace(job, chosen=None)  # the members are not wanted, and a proof refines its own data
+        return _one_bifurcation(job, _followed(in_doubles, branch, request), bifurcation)
     orbits = _followed(job, branch, request)
     if job.proving or job.field.encloses:
         members = [_Member.proved(orbit, job.chosen) for orbit in orbits.members]

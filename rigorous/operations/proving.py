@@ -12,6 +12,7 @@ from rigorous.flow import Arc
 from rigorous.flow.poincare import Crossing
 from rigorous.models import Model
 from rigorous.models.description import require_genuine
+from rigorous.orbits.family import Bifurcation
 from rigorous.orbits.patches import WideManifold
 from rigorous.progress import report
 from rigorous.proof.claims import Candidate
@@ -25,6 +26,7 @@ from rigorous.proof.orbits.manifold import ManifoldCandidate
 from rigorous.proof.orbits.orbit import OrbitCandidate
 from rigorous.proof.orbits.orbit_list import OrbitListCandidate
 from rigorous.theorems.attempts import first_useful, proof_field
+from rigorous.theorems.bifurcations import SymmetryBreakingTheorem
 from rigorous.theorems.doubts import warn_of_doubts
 from rigorous.theorems.equilibria import (
     CenterManifoldTheorem,
@@ -68,6 +70,8 @@ def prove(result: LieShadowing | ParameterizedShadowing, field: FieldLike = None
 def prove(result: OrbitCandidate, field: FieldLike = None) -> OrbitTheorem: ...
 @overload
 def prove(result: OrbitListCandidate, field: FieldLike = None) -> OrbitListTheorem: ...
+@overload
+def prove(result: Bifurcation, field: FieldLike = None) -> SymmetryBreakingTheorem: ...
 @overload
 def prove(result: ManifoldCandidate | WideManifold, field: FieldLike = None) -> ManifoldTheorem: ...
 @overload

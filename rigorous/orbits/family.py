@@ -39,7 +39,8 @@ ENERGY_ROUNDING = 1e-15  # and the least absolute one
 class Bifurcation:
     """An orbit of a family at which a pair of multipliers passes through 1 or −1. It is an estimate in doubles.
 
-    `family(bifurcation)` follows the family that branches off.
+    `family(bifurcation)` follows the family that branches off. If that leaves the plane z = 0, `prove` shows that it
+    exists.
 
     Attributes
     ----------
@@ -85,6 +86,11 @@ class Bifurcation:
     def energy(self) -> float:
         """−C/2."""
         return -self.jacobi / 2
+
+    @property
+    def state(self) -> Array:
+        """The state of the orbit at phase 0."""
+        return self.orbit.state
 
     def _branch(self) -> Walk:
         """The walk along the family that branches off."""

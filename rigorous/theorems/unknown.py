@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from rigorous.theorems import equilibria, flights, orbits, tori
+from rigorous.theorems import bifurcations, equilibria, flights, orbits, tori
 from rigorous.theorems.theorem import Theorem
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         orbits.ManifoldTheorem,
         orbits.ConnectionTheorem,
         tori.TorusTheorem,
+        bifurcations.SymmetryBreakingTheorem,
     ):
         """A type checker accepts on it each claim that some kind has, and still finds a misspelt one."""
 

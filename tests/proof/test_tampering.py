@@ -34,6 +34,7 @@ ACCEPTED = [
     # These only say where to look. The statement and the claims speak of the true object alone.
     (".*", r"data\..*guess.*", still_true.same_words),
     ("periodic-orbits?", r"data\.(members\.)?((mesh|nodes|period).*|jacobi|coarse_multipliers)", still_true.same_words),
+    ("symmetry-breaking", r"data\.(mesh|nodes|half_period).*", still_true.same_words),
     ("(symmetric-)?connection", r"data\.(source|target|leg|paths\.(leaving|arriving)).*", still_true.same_words),
     # The proof measures errors in the basis, and shadowing does not use convergence.
     ("shadowing-.*", r"data\.(basis.*|manifold\.converges)", still_true.same_words),
@@ -206,7 +207,7 @@ def test_a_statement_declares_its_own_letters(name):
     old = original(name)
     model = old.candidate.model
     text = re.sub(r"(?m)^  \w+ = ", "", old.candidate.statement(old.claims).replace(str(model), ""))
-    text = re.sub(r"on the section .*|'s|\bA point|[\d.]+e-?\d+", "", text)
+    text = re.sub(r"on the section .*|(\b\w+ = )+[0s]\b|'s|\bA point|[\d.]+e-?\d+", "", text)
     letters = set(re.findall(r"(?<![\w-])[^\W\d_]\d?(?![\w-])", text)) - {"a", "C", "H", "L1"}
     assert not {letter for letter in letters if not re.fullmatch(old.candidate.symbols, letter)}
 

@@ -59,6 +59,7 @@ EXPECTED = {
     "certificates/manifold.fourier": (lambda x: [x.period, x.exponent], [2 * pi, -0.25], 1e-5),
     "certificates/connection": (lambda x: [level(x.candidate.model, x.points), x.points[0, 2]], [-0.16, 0], 1e-4),
     "certificates/symmetric-connection": (lambda x: level(x.candidate.model, x.points) - x.jacobi, 0, 1e-6),
+    "certificates/symmetry-breaking": (lambda x: [x.energy, x.period, x.period_slope], [1.5, pi, pi / 8], 1e-11),
     "certificates/torus": (lambda x: [x.calabi, x.defect], [pi, 0], 1e-10),
     "results/values": (lambda x: [x["thirds"], x["complex"]], [1 / 3] * 4 + [(1 + 2j) / 3] * 4, 1e-15),
     "results/series": (lambda x: x.coefficients, [1, 1, 1, 1, 2, 1, 1, 3, 3, 1], 0),

@@ -14,6 +14,7 @@ import numpy as np
 
 import rigorous as rg
 from rigorous.fields import Array
+from rigorous.proof.bifurcations.symmetry_breaking import SymmetryBreakingCandidate
 from rigorous.proof.flow.arc import ArcCandidate
 from rigorous.proof.tori.torus import TorusCandidate
 
@@ -119,6 +120,18 @@ def first_return():
     return rg.poincare(circle().model, [1, 0], "y", direction=1, field=BALLS, radius="1e-9", variations=1)
 
 
+def resonant_circle():
+    """Circles of the action I turn at the rate 1 + I, and y oscillates at the rate √(3 + I). They agree at I = 1."""
+
+    def energy(x, y, p, q):
+        action = (x * x + p * p) / 2
+        return action + action**2 / 2 + (q * q + (3 + action) * y * y) / 2
+
+    model, radius, reversor = rg.Model.from_hamiltonian(energy, "x y p q"), 2**0.5, (1, 1, -1, -1)
+    arrays = map(DOUBLES.array, ([0, 0.5, 1], [[radius, 1, 0, 0], [0, 0, -radius, -2], [-radius, -1, 0, 0]], pi / 2))
+    return SymmetryBreakingCandidate(model, (1, -1, 1, -1), reversor, reversor, 1, *arrays)
+
+
 CERTIFICATES = {
     "flow": flight,
     "poincare": first_return,
@@ -135,6 +148,7 @@ CERTIFICATES = {
     "periodic-orbits": oscillations,
     "manifold": lambda: patch(mesh=4, modes=10),
     "manifold.fourier": lambda: patch(basis="fourier", modes=5),
+    "symmetry-breaking": resonant_circle,
     "connection": loop,
     "symmetric-connection": halo_loop,
     "torus": round_torus,

@@ -1,0 +1,1 @@
+"""Checkers of single bifurcation points. docs/mathematics/bifurcations.md has their arguments."""
