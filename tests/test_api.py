@@ -37,7 +37,7 @@ OPTIONS = {
     "family": f"{ORBIT} --frequency --to-energy --to-jacobi --folds --branch --side --step --bifurcation",
     "catalog": f"{COMMON} --model --workers --scheduler",
     "manifold": f"{ORBIT} --fix --stable --unstable --basis --dimension --tolerance --reach --scale --degree --mesh "
-    "--modes --at --defect --time --section --crossing --direction --sigma --count --axes",
+    "--modes --at --defect --time --section --crossing --direction --sigma --count --axes --stroboscopic",
     "connection": f"{COMMON} {LEVEL} --from --to --section --crossings --branches --limit --short --symmetric --degree "
     "--scale --index --to-jacobi --to-energy --away",
     "torus": f"{COMMON} {LEVEL} --point --rotation --noble --family --across --samples --segments --whisker",

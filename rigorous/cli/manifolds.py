@@ -9,12 +9,13 @@ import click
 
 from rigorous.cli.digits import NO_ERROR, summarized, trimmed
 from rigorous.cli.options import Job, computing, listed
-from rigorous.cli.orbits import find_orbit, orbit_options
+from rigorous.cli.orbits import closing_values, find_orbit, orbit_options
 from rigorous.cli.output import Outcome, Values, as_complex
 from rigorous.errors import InputError
 from rigorous.fields import FLOAT64, Array, exact
 from rigorous.flow.section import Section
 from rigorous.models import Model
+from rigorous.models.extension import with_clock
 from rigorous.operations import drawing
 from rigorous.operations.proving import prove_with_remedies
 from rigorous.operations.tabulating import table_of
@@ -25,7 +26,7 @@ from rigorous.plot.picture import coordinates
 from rigorous.proof.words import on_level
 from rigorous.series.periodic import BASES
 from rigorous.storage.table_file import Table
-from rigorous.tables.manifolds import manifold_points, tube_points
+from rigorous.tables.manifolds import curve_points, manifold_points, tube_points
 from rigorous.theorems.doubts import warn_of_doubts
 from rigorous.theorems.orbits import ManifoldTheorem
 
@@ -68,12 +69,15 @@ class _Globalization:
     direction: int
     sigma: str | None
     count: int | None
+    stroboscopic: bool
 
     def check(self, model: Model) -> None:
+        if self.stroboscopic and (model.time is None or (self.section, self.sigma, self.count) != (None, None, None)):
+            raise InputError("--stroboscopic needs a forced model, and takes no --section, --sigma or --count")
         if self.time is not None and not float(exact(self.time)) > 0:
             raise InputError("--time must be positive: it counts away from the orbit, on either side")
         if self.section is not None:
-            Section(model, self.section)
+            Section(with_clock(model), self.section)
         elif (self.crossing, self.direction) != (1, 0):
             raise InputError("--crossing and --direction need a --section")
         elif self.time is None and (self.sigma is not None or self.count is not None):
@@ -91,8 +95,11 @@ class _Globalization:
             self.section, crossing=self.crossing, direction=self.direction, time=self.time, **self._starts()
         )
 
+    def curves(self, local: AnyManifold) -> list[Array]:
+        return in_doubles(local).stroboscopic(self.time or 0) if self.stroboscopic else []
+
     def tube(self, local: AnyManifold, samples: int) -> Array | None:
-        if self.section is not None or self.time is None:
+        if self.section is not None or self.time is None or self.stroboscopic:
             return None
         return local.tube(self.time, samples=samples, **self._starts())
 
@@ -125,7 +132,7 @@ class _Places:
 
 def _local_values(local: AnyManifold, theorem: ManifoldTheorem | None, defect: bool) -> Values:
     """The JSON keys of the local manifold."""
-    values: Values = {"period": local.period, "exponent": local.exponents[0].real}
+    values: Values = {"period": local.period, "exponent": local.exponents[0].real, **closing_values(local)}
     if len(local.exponents) > 1:
         values["exponents"] = as_complex(local.exponents)
     values["basis"] = local.basis
@@ -176,6 +183,7 @@ def _cut_rows(cut: Cut) -> list[Values]:
 )
 @click.option("--sigma", metavar="S", help="Where the tube starts, such as 1 or -1; by default on both sides.")
 @click.option("--count", type=int, metavar="N", help="The number of orbits on each side of the tube.")
+@click.option("--stroboscopic", is_flag=True, help="Give its curves at whole periods of the forcing, grown for --time.")
 @click.option("--axes", metavar="A,B[,C]", help="The variables in which --plot draws.")
 def manifold(
     job: Job, stable: bool, unstable: bool, places: tuple[str, ...], defect: bool, axes: str | None, **request: Any
@@ -187,7 +195,7 @@ def manifold(
     globalization = _Globalization(**{option.name: request.pop(option.name) for option in fields(_Globalization)})
     globalization.check(job.model)
     if axes is not None:
-        coordinates(job.model, axes)
+        coordinates(with_clock(job.model), axes)
 
     local, theorem = _found(job, "stable" if stable else "unstable", request)
     points.check(len(local.exponents))
@@ -207,11 +215,17 @@ def manifold(
         values["tube"] = [orbit[orbit.is_finite().all(-1)].estimate().tolist() for orbit in tube]
         extras["tube"] = f"{len(tube)} orbits (estimates), which --json, --out and --plot give"
 
+    if curves := globalization.curves(local):
+        values["stroboscopic"] = [curve.estimate().tolist() for curve in curves]
+        extras["stroboscopic"] = f"{sum(map(len, curves))} points (estimates), which --json, --out and --plot give"
+
     def draw() -> "Figure":
         drawn = globalization.tube(in_doubles(local), _DRAWN_SAMPLES) if cut is None else cut
-        return drawing.draw([local] if drawn is None else [local, drawn], axes=axes)
+        return drawing.draw([local, *curves] if drawn is None else [local, drawn], axes=axes)
 
     def table() -> Table:
+        if curves:
+            return curve_points(job.model, curves)
         if cut is not None:
             return table_of((local, cut))
         orbits = tube if local.field is FLOAT64 else globalization.tube(local, _LISTED_SAMPLES)

@@ -14,6 +14,7 @@ from rigorous.fields.decimals import Interval
 from rigorous.operations import drawing
 from rigorous.orbits.periodic import periodic_orbit
 from rigorous.orbits.result import PeriodicOrbit
+from rigorous.proof.orbits.winding import Winding
 from rigorous.proof.words import on_level
 from rigorous.theorems.theorem import Theorem
 
@@ -24,7 +25,7 @@ orbit_options = options(
     point_option("The family's equilibrium", required=False),
     level_options,
     click.option("--state", metavar="S", help="A guess of a state, in place of a family."),
-    click.option("--period", metavar="T", help="A guess of the period."),
+    click.option("--period", metavar="T", help="A guess of the period; for a forced model, by default the forcing's."),
     click.option(
         "--fix", metavar="NAMES", default="", help="What of the guess to keep exactly: period, or coordinates."
     ),
@@ -41,7 +42,9 @@ def orbit(job: Job, **request: Any) -> Outcome:
     """Find a periodic orbit, in a family or from a guess."""
     periodic = find_orbit(job, job.field, **request)
     theorem = job.theorem(periodic)
-    values = orbit_values(periodic, theorem, ORBIT_KEYS)
+    values = orbit_values(periodic, theorem, ORBIT_KEYS) | closing_values(periodic)
+    if theorem is not None:
+        values["uniqueness_radius"] = theorem.claims.get("uniqueness_radius")
     return Outcome(
         title=f"Periodic orbit of {job.model}{on_level(periodic.level, job.model)}",
         values=values,
@@ -51,6 +54,16 @@ def orbit(job: Job, **request: Any) -> Outcome:
         summary=None if theorem else of_orbit(periodic, values),
         draw=partial(drawing.draw, periodic),
     )
+
+
+def closing_values(orbit: Winding) -> Values:
+    """The JSON keys that say how an orbit closes, if its model has angles or is forced."""
+    values: Values = {}
+    if orbit.model.angles:
+        values["winding"] = {orbit.model.variables[axis]: orbit.windings[axis] for axis in orbit.model.angles}
+    if orbit.is_forced:
+        values["forcing_periods"] = orbit.forcing_periods
+    return values
 
 
 def _estimate(periodic: PeriodicOrbit, name: str) -> object:

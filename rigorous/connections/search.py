@@ -166,6 +166,8 @@ def _checked_end(given: object) -> _End | str:
     end = getattr(given, "candidate", given)
     if not isinstance(end, PeriodicOrbit | ManifoldCandidate | str):
         raise InputError(f"{end!r:.40} is not a periodic orbit, its manifold or the name of a point")
+    if not isinstance(end, str):
+        end.require_plain_loop("connections")
     return end
 
 

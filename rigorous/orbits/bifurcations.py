@@ -191,8 +191,10 @@ def switched(curve: Curve, member: Member, kind: str, name: str | None) -> Birth
     if name is not None:
         return lifted(curve, member, name)
     model = curve.model
-    closed = replace(curve, kept=tuple(range(model.dimension)), mirrors=())
-    first = branch(closed, curve.moved(member, closed, laps=2 if kind == "period-doubling" else 1))
+    laps = 2 if kind == "period-doubling" else 1
+    winding = tuple(turns * laps for turns in curve.winding)
+    closed = replace(curve, kept=tuple(range(model.dimension)), mirrors=(), winding=winding)
+    first = branch(closed, curve.moved(member, closed, laps))
     nodes, time = closed.unpack(first.point)
     node_rates = first.tangent[:-1].reshape(nodes.shape)
     node_rates = np.where(np.abs(node_rates).max(0) > STILL, node_rates, 0.0)

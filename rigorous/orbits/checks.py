@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rigorous.errors import NoConvergence
-from rigorous.fields import FLOAT64, Array
+from rigorous.fields import FLOAT64, Array, concatenate
 from rigorous.flow.trajectory import approximate, taylor_steps
 from rigorous.models import Model
 from rigorous.orbits.mesh import FINE_PACE
 from rigorous.proof.orbits.orbit import OrbitCandidate
+from rigorous.proof.orbits.winding import has_clock, modulo_angles
 from rigorous.solve.batch import newton_batch
 
 PACE = 0.6  # the checks' steps, in parts of the usual ones
@@ -25,6 +26,16 @@ APPROACH_ITERATIONS = 5  # within a fine step the orbit is nearly straight
 def extent(nodes: Array) -> float:
     """The longest side of the box around these states."""
     return float(np.ptp(nodes.estimate(), axis=0).max())
+
+
+def size_of(model: Model, nodes: Array) -> float:
+    """The length against which an orbit's gaps are measured: the extent of its nodes.
+
+    A clock does not count. As an orbit with one may stand still, its distance from 0 counts too, or else it is 1.
+    """
+    if not has_clock(model) or model.dimension == 1:
+        return extent(nodes)
+    return max(extent(nodes[:, :-1]), float(nodes[:, :-1].largest())) or 1.0
 
 
 def require_joined(model: Model, starts: Array, times: Array, targets: Array, subject: str) -> None:
@@ -48,11 +59,16 @@ def require_on_level(model: Model, state: Array, level: float, subject: str) -> 
         raise NoConvergence(f"{subject} misses its value of the first integral by {miss:.1e}")
 
 
+def targets_of(orbit: OrbitCandidate) -> Array:
+    """Where each segment is to arrive: at the next node, and the last at the first one after the orbit's winding."""
+    return concatenate([orbit.nodes[1:], orbit.nodes[:1] + orbit.shift(orbit.nodes.field)])
+
+
 def require_closed(orbit: OrbitCandidate) -> None:
     """Raise `NoConvergence` unless the orbit closes, on its level of the first integral."""
-    following = np.roll(np.arange(len(orbit.nodes)), -1)
+    orbit = orbit.autonomous
     times = orbit.durations(orbit.period)
-    require_joined(orbit.model, orbit.nodes, times, orbit.nodes[following], "the orbit does not close")
+    require_joined(orbit.model, orbit.nodes, times, targets_of(orbit), "the orbit does not close")
     if orbit.jacobi is not None:
         require_on_level(orbit.model, orbit.nodes[0], float(orbit.jacobi), "the orbit")
 
@@ -65,7 +81,7 @@ class Approach(NamedTuple):
 
 
 def closest_approach(model: Model, nodes: Array, times: Array, state: np.ndarray) -> Approach:
-    """The point nearest to `state` of the arc that flies from each node for its time."""
+    """The point nearest to `state`, modulo the angles, of the arc that flies from each node for its time."""
     segment, starts, time_left, _ = taylor_steps(model, nodes, times, FINE_PACE)
     arrivals = np.cumsum(times.estimate())
     begins = arrivals[segment] - time_left.estimate()
@@ -74,7 +90,7 @@ def closest_approach(model: Model, nodes: Array, times: Array, state: np.ndarray
     def offsets(delays: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """From `state` to the points at these delays into these steps, and their derivatives by the delay."""
         points = approximate(model, starts[steps], Array(FLOAT64, delays[:, 0]), False)[0]
-        return points.estimate() - state, model(points).estimate()[..., None]
+        return modulo_angles(model, points.estimate() - state), model(points).estimate()[..., None]
 
     no_delay = np.zeros((len(begins), 1))
     bounds = no_delay, lengths[:, None]

@@ -13,6 +13,7 @@ from rigorous.flow.trajectory import approximate, taylor_steps
 from rigorous.models import Model
 from rigorous.orbits.checks import closest_approach
 from rigorous.orbits.mesh import FINE_PACE
+from rigorous.proof.orbits.winding import angle_periods
 from rigorous.solve.batch import newton_batch
 from rigorous.solve.continuation import Member
 from rigorous.solve.linear import Linear
@@ -96,6 +97,12 @@ class Curve:
     tick: float
     kept: tuple[int, ...]
     mirrors: tuple[np.ndarray, ...] = ()  # the signs by which the reversors at the start and at the end multiply
+    winding: tuple[int, ...] = ()  # the turns of each angle after which an orbit closes, if it makes any
+
+    @property
+    def shift(self) -> np.ndarray:
+        """What one period adds to the state."""
+        return np.asarray(angle_periods(self.model, FLOAT64).estimate() * (self.winding or 0))
 
     # The unknowns
 
@@ -135,7 +142,10 @@ class Curve:
     def __call__(self, x: Array, _: bool) -> Rows:
         nodes, time = self.unpack(x.estimate())
         chain = self._chain(len(nodes))
-        states_and_time = Array(FLOAT64, np.append(nodes[chain.order] * chain.signs, time))
+        states = nodes[chain.order] * chain.signs
+        if self.winding:
+            states[-1] += self.shift
+        states_and_time = Array(FLOAT64, np.append(states, time))
         flights = chain.segments.images(flow_map(self.model), states_and_time, True)
         gaps = chain.segments.gaps(states_and_time, flights)
         residual = np.asarray(gaps.residual)[chain.equations] / self.unit
@@ -209,7 +219,7 @@ class Curve:
         """A member in the unknowns of a closed curve, on which it goes round `laps` times."""
         nodes, time = self.loop(member)
         node_rates, time_rate = self._unscaled(member.tangent)
-        point = other.pack(np.tile(nodes, (laps, 1)), time)
+        point = other.pack(np.vstack([nodes + self.shift * lap for lap in range(laps)]), time)
         tangent = other.pack(np.tile(self._around(node_rates), (laps, 1)) + other.origin, time_rate)
         return Member(point, tangent / np.linalg.norm(tangent))
 

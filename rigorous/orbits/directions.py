@@ -66,7 +66,7 @@ class Directions:
         sign = 1 if side == "unstable" else -1
         mesh = even_mesh(orbit.model, orbit.mesh.estimate(), orbit.nodes, orbit.period, STEPS_PER_PIECE)
         count = 1 if dimension is None else whole_number("the dimension", dimension, 1, MAX_DIMENSION)
-        model, kept = orbit.model.restricted(orbit.nodes)
+        model, kept = orbit.restricted(orbit.nodes)
         multipliers, vectors = _hyperbolic(orbit, model, kept, mesh, sign)
         if len(multipliers) < count:
             model, kept = orbit.model, list(range(orbit.model.dimension))

@@ -276,14 +276,15 @@ def _walk_from(
 def _through(orbit: PeriodicOrbit) -> Walk:
     """The walk that starts at this orbit."""
     model = orbit.model
+    if orbit.is_forced:
+        raise InputError("families in the energy are not supported for a forced model: follow its orbit in a parameter")
     require_integral(model)
     orbit = replace(orbit, nodes=orbit.nodes.to(FLOAT64), period=orbit.period.to(FLOAT64))
     states = _calm_nodes(orbit)
     nodes = states.estimate()
     time = float(orbit.period) / len(nodes)
-    curve = Curve(
-        model, origin=nodes.mean(0), unit=extent(states) / 2, tick=time, kept=tuple(model.restricted(states)[1])
-    )
+    kept = tuple(orbit.restricted(states)[1])
+    curve = Curve(model, origin=nodes.mean(0), unit=extent(states) / 2, tick=time, kept=kept, winding=orbit.winding)
     point = curve.pack(nodes, time)
     tangent = kernel(curve, Array(FLOAT64, point), 1)[0]
     first = correct(curve, Member(point, tangent), FIRST_REACH)
@@ -306,7 +307,7 @@ def _orbit(walk: Walk, member: Member, level: Fraction | None = None) -> Periodi
     """No Newton's method is applied, as that at a fixed energy is singular at a bifurcation."""
     states, period = walk.curve.samples(member)
     jacobi = exact(repr(walk.jacobi(member))) if level is None else level
-    return from_samples(walk.curve.model, jacobi, states, period)
+    return from_samples(walk.curve.model, jacobi, states, period, walk.curve.winding)
 
 
 def _closed(orbit: PeriodicOrbit) -> PeriodicOrbit:

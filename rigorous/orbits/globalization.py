@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from rigorous.errors import InputError, whole_number
-from rigorous.fields import Array, exact, stack
+from rigorous.errors import InputError, warn, whole_number
+from rigorous.fields import Array, concatenate, exact, stack
 from rigorous.fields.inputs import Number, Numbers
 from rigorous.flow.crossings import cross
 from rigorous.flow.section import Section, SectionLike
 from rigorous.flow.trajectory import approximate, chunks
 from rigorous.models import Model
+from rigorous.models.extension import with_clock
 from rigorous.printing import counted, status
 from rigorous.proof.orbits.manifold import broadcast_shape
+from rigorous.proof.orbits.winding import Winding, modulo_angles
 from rigorous.series.periodic import rationals
 
 MAX_FLIGHTS = 100_000
@@ -27,6 +30,16 @@ MAX_CROSSINGS = 1000
 LOG_GROWTH = 37
 EXTRA_PERIODS = 10
 SAME_STATE = 1e-8  # in parts of the size of the orbit
+
+# The curves of a stroboscopic section get more points until their steps are short and hardly turn.
+FIRST_POINTS = 16  # for each factor e of growth
+MOST_POINTS = 50_000  # of one curve
+REFINEMENTS = 30
+FLAT = 1e-6  # a variable whose extent is a smaller part of the largest does not count
+LONGEST_STEP = 0.01  # in parts of the extent of each variable on the curve
+SHORTEST_STEP = 1e-4
+LEAST_COSINE = 0.995  # of the angle between two steps
+MOST_LOG_GROWTH = 700  # σ must be a double
 
 
 class Cut(NamedTuple):
@@ -59,10 +72,9 @@ class Cut(NamedTuple):
         return f"Cut of a manifold: {hits} of {orbits} met the section {status(self.times.field)}"
 
 
-class Globalization(ABC):
+class Globalization(Winding):
     """Methods of a parameterization with φ_t(P(θ, σ)) = P(θ + t/period, exp(λt) σ). All their results are estimates."""
 
-    model: Model
     period: Array
 
     @abstractmethod
@@ -96,7 +108,9 @@ class Globalization(ABC):
         """A description, which says so if the period is not that of the orbit."""
         phases = np.arange(8) / 8
         states = self(phases, np.zeros_like(self.edge[0])).estimate()
-        if not np.abs(states[:4] - states[4:]).max() <= SAME_STATE * np.ptp(states, axis=0).max():
+        gap = np.abs(modulo_angles(self.model, states[:4] - states[4:])).max()
+        size = np.abs(states).max() if self.is_forced else np.ptp(states, axis=0).max()
+        if self.forcing_periods % 2 or not gap <= SAME_STATE * size:
             return description
         period = float(self.period.estimate())
         return f"{description}\n  Its period {period:.6g} is twice the orbit's, as a multiplier is negative"
@@ -130,10 +144,15 @@ class Globalization(ABC):
         phases = self.period.field.array(np.tile(np.arange(count), len(sigmas))) / count
         return phases, np.repeat(sigmas, count, 0)
 
+    def _starts(self, phases: Array, sigmas: Array | np.ndarray) -> Array:
+        """A batch of P(phase, σ), as states of the model without time: those of a forced model end with their time."""
+        states = self(phases, sigmas)
+        return concatenate([states, (phases * self.period)[:, None]], 1) if self.is_forced else states
+
     def _flown_to(self, phases: Array, sigmas: Array, times: Array) -> Array:
         """P(phase, σ) by the flow, from the point that the conjugacy puts these times earlier."""
-        starts = self(phases - times / self.period, self._moved(sigmas, -times))
-        return approximate(self.model, starts, times, False)[0]
+        starts = self._starts(phases - times / self.period, self._moved(sigmas, -times))
+        return approximate(with_clock(self.model), starts, times, False)[0][:, : self.model.dimension]
 
     def conjugacy_error(self, time: Number | None = None, *, count: int = 32) -> Array:
         """The largest gap between the flow and the conjugacy, over flights that end on the edge of the patch.
@@ -250,10 +269,74 @@ class Globalization(ABC):
         if len(phases) * samples > MAX_TUBE:
             raise InputError(f"a tube can have at most {MAX_TUBE} states: lower the count or the samples")
         intervals = (self._outward_time(time) / samples).broadcast(len(phases))
-        states = [self(phases, sigmas)]
+        states = [self._starts(phases, sigmas)]
         for _ in range(samples):
-            states.append(_advanced(self.model, states[-1], intervals))
-        return stack(states, 1)
+            states.append(_advanced(with_clock(self.model), states[-1], intervals))
+        return stack(states, 1)[..., : self.model.dimension]
+
+    def stroboscopic(self, time: Number = 0) -> list[Array]:
+        """The manifold of a forced orbit at the times that are multiples of the forcing's period, as curves.
+
+        They are the stable or unstable curves of the stroboscopic map.
+
+        Parameters
+        ----------
+        time
+            For how long the patch grows. With 0 the curves are those of the patch itself.
+
+        Returns
+        -------
+        list of Array
+            Estimates: a curve for each of the `forcing_periods`, with its states in rows in the order of σ.
+
+        Raises
+        ------
+        InputError
+            If the model is not forced, the manifold has several exponents, or the time is negative or too long.
+        NoConvergence
+            If an orbit meets a singularity on the way.
+
+        Warns
+        -----
+        RigorousWarning
+            If a curve is so long that its points do not resolve it.
+
+        Examples
+        --------
+        >>> import rigorous as rg
+        >>> duffing = rg.Model.from_function(
+        ...     lambda x, v, t: (v, x - x**3 - v / 4 + rg.cos(t) / 4), "x v", time="t", forcing_period="2*pi"
+        ... )
+        >>> patch = rg.manifold(rg.periodic_orbit(duffing, state=[0, 0]), "unstable", degree=8)
+        >>> [curve.shape[1] for curve in patch.stroboscopic(3)]
+        [2]
+        """
+        if not self.is_forced or len(self.exponents) > 1:
+            raise InputError("a stroboscopic section needs a forced model, and a manifold of one real exponent")
+        log_growth = abs(exact(self.exponents[0].real.estimate().item())) * exact(time)
+        if not 0 <= log_growth <= MOST_LOG_GROWTH:
+            raise InputError(f"the time must not be negative, and the patch can grow by at most exp({MOST_LOG_GROWTH})")
+        reach = math.asinh(math.exp(log_growth))
+        periods = self.forcing_periods
+        return [self._fibre(Fraction(lap, periods), reach) for lap in range(periods)]
+
+    def _fibre(self, phase: Fraction, reach: float) -> Array:
+        """P(phase, sinh u) for |u| ≤ reach, at enough values of u to show its bends."""
+        places = np.linspace(-reach, reach, 2 * math.ceil(FIRST_POINTS * reach) + 1)
+        states = self.globalized(phase, np.sinh(places))
+        for _ in range(REFINEMENTS):
+            rough = _rough_steps(states.estimate())
+            if not len(rough):
+                return states
+            if len(places) + len(rough) > MOST_POINTS:
+                break
+            middles = (places[rough] + places[rough + 1]) / 2
+            places = np.append(places, middles)
+            order = np.argsort(places)
+            places = places[order]
+            states = concatenate([states, self.globalized(phase, np.sinh(middles))])[order]
+        warn(f"{len(places)} points do not resolve the curve of the manifold: use a shorter time")
+        return states
 
     def cut(
         self,
@@ -311,9 +394,21 @@ class Globalization(ABC):
             time = EXTRA_PERIODS * float(self.period) + LOG_GROWTH / abs(float(self.exponents[-1].real))
         limit = float(self._outward_time(time))
         phases, sigmas = self._grid(sigma, count)
-        search = cross(Section(self.model, section), self(phases, sigmas), limit, crossing, direction)
+        search = cross(
+            Section(with_clock(self.model), section), self._starts(phases, sigmas), limit, crossing, direction
+        )
         search.warn_of_doubts()
-        return Cut(phases, phases.field.array(sigmas), search.states, search.times)
+        return Cut(phases, phases.field.array(sigmas), search.states[:, : self.model.dimension], search.times)
+
+
+def _rough_steps(points: np.ndarray) -> np.ndarray:
+    """The indices of the steps of a polygon that are long, or that are beside a corner."""
+    extents = np.ptp(points, axis=0)
+    steps = np.diff(points, axis=0) / np.where(extents > FLAT * extents.max(), extents, np.inf)
+    lengths = np.linalg.norm(steps, axis=-1)
+    is_corner = (steps[1:] * steps[:-1]).sum(-1) < LEAST_COSINE * lengths[1:] * lengths[:-1]
+    beside_corner = np.append(is_corner, False) | np.append(False, is_corner)
+    return np.flatnonzero((lengths > LONGEST_STEP) | (beside_corner & (lengths > SHORTEST_STEP)))
 
 
 def _advanced(model: Model, states: Array, times: Array) -> Array:

@@ -10,6 +10,7 @@ from rigorous.fields import FLOAT64, Array
 from rigorous.limits.orbits import MAX_STEPS
 from rigorous.models import Model
 from rigorous.orbits.mesh import sample
+from rigorous.proof.orbits.winding import angle_periods, has_clock, modulo_angles, nearest_turns
 from rigorous.solve.batch import newton_batch
 
 RADII = (0.003, 0.01, 0.03, 0.1)  # of the clouds of starts about a guess, in parts of the extent of its flight
@@ -42,15 +43,19 @@ def _flight(model: Model, start: Array, time: float, steps: int) -> _Flight:
 
 
 class Splice(NamedTuple):
-    """Nodes at the fractions `mesh` of a period. Each flows to the next, but for one `gap`."""
+    """Nodes at the fractions `mesh` of a period. Each flows to the next, but for one `gap`.
+
+    The last flows to the first after the whole `turns` of each angle.
+    """
 
     mesh: np.ndarray
     nodes: Array
     gap: float
+    turns: np.ndarray
 
 
 def spliced(model: Model, start: Array, period: float) -> Splice:
-    """Flights forward and backward from `start`, joined where they are nearest.
+    """Flights forward and backward from `start`, joined where they are nearest modulo the angles.
 
     Each flight takes about half of an unstable orbit's growth.
     """
@@ -64,14 +69,17 @@ def spliced(model: Model, start: Array, period: float) -> Splice:
     open_mesh = np.append(forward.fractions, np.inf)
     phases = FLOAT64.array(backward.fractions[overlap])
     arrivals = sample(model, open_mesh, FLOAT64.array(forward.states), FLOAT64.array(period), phases)
-    gaps = np.abs(arrivals.estimate() - backward.states[overlap]).max(-1)
+    differences = arrivals.estimate() - backward.states[overlap]
+    gaps = np.abs(modulo_angles(model, differences)).max(-1)
     joint = int(np.argmin(gaps))
+    turns = nearest_turns(model, differences[joint])
+    shift = turns * angle_periods(model, FLOAT64).estimate()
     early = (forward.fractions < backward.fractions[joint]) | (forward.fractions == 0)
     if backward.fractions[joint] == 0:  # the first node is `start` in any case
         joint += 1
     mesh = np.append(forward.fractions[early], backward.fractions[joint:])
-    nodes = np.vstack([forward.states[early], backward.states[joint:-1]])
-    return Splice(mesh, FLOAT64.array(nodes), float(gaps.min()))
+    nodes = np.vstack([forward.states[early], backward.states[joint:-1] + shift])
+    return Splice(mesh, FLOAT64.array(nodes), float(gaps.min()), turns)
 
 
 def _falls_short(model: Model, start: Array, period: float, flight: _Flight) -> NoConvergence:
@@ -93,8 +101,10 @@ class CloseReturn(NamedTuple):
 def attracted(model: Model, start: Array, period: float) -> CloseReturn:
     """The state nearest to `start` on the cycle that its solution settles on, and about that cycle's period."""
     settled = FLOAT64.array(_flight(model, start, SETTLING * period, 10 * MAX_STEPS).states[-1])
+    if has_clock(model):  # only the states after whole periods are at the time of `start`
+        return CloseReturn(start + modulo_angles(model, (settled - start).estimate()), period)
     fractions, states = _flight(model, settled, LONGEST_CYCLE * period, MAX_STEPS)
-    offsets = states - states[0]
+    offsets = modulo_angles(model, states - states[0])
     side = offsets @ model(settled).estimate()  # of the plane across the flow at the settled state
     near = np.abs(offsets).max(-1) < np.abs(offsets).max() / 2
     returns = np.flatnonzero((side[:-1] < 0) & (side[1:] >= 0) & (near[:-1] | near[1:]))
@@ -102,8 +112,8 @@ def attracted(model: Model, start: Array, period: float) -> CloseReturn:
         raise NoConvergence("the solution from the guess settles on no cycle")
     step = slice(returns[0], returns[0] + 2)
     time = float(np.interp(0, side[step], fractions[step])) * LONGEST_CYCLE * period
-    nearest = states[np.argmin(np.linalg.norm(states - start.estimate(), axis=-1))]
-    return CloseReturn(FLOAT64.array(nearest), time)
+    from_start = modulo_angles(model, states - start.estimate())
+    return CloseReturn(start + from_start[np.argmin(np.linalg.norm(from_start, axis=-1))], time)
 
 
 def close_returns(
@@ -171,15 +181,19 @@ def _nearest_returns(
     """
     gaps = np.full(len(starts), np.inf)
     times = np.full(len(starts), period)
+    if has_clock(model):  # no other time than the period will do
+        ends = _flown(model, early, period * WINDOW, steps)
+        return np.linalg.norm(modulo_angles(model, ends - starts), axis=-1), times
     sample_times, spacing = np.linspace(1 - WINDOW, 1 + WINDOW, WINDOW_SAMPLES, retstep=True)
     interval = float(spacing) * period
     states = early
     with np.errstate(all="ignore"):
         for time in sample_times * period:
             velocities = model(Array(FLOAT64, states)).estimate()
-            delays = ((starts - states) * velocities).sum(-1) / (velocities**2).sum(-1)
+            offsets = modulo_angles(model, states - starts)
+            delays = -(offsets * velocities).sum(-1) / (velocities**2).sum(-1)
             delays = np.clip(delays, -interval / 2, interval / 2)
-            distances = np.linalg.norm(states + delays[:, None] * velocities - starts, axis=-1)
+            distances = np.linalg.norm(offsets + delays[:, None] * velocities, axis=-1)
             nearer = distances < gaps
             gaps[nearer] = distances[nearer]
             times[nearer] = time + delays[nearer]

@@ -40,7 +40,8 @@ def manifold(
     """The stable or unstable manifold of a periodic orbit, as a series P(θ, σ) on which the flow is linear.
 
     Sizes that are not given are chosen so that the truncation errors stay below the tolerance. The default patch is the
-    same in every field. A negative multiplier doubles the period.
+    same in every field. A negative multiplier doubles the period. For a forced model, P(θ, σ) is a state at the time θ
+    times the period.
 
     Parameters
     ----------
@@ -93,11 +94,11 @@ def manifold(
     orbit = as_orbit(orbit)
     precision = orbit.field if field is None else fields.field(field).plain
 
-    directions = Directions.strongest(orbit.prepared(FLOAT64), options.side, dimension)
+    directions = Directions.strongest(orbit.prepared(FLOAT64).autonomous, options.side, dimension)
     asked = choose_truncation(directions, options, precision, degree, mesh, modes)
     solvable = _solvable(directions, asked, options.basis, precision)
     orbit = orbit.prepared(precision)
-    series = resolved_series(directions, orbit, solvable)
+    series = _periodic_part(resolved_series(directions, orbit.autonomous, solvable), directions)
     series = _resampled(series, directions, asked, options.basis)
     patch = _patch(orbit, directions, series, options.basis, exact(asked.scale))
     if isinstance(patch, Manifold):
@@ -131,6 +132,19 @@ def _solvable(directions: Directions, asked: Truncation, basis: str, field: Fiel
     return solvable
 
 
+def _periodic_part(series: Series, directions: Directions) -> Series:
+    """The series less the drift of an orbit that winds, which is the phase times the shift."""
+    if not any(directions.orbit.winding):
+        return series
+    field = series.coefficients.field
+    shift = directions.orbit.shift(field)[directions.kept] * directions.turns
+    joints = field.array(directions.repeated(series.mesh))[:, None]
+    coefficients = series.coefficients.copy()
+    coefficients[0, ..., 0] -= (joints[1:] + joints[:-1]) / 2 * shift
+    coefficients[0, ..., 1] -= (joints[1:] - joints[:-1]) / 2 * shift
+    return replace(series, coefficients=coefficients)
+
+
 def _resampled(series: Series, directions: Directions, asked: Truncation, basis: str) -> Series:
     """The series in the basis and on the mesh that were asked for."""
     if _is_direct(directions, asked, basis):
@@ -150,9 +164,13 @@ def _patch(
 ) -> Manifold | WideManifold:
     mesh = FLOAT64.array(directions.repeated(series.mesh))
     period = orbit.period * directions.turns
-    coefficients = orbit.model.embed(series.coefficients, directions.kept, -2)
+    with_time = orbit.autonomous.model.embed(series.coefficients, directions.kept, -2)
+    coefficients = with_time[:, :, : orbit.model.dimension]
+    winding = tuple(turns * directions.turns for turns in orbit.winding)
+    periods = orbit.forcing_periods * directions.turns
+    common = orbit.model, orbit.jacobi, mesh, period
     if directions.dimension == 1:
-        return Manifold(orbit.model, orbit.jacobi, mesh, period, series.rates[0], coefficients, basis)
+        return Manifold(*common, series.rates[0], coefficients, basis, winding=winding, forcing_periods=periods)
     return WideManifold(
-        orbit.model, orbit.jacobi, mesh, period, series.rates, coefficients, basis, series.degree, scale
+        *common, series.rates, coefficients, basis, series.degree, scale, winding=winding, forcing_periods=periods
     )

@@ -16,7 +16,7 @@ from rigorous.fields import FLOAT64, Array, Field, concatenate, exact, stack
 from rigorous.fields.inputs import FieldLike, Numbers
 from rigorous.kernels import monomials
 from rigorous.orbits.globalization import Globalization
-from rigorous.proof.claims import Candidate, Claim, Replacement
+from rigorous.proof.claims import Claim, Replacement
 from rigorous.proof.orbits.manifold import ManifoldCandidate, broadcast_shape, describe
 from rigorous.series.periodic import evaluate, rationals
 
@@ -125,7 +125,7 @@ class Manifold(ManifoldCandidate, Globalization):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WideManifold(Candidate, Globalization):
+class WideManifold(Globalization):
     """An approximate parameterization in several σ, one for each of the `exponents`.
 
     For a complex pair λ, conj λ in the places i and i + 1, the number z = σ_i + iσ_{i+1} moves as exp(λt) z. The patch
@@ -167,6 +167,9 @@ class WideManifold(Candidate, Globalization):
     basis: str
     degree: int
     scale: Fraction
+
+    def __post_init__(self) -> None:
+        self.check_winding()
 
     def __repr__(self) -> str:
         return self._with_remark(describe(self, self.exponents))
@@ -235,6 +238,8 @@ class WideManifold(Candidate, Globalization):
         broadcast_shape(rationals(phase).shape, sigmas.shape[:-1])
         terms = self._monomials(sigmas)[..., None, :]
         fibres = evaluate(self.coefficients, self.basis, self.mesh, phase, self.field)[1]
+        if any(self.winding):
+            fibres[0] += self.drift(phase, self.field)
         return (terms @ fibres.moveaxis(0, -2))[..., 0, :]
 
     def _monomials(self, sigmas: Array) -> Array:

@@ -39,7 +39,9 @@ def periodic_orbit(
     jacobi, energy
         The value C of the first integral, or −C/2. For a guess with nothing fixed, the default is that of `state`.
     state, period
-        A guess, in place of a family. It may be rough.
+        A guess, in place of a family. It may be rough. The orbit may close modulo the model's angles.
+        For a forced model the state is that at time 0, and the period is the forcing's unless one is given that is near
+        a whole multiple of it.
     fix
         What keeps its given value exactly: "period", or coordinates.
     field
@@ -76,7 +78,9 @@ def periodic_orbit(
     model.require_flow()
 
     if family is None:
-        if state is None or period is None or point is not None:
+        if model.time is not None and (state is None or point is not None):
+            raise InputError("an orbit of a forced model needs a guess of its state at time 0, and takes no point")
+        if state is None or (period is None and model.time is None) or point is not None:
             raise InputError("give either a family, a point and a Jacobi constant, or a state and a period")
         match = from_guess(model, state, period, level, fix)
         if match.doubt is not None:
@@ -84,6 +88,7 @@ def periodic_orbit(
         return match.orbit.prepared(precision)
 
     check_family_name(family)
+    model.require_autonomous()
     if state is not None or period is not None or fix:
         raise InputError("give either a family or a guess (state, period and what to fix), not both")
     if level is None or point is None:

@@ -16,13 +16,15 @@ from rigorous.fields.inputs import Numbers
 from rigorous.flow.trajectory import approximate
 from rigorous.limits.orbits import most_segments
 from rigorous.models import Model
+from rigorous.models.extension import with_clock
 from rigorous.orbits.mesh import even_mesh, sample, shortened_mesh
 from rigorous.orbits.stability import Linearization, nontrivial_multipliers, parameters
-from rigorous.printing import justified, status
+from rigorous.printing import counted, justified, status
 from rigorous.progress import report
 from rigorous.proof.orbits.equations import Loop, OrbitEquations
-from rigorous.proof.orbits.floquet import trivial
+from rigorous.proof.orbits.floquet import is_symplectic, trivial
 from rigorous.proof.orbits.orbit import OrbitCandidate
+from rigorous.proof.orbits.winding import as_winding
 from rigorous.proof.words import on_level
 from rigorous.solve.newton import newton
 
@@ -45,11 +47,15 @@ class PeriodicOrbit(OrbitCandidate):
     model
         The system.
     period
-        The least period.
+        The least period. For a forced model, the least multiple of the forcing's period that is one.
     jacobi
         The value C of the first integral, or None if the model has none.
     mesh, nodes
         Fractions of the period from 0 to 1, and the states at all but the last.
+    winding
+        How many turns each variable makes in a period, as an angle. It is empty if the orbit closes without any.
+    forcing_periods
+        How many periods of the forcing the orbit lasts, or 0 if the model is not forced.
 
     Examples
     --------
@@ -61,20 +67,29 @@ class PeriodicOrbit(OrbitCandidate):
 
     def __repr__(self) -> str:
         period = justified(self.period.endpoints()[0], self._period_error)
-        return f"Periodic orbit of {self.model}{on_level(self.level, self.model)}: period {period} {status(self.field)}"
+        title = f"Periodic orbit of {self.model}{on_level(self.level, self.model)}"
+        forcing = f" ({counted(self.forcing_periods, 'period')} of the forcing)" if self.is_forced else ""
+        turns = f", in which {self.turns_words}" if any(self.winding) else ""
+        return f"{title}: period {period}{forcing}{turns} {status(self.field)}"
 
     @cached_property
     def _period_error(self) -> Fraction:
-        """An estimate: what the gaps and the rounding errors can do to the period in doubles, scaled to the field."""
+        """An estimate: what the gaps and the rounding errors can do to the period in doubles, scaled to the field.
+
+        The period of a forced orbit is known, so there the first coordinate of the state stands in for it.
+        """
         error = np.inf
         with suppress(NoConvergence, np.linalg.LinAlgError):
-            equations = OrbitEquations(self, sliding=True)
+            equations = OrbitEquations(self.autonomous, sliding=True)
             guess = equations.guess(FLOAT64)
             residual, jacobian = map(np.asarray, equations(guess, True))
-            sensitivities = np.linalg.solve(jacobian.T, np.arange(len(guess)) == equations.period)
+            unknown = 0 if self.is_forced else equations.period
+            sensitivities = np.linalg.solve(jacobian.T, np.arange(len(guess)) == unknown)
             from_gaps = abs(sensitivities @ residual)
             from_rounding = np.abs(sensitivities) @ np.abs(jacobian) @ np.abs(guess.estimate()) * 2.0**-FLOAT64.bits
             error = 2 * from_gaps + from_rounding
+        if self.is_forced:
+            error += float(self.period) * 2.0**-FLOAT64.bits
         most = abs(float(self.period)) * LEAST_ACCURACY
         return exact(error if error < most else most) / 2 ** (self.field.bits - FLOAT64.bits)
 
@@ -85,7 +100,7 @@ class PeriodicOrbit(OrbitCandidate):
 
     @property
     def state(self) -> Array:
-        """The state at phase 0."""
+        """The state at phase 0, which for a forced model is at time 0."""
         return self.nodes[0].copy()
 
     @property
@@ -95,12 +110,14 @@ class PeriodicOrbit(OrbitCandidate):
 
     @cached_property
     def _linearization(self) -> Linearization:
-        return Linearization.flown(self.model, self.nodes, self.durations(self.period))
+        orbit = self.autonomous
+        return Linearization.flown(orbit.model, orbit.nodes, self.durations(self.period))
 
     @cached_property
     def monodromy(self) -> Array:
         """The Jacobian of the flow over one period, at `state`."""
-        return reduce(lambda product, jacobian: jacobian @ product, self._linearization.jacobians)
+        n = self.model.dimension
+        return reduce(lambda product, jacobian: jacobian @ product, self._linearization.jacobians[:, :n, :n])
 
     @cached_property
     def _nontrivial(self) -> Array:
@@ -110,18 +127,21 @@ class PeriodicOrbit(OrbitCandidate):
 
     @property
     def multipliers(self) -> Array:
-        """The Floquet multipliers, complex, by decreasing modulus; and then the trivial ones, which are exactly 1."""
+        """The Floquet multipliers, complex, by decreasing modulus; and then the trivial ones, which are exactly 1.
+
+        The flow gives a trivial one unless the model is forced, and a first integral gives another.
+        """
         return concatenate([self._nontrivial, self.field.zeros(trivial(self.model)) + 1])
 
     @property
     def stability(self) -> Array | None:
         """The stability parameters Λ + 1/Λ of a Hamiltonian model, largest first; complex only if they must be."""
-        return None if self.model.hamiltonian is None else parameters(self._nontrivial)
+        return parameters(self._nontrivial) if is_symplectic(self.model) else None
 
     @property
     def stability_index(self) -> Array:
-        """JPL's index (|Λ| + 1/|Λ|)/2, for the multiplier of largest modulus."""
-        size = abs(self.multipliers).largest()
+        """JPL's index (|Λ| + 1/|Λ|)/2, for the multiplier of largest modulus. It is 1 if that is below 1."""
+        size = concatenate([abs(self.multipliers), self.field.zeros(1) + 1]).largest()
         return (size + 1 / size) / 2
 
     @property
@@ -136,7 +156,7 @@ class PeriodicOrbit(OrbitCandidate):
         Parameters
         ----------
         phase
-            A number or an array of them, taken modulo 1.
+            A number or an array of them, taken modulo 1. An angle in which the orbit winds goes on growing.
 
         Returns
         -------
@@ -159,15 +179,35 @@ class PeriodicOrbit(OrbitCandidate):
         flat = phases.reshape(-1)
         if not (flat.size and np.isfinite(flat.estimate()).all()):
             raise InputError("an orbit is evaluated at one or more finite phases")
-        states = sample(self.model, self.mesh.estimate(), self.nodes, self.period, flat - np.floor(flat.estimate()))
+        orbit = self.autonomous
+        laps = np.floor(flat.estimate())
+        states = sample(orbit.model, self.mesh.estimate(), orbit.nodes, self.period, flat - laps)
+        states = states[:, : self.model.dimension]
+        if any(self.winding):
+            states = states + self.shift(self.field) * laps[:, None]
         return states.reshape(*phases.shape, -1)
 
     def refined(self, field: Field, reach: float = np.inf) -> PeriodicOrbit:
         """The orbit corrected by Newton's method to the precision of a floating-point field."""
+        if self.is_forced:
+            return self.autonomous.refined(field, reach).as_forced(self.model)
         report(f"refining the periodic orbit in {field}")
         equations = OrbitEquations(self, sliding=True)
         zero = newton(equations, equations.guess(field), ITERATIONS, reach)
         return self.through(equations.loop(zero))
+
+    def as_forced(self, model: Model) -> PeriodicOrbit:
+        """An orbit of `with_clock(model)` that starts at time 0, as one of the forced `model`."""
+        *winding, forcing_periods = self.windings
+        orbit = replace(
+            self,
+            model=model,
+            nodes=self.nodes[:, :-1].copy(),
+            held=(),
+            winding=as_winding(tuple(winding)),
+            forcing_periods=forcing_periods,
+        )
+        return replace(orbit, period=orbit.forced_period(self.field))
 
     def through(self, loop: Loop) -> PeriodicOrbit:
         """The orbit with the same conditions through these nodes, each moved a hair so that the mesh is short."""
@@ -185,7 +225,7 @@ class PeriodicOrbit(OrbitCandidate):
 
     def remeshed(self) -> PeriodicOrbit:
         """The same orbit on a mesh that follows the speed of its motion."""
-        mesh = shooting_mesh(self.model, self.mesh.estimate(), self.nodes, self.period)
+        mesh = shooting_mesh(with_clock(self.model), self.mesh.estimate(), self.autonomous.nodes, self.period)
         return replace(self, mesh=FLOAT64.array(mesh), nodes=self(mesh[:-1]))
 
     def prepared(self, field: Field) -> PeriodicOrbit:
@@ -202,10 +242,12 @@ def shooting_mesh(model: Model, mesh: np.ndarray, nodes: Array, time: Array) -> 
     return even_mesh(model, mesh, nodes, time, STEPS_PER_SEGMENT, most)
 
 
-def from_samples(model: Model, jacobi: Fraction, states: np.ndarray, period: float) -> PeriodicOrbit:
+def from_samples(
+    model: Model, jacobi: Fraction, states: np.ndarray, period: float, winding: tuple[int, ...] = ()
+) -> PeriodicOrbit:
     """The orbit through states that are equally spaced in time, on an even mesh and not corrected."""
     mesh = FLOAT64.array(np.linspace(0, 1, len(states) + 1))
-    return PeriodicOrbit(model, jacobi, mesh, FLOAT64.array(states), FLOAT64.array(period)).remeshed()
+    return PeriodicOrbit(model, jacobi, mesh, FLOAT64.array(states), FLOAT64.array(period), winding=winding).remeshed()
 
 
 def as_orbit(orbit: OrbitCandidate) -> PeriodicOrbit:

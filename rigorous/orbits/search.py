@@ -12,14 +12,23 @@ from typing import cast
 import numpy as np
 
 from rigorous.errors import InputError, NoConvergence
-from rigorous.fields import FLOAT64, Array, exact
+from rigorous.fields import FLOAT64, Array, concatenate, exact
 from rigorous.fields.inputs import Number, StateLike
 from rigorous.models import Model
-from rigorous.orbits.checks import Approach, closest_approach, extent, require_closed
+from rigorous.models.extension import with_clock
+from rigorous.orbits.checks import Approach, closest_approach, extent, require_closed, size_of
 from rigorous.orbits.correction import corrected, filled_in, promising_drafts
 from rigorous.orbits.guess import CloseReturn, attracted, close_returns
 from rigorous.orbits.result import PeriodicOrbit
 from rigorous.orbits.units import model_in, natural_units, orbit_in
+from rigorous.proof.orbits.winding import (
+    MAX_WINDING,
+    angle_periods,
+    has_clock,
+    modulo_angles,
+    nearest_turns,
+    require_periodic_forcing,
+)
 
 MOST_RETURNS = 6  # close returns that are tried when the guess itself leads to no orbit near it
 FAR_STATE = 0.1  # an orbit is far from a guess that it misses by more than this part of its size,
@@ -37,9 +46,13 @@ class Match:
 
     @classmethod
     def of(cls, orbit: PeriodicOrbit, guess: PeriodicOrbit) -> Match:
-        size = extent(orbit.nodes)
+        size = size_of(orbit.model, orbit.nodes)
         distance = float(np.linalg.norm((orbit.state - guess.state).estimate()))
-        if distance > ON_ORBIT * size:
+        if has_clock(orbit.model):  # it is compared at the times at which the forcing has the phase of the guess
+            periods = orbit.windings[-1]
+            offsets = (orbit(np.arange(periods) / periods) - guess.state).estimate()
+            distance = float(np.linalg.norm(modulo_angles(orbit.model, offsets), axis=-1).min())
+        elif distance > ON_ORBIT * size:
             distance = min(distance, _approach(orbit, guess.state).distance)
         return cls(orbit, distance / size, float(guess.period))
 
@@ -95,10 +108,16 @@ class Match:
 
 
 def from_guess(
-    model: Model, state: StateLike, period: Number, level: Fraction | None, fix: Sequence[str] | str = ()
+    model: Model, state: StateLike, period: Number | None, level: Fraction | None, fix: Sequence[str] | str = ()
 ) -> Match:
     """The best match to a guess. The search ends at the first that is convincing, and gives no warning."""
     guess = _checked_guess(model, state, period, level, fix)
+    match = _match_in_natural_units(guess.autonomous)
+    return replace(match, orbit=match.orbit.as_forced(model)) if guess.is_forced else match
+
+
+def _match_in_natural_units(guess: PeriodicOrbit) -> Match:
+    model = guess.model
     units = natural_units(guess)
     if (units == 1).all():
         return _best_match(guess)
@@ -169,7 +188,9 @@ def _restarted(guess: PeriodicOrbit, start: CloseReturn) -> PeriodicOrbit:
     phase = _approach(orbit, guess.state).time / float(orbit.period)
     old_nodes = (orbit.mesh.estimate()[:-1] - phase).round(9) % 1  # rounded, so that no segment is minute
     mesh = np.unique(np.append(old_nodes, [0, 1]))
-    orbit = replace(orbit, mesh=FLOAT64.array(mesh), nodes=orbit(mesh[:-1] + phase))
+    nodes = orbit(mesh[:-1] + phase)
+    turns = nearest_turns(orbit.model, (nodes[0] - guess.state).estimate())
+    orbit = replace(orbit, mesh=FLOAT64.array(mesh), nodes=nodes - angle_periods(orbit.model, FLOAT64) * turns)
     orbit = orbit.remeshed().refined(FLOAT64)
     require_closed(orbit)
     return orbit
@@ -180,11 +201,11 @@ def _approach(orbit: PeriodicOrbit, state: Array) -> Approach:
 
 
 def _checked_guess(
-    model: Model, state: StateLike, period: Number, level: Fraction | None, fix: Sequence[str] | str
+    model: Model, state: StateLike, period: Number | None, level: Fraction | None, fix: Sequence[str] | str
 ) -> PeriodicOrbit:
     """A user's guess, as an orbit with one node."""
     given_state = _without_radius(getattr(state, "state", state))
-    given_period = _without_radius(period)
+    given_period = _without_radius(_period_of_forcing(model) if period is None else period)
     start = model.state(_in_doubles(given_state), FLOAT64)
     time = FLOAT64.array(_in_doubles(given_period))
     if start.ndim != 1 or time.shape or not time.is_positive():
@@ -192,12 +213,46 @@ def _checked_guess(
     held = _held(model, [*cast(Iterable[Number], given_state), cast(Number, given_period)], fix)
     free_level = False
     if level is None and model.integral is not None:
-        value = model.level(start)[0]
+        at_time_0 = start if model.time is None else concatenate([start, FLOAT64.zeros(1)])
+        value = with_clock(model).level(at_time_0)[0]
         if not value.is_finite():
             raise InputError("the first integral is undefined at the state")
         level = exact(repr(value))
         free_level = bool(held)
-    return PeriodicOrbit(model, level, FLOAT64.array([0, 1]), start[None], time, held, free_level)
+    mesh = FLOAT64.array([0, 1])
+    if model.time is not None:
+        periods = _forcing_periods(model, float(time))
+        time = _period_of_forcing(model) * periods
+        return PeriodicOrbit(model, level, mesh, start[None], time, held, free_level, forcing_periods=periods)
+    guess = PeriodicOrbit(model, level, mesh, start[None], time, held, free_level)
+    return _with_clock_wound(guess) if has_clock(model) else guess
+
+
+def _with_clock_wound(guess: PeriodicOrbit) -> PeriodicOrbit:
+    """A guess of a model that has a clock of its own, with a period in which that clock makes whole turns."""
+    model = guess.model
+    turn = angle_periods(model, FLOAT64)[-1]
+    turns = min(max(1, round(float(guess.period / turn))), MAX_WINDING)
+    return replace(guess, period=turn * turns, winding=(0,) * (model.dimension - 1) + (turns,))
+
+
+def _period_of_forcing(model: Model) -> Array:
+    require_periodic_forcing(model)
+    return angle_periods(with_clock(model), FLOAT64)[-1]
+
+
+def _forcing_periods(model: Model, period: float) -> int:
+    """The whole number of periods of the forcing that a user's period stands for."""
+    forcing = float(_period_of_forcing(model))
+    periods = round(min(period / forcing, MAX_WINDING + 1))
+    if periods > MAX_WINDING:
+        raise InputError(f"an orbit can last at most {MAX_WINDING} periods of the forcing")
+    if periods < 1 or abs(period / forcing - periods) > FAR_PERIOD:
+        raise InputError(
+            f"the period {period:.6g} is not near a whole multiple of the forcing's: "
+            f"give one of {forcing:.6g}, {2 * forcing:.6g}, {3 * forcing:.6g}, …"
+        )
+    return periods
 
 
 def _without_radius(values: StateLike) -> StateLike:

@@ -158,7 +158,7 @@ def _scale_to_reach(directions: Directions, reach: float) -> Fraction:
 
     def reaches(share: float) -> bool:
         edge = np.vstack([np.polynomial.polynomial.polyval(sigma, orders) for sigma in (share, -share)])
-        return bool(distances(edge, curve).max() >= REACH_MARGIN * reach)
+        return bool(distances(directions.model, edge, curve).max() >= REACH_MARGIN * reach)
 
     low, high = min(reach / radius * 2.0**-20, 0.5), LARGEST_SCALE
     if not reaches(high):

@@ -10,6 +10,7 @@ from rigorous.fields import Array
 from rigorous.fields.precision import precision
 from rigorous.flow.trajectory import approximate
 from rigorous.models import Model
+from rigorous.models.extension import with_clock
 from rigorous.proof.orbits.floquet import by_modulus, transverse
 from rigorous.proof.orbits.splitting import product, product_bits
 
@@ -55,7 +56,7 @@ def nontrivial_multipliers(model: Model, orbit: Linearization) -> Array:
         if pieces.sum() > MOST_PIECES:
             warn("the orbit contracts so fast that its smallest multipliers are unreliable: take them to be about 0")
             break
-        orbit = orbit.cut(model, pieces)
+        orbit = orbit.cut(with_clock(model), pieces)
     values = _product_eigenvalues(transverse(model, orbit.nodes, orbit.jacobians))
     if not stiff.any():
         _warn_if_spoilt(model, orbit, values)

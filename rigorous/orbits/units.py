@@ -11,7 +11,9 @@ import numpy as np
 
 from rigorous.fields import FLOAT64
 from rigorous.models import Model
+from rigorous.models.formulas import Formulas
 from rigorous.orbits.result import PeriodicOrbit
+from rigorous.proof.orbits.winding import has_clock
 from rigorous.series.expression import substitute, variables
 
 ORDINARY = 1e4  # sizes within this factor of 1, or of each other, need no other units
@@ -23,6 +25,8 @@ MOST_STEPS = 2000
 def natural_units(guess: PeriodicOrbit) -> np.ndarray:
     """A unit for each variable, and last one for time. Each is 1 unless the model's own would hinder the search."""
     sizes = np.append(_sizes(guess), _unless_ordinary(float(guess.period)))
+    if has_clock(guess.model):
+        sizes[-2] = sizes[-1]
     return np.asarray(2.0 ** np.round(np.log2(sizes)))
 
 
@@ -45,7 +49,15 @@ def _sizes(guess: PeriodicOrbit) -> np.ndarray:
     couplings = np.abs(model.jacobian(states).estimate()).max(0)
     if (couplings * extents / extents[:, None]).max() * ORDINARY < couplings.max():
         return extents
-    return np.full(model.dimension, _unless_ordinary(float(states.largest())))
+    without_clock = states[:, :-1] if has_clock(model) and model.dimension > 1 else states
+    return np.full(model.dimension, _unless_ordinary(float(without_clock.largest())))
+
+
+class _Scaled(Model):
+    """What `model_in` returns."""
+
+    def __init__(self, name: str, formulas: Formulas) -> None:
+        self._adopt(name, formulas, name, {})
 
 
 def model_in(model: Model, units: np.ndarray) -> Model:
@@ -54,8 +66,9 @@ def model_in(model: Model, units: np.ndarray) -> Model:
     originals = [variable * factor for variable, factor in zip(variables(model.dimension), factors, strict=True)]
     slopes = substitute(model.equations, originals)
     equations = [slope * (time_unit / factor) for slope, factor in zip(slopes, factors, strict=True)]
-    integral = None if model.integral is None else substitute([model.integral], originals)[0]
-    return Model(model.name, model.variables, equations, integral)
+    integrals = dict(zip(model.integrals, substitute(list(model.integrals.values()), originals), strict=True))
+    angles = {axis: period / factors[axis] for axis, period in model.angles.items()}
+    return _Scaled(model.name, Formulas(names=model.variables, equations=equations, integrals=integrals, angles=angles))
 
 
 def orbit_in(orbit: PeriodicOrbit, model: Model, units: np.ndarray) -> PeriodicOrbit:

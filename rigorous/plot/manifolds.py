@@ -13,6 +13,7 @@ from rigorous.models import Model
 from rigorous.orbits.globalization import Cut
 from rigorous.orbits.patches import Manifold, WideManifold
 from rigorous.plot.drawing import COLORS, DOTS, add_frame, blank, finite_states, joined, legend
+from rigorous.plot.orbits import against_time, stroboscopic_marks
 from rigorous.plot.picture import Curve, Picture, Request, Sketch
 from rigorous.proof.orbits.manifold import ManifoldCandidate
 from rigorous.proof.words import on_level
@@ -41,10 +42,26 @@ def in_doubles(patch: AnyManifold) -> AnyManifold:
 
 def patch_sketch(patch: ManifoldCandidate) -> Sketch:
     """The orbit, the two edges of the patch, and its fibres."""
+    if patch.is_forced:
+        return _stroboscopic_sketch(patch)
     grid = patch.value(_PHASES[:, None], _SIGMAS, FLOAT64).estimate()
     fibres = Curve(joined(grid[::_FIBRE_STRIDE]), {"color": COLORS[patch.side], "linewidth": 0.4})
     outline = _outline(patch, orbit=grid[:, len(_SIGMAS) // 2], edges=[grid[:, 0], grid[:, -1]])
     return outline._replace(curves=[fibres, *outline.curves])
+
+
+def _stroboscopic_sketch(patch: ManifoldCandidate) -> Sketch:
+    """The orbit, and the fibres at whole periods of the forcing. Those of other times would cross them."""
+    color = COLORS[patch.side]
+    phases = np.arange(patch.forcing_periods) / patch.forcing_periods
+    fibres = patch.value(phases[:, None], _SIGMAS, FLOAT64).estimate()
+    all_round = np.linspace(0, 1, len(_PHASES) * patch.forcing_periods)
+    curves = [
+        Curve(patch.value(all_round, 0, FLOAT64).estimate(), {"color": "0.6", "linewidth": 0.7}),
+        Curve(joined(fibres), {"color": color, "linewidth": 2.5, "label": f"{patch.side} patch"}),
+        stroboscopic_marks(fibres[:, len(_SIGMAS) // 2]),
+    ]
+    return Sketch(f"{patch.side.title()} manifold on the stroboscopic section", curves, color)
 
 
 def _wide_patch(patch: WideManifold) -> Sketch:
@@ -103,6 +120,6 @@ def _section_coordinates(model: Model, curves: list[Curve]) -> list[int]:
     return [first, second]
 
 
-PATCH = Picture(patch_sketch)
+PATCH = Picture(patch_sketch, figure=against_time(patch_sketch))
 WIDE_PATCH = Picture(_wide_patch)
 CUT = Picture(figure=_cut_figure)

@@ -7,7 +7,7 @@ import numpy as np
 
 from rigorous.connections.family import ConnectionFamily
 from rigorous.connections.result import Connections
-from rigorous.fields import Array
+from rigorous.fields import Array, concatenate
 from rigorous.models import Model
 from rigorous.orbits.globalization import Cut
 from rigorous.orbits.patches import Manifold, WideManifold
@@ -44,6 +44,12 @@ def tube_points(model: Model, tube: Array, duration: Fraction) -> Table:
     states = tube.reshape(-1, dimension)
     table = [orbit, sample, Column("time", times), *components(model.variables, states)]
     return selected_rows(table, states.is_finite().all(-1))
+
+
+def curve_points(model: Model, curves: Sequence[Array]) -> Table:
+    """The states of several curves, one curve after the other."""
+    numbers = [number for number, curve in enumerate(curves, 1) for _ in range(len(curve))]
+    return [Column("curve", numbers), *components(model.variables, concatenate(curves))]
 
 
 def cut_table(cut: Cut, model: Model | None = None) -> Table:

@@ -11,6 +11,7 @@ from rigorous.errors import NoConvergence, NotProved, warn
 from rigorous.fields import concatenate
 from rigorous.flow import flow
 from rigorous.models import CR3BP, Model
+from rigorous.models.extension import with_clock
 from rigorous.orbits.family import OrbitFamily
 from rigorous.orbits.result import PeriodicOrbit
 from rigorous.storage.orbit_table import OrbitRows
@@ -25,7 +26,7 @@ _QUANTITIES = ("state", "period", "stability_index")  # of each orbit in a list
 def orbit_table(orbit: PeriodicOrbit) -> Table:
     steps = time_steps(orbit.field)
     phases = orbit.field.array(np.arange(steps + 1)) / steps
-    states = concatenate([orbit.state[None], orbit(phases[1:-1]), orbit.state[None]])
+    states = concatenate([orbit.state[None], orbit(phases[1:-1]), (orbit.state + orbit.shift(orbit.field))[None]])
     return [Column("time", phases * orbit.period), *components(orbit.model.variables, states)]
 
 
@@ -37,11 +38,15 @@ def proved_orbit(theorem: OrbitTheorem) -> Table:
     shorter_way = np.where(2 * steps > ENCLOSED_TIME_STEPS, steps - ENCLOSED_TIME_STEPS, steps)
     durations = period * field.array(shorter_way) / ENCLOSED_TIME_STEPS
     times = [field.zeros(1), period * field.array(steps) / ENCLOSED_TIME_STEPS, period[None]]
+    shift = theorem.candidate.shift(field)
+    start = state if model.time is None else concatenate([state, field.zeros(1)])
     try:
-        states = [state[None], flow(model, state.broadcast(len(steps), model.dimension), durations).state, state[None]]
+        ends = flow(with_clock(model), start.broadcast(len(steps), len(start)), durations).state
+        between = ends[:, : model.dimension] + shift * (shorter_way < 0).astype(int)[:, None]
+        states = [state[None], between, (state + shift)[None]]
     except (NotProved, NoConvergence) as error:
         warn(f"the table has only the two ends of the orbit, as the states between could not be enclosed: {error}")
-        times, states = [times[0], times[-1]], [state[None], state[None]]
+        times, states = [times[0], times[-1]], [state[None], (state + shift)[None]]
     return [Column("time", concatenate(times)), *components(model.variables, concatenate(states))]
 
 

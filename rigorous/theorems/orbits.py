@@ -16,7 +16,9 @@ from rigorous.theorems.theorem import Theorem
 class OrbitTheorem(Theorem):
     """A model has a periodic orbit through `state`, whose least period lies in `period`.
 
-    The last four attributes are claimed as far as they could be enclosed: see `claims` for those that were.
+    The last five attributes are claimed as far as they could be proved: see `claims` for those that were. The orbit
+    closes modulo the angles by `candidate.winding`. For a forced model, `state` is at time 0 and `period` is the least
+    multiple of the forcing's after which it closes.
 
     Attributes
     ----------
@@ -31,6 +33,8 @@ class OrbitTheorem(Theorem):
     stability : Array
         The stability parameters Λ + 1/Λ of a Hamiltonian model: real balls, unless one may be complex.
     stability_index : Array
+    uniqueness_radius : Fraction
+        No other periodic solution with the same fixed values stays this near to it. The statement lists those values.
 
     Examples
     --------
@@ -48,6 +52,7 @@ class OrbitTheorem(Theorem):
     unstable_multiplier: Array
     stability: Array
     stability_index: Array
+    uniqueness_radius: Fraction
 
     _complex_claims = ("multipliers", "stability")
 

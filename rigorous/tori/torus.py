@@ -179,6 +179,8 @@ def torus(
     if noble is not None:
         rotation = checked_rotation(nearest_noble(rotation, noble))
     orbit = model if isinstance(model, PeriodicOrbit) else None
+    if orbit is not None:
+        orbit.require_plain_loop("tori")
     model = require_hamiltonian(model if orbit is None else orbit.model)
     request = _Request.checked(rotation, segments, samples)
 

@@ -21,7 +21,7 @@ from rigorous.series.graded import evaluate
 from rigorous.series.multivariate import values
 
 FINE = rg.field("mp:400")
-LOWER_BOUNDS = ("reach", "start_radius")
+LOWER_BOUNDS = ("reach", "start_radius", "uniqueness_radius")
 VERDICTS = ("asymptotically", "(is|and) unstable", "hyperbolic", "elliptic", r"\d center", "(same|different) orbit")
 
 
@@ -39,7 +39,7 @@ def _follows(name, new, old):
     if isinstance(old, Interval):
         return new.lo <= old.lo and old.hi <= new.hi
     if isinstance(old, Fraction):
-        return new <= old if name in LOWER_BOUNDS else new >= old
+        return new <= old if name.endswith(LOWER_BOUNDS) else new >= old
     return all(_follows(name, *pair) for pair in zip(new, old, strict=True))
 
 

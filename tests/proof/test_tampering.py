@@ -154,7 +154,7 @@ def test_claims(name, tamper, monkeypatch):
     # A sample may claim less than the proof shows, and would then stay true when narrowed.
     old = type(old)(old.candidate, old.field, {key: claim(findings[key]) for key in old.claims})
     monkeypatch.setattr(kinds.CHECKERS[old.candidate.kind], "check", lambda *_: findings)
-    assert all(isinstance(found, AtLeast) == (key in still_true.LOWER_BOUNDS) for key, found in findings.items())
+    assert all(isinstance(found, AtLeast) == key.endswith(still_true.LOWER_BOUNDS) for key, found in findings.items())
     tamper(contents(old), alterations.of_claims(contents(old)), lambda _, new: still_true.weaker(new, old))
 
 

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from rigorous.fields import FLOAT64, Array, arb_field
+from rigorous.models import Model
+from rigorous.proof.orbits.winding import modulo_angles
 from rigorous.series.chebyshev import Chebyshev
 from rigorous.series.periodic import evaluate
 
@@ -73,8 +75,11 @@ def guess_nodes(manifold: "ManifoldCandidate", phases: Array) -> Array:
     machine, and a coordinate of its first state that is nearly round, such as y ≈ 0, is made so.
     """
     field = manifold.field
-    orbit = manifold.coefficients[:1, :, manifold.subspace()[1]]
-    _, (states,) = evaluate(orbit, manifold.basis, manifold.mesh, phases, arb_field(field.bits + _GUARD_BITS))
+    fine = arb_field(field.bits + _GUARD_BITS)
+    kept = manifold.subspace()[1]
+    _, (states,) = evaluate(manifold.coefficients[:1, :, kept], manifold.basis, manifold.mesh, phases, fine)
+    if any(manifold.winding):
+        states = states + manifold.drift(phases, fine)[:, kept]
     nodes = states.midpoint().to(field)
     rounded = FLOAT64.array(np.nan_to_num(np.round(nodes[0].estimate() / _ROUND_UNIT) * _ROUND_UNIT)).to(field)
     noise = (rounded.magnitude() + 1) * field.array(2) ** (_NOISE_BITS - field.bits)
@@ -83,6 +88,6 @@ def guess_nodes(manifold: "ManifoldCandidate", phases: Array) -> Array:
     return nodes
 
 
-def distances(points: np.ndarray, curve: np.ndarray) -> np.ndarray:
-    """Estimates of the distance from each point to a sampled curve."""
-    return np.array([np.linalg.norm(point - curve, axis=-1).min() for point in points])
+def distances(model: Model, points: np.ndarray, curve: np.ndarray) -> np.ndarray:
+    """Estimates of the distance from each point to a sampled curve, modulo the model's angles."""
+    return np.array([np.linalg.norm(modulo_angles(model, point - curve), axis=-1).min() for point in points])

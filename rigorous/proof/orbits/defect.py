@@ -92,11 +92,12 @@ class StoredSeries(NamedTuple):
 
 
 class _Terms(NamedTuple):
-    """What enters the invariance equation: the a_k, their derivatives in time, and λ."""
+    """What enters the invariance equation: the a_k, their derivatives in time, λ, and the shift of the winding."""
 
     orders: Chebyshev
     derivatives: Chebyshev
     exponent: Array
+    shift: Array | None = None
 
 
 def bound_defect(manifold: "ManifoldCandidate", field: Field) -> StoredSeries:
@@ -131,6 +132,22 @@ def bound_defect(manifold: "ManifoldCandidate", field: Field) -> StoredSeries:
 
 
 def _terms(manifold: "ManifoldCandidate", coefficients: Array, modes: int, field: Field) -> _Terms:
+    """The series of these coefficients, with θ times the shift added to a_0 if the orbit winds."""
+    periodic = _periodic_terms(manifold, coefficients, modes, field)
+    if not any(manifold.winding):
+        return periodic
+    shift = manifold.shift(field)[manifold.subspace()[1]]
+    mesh = manifold.mesh.as_exact(field)[:, None]
+    drift = field.zeros(*periodic.orders.coefficients.shape)
+    drift[0, ..., 0] = (mesh[1:] + mesh[:-1]) / 2 * shift
+    drift[0, ..., 1] = (mesh[1:] - mesh[:-1]) / 2 * shift
+    velocity = field.zeros(*periodic.derivatives.coefficients.shape)
+    velocity[0, ..., 0] = shift / manifold.period.as_exact(field)
+    orders = periodic.orders + Chebyshev(drift)
+    return _Terms(orders, periodic.derivatives + Chebyshev(velocity), periodic.exponent, shift)
+
+
+def _periodic_terms(manifold: "ManifoldCandidate", coefficients: Array, modes: int, field: Field) -> _Terms:
     """These coefficients as Chebyshev series on each piece. A Fourier series is enclosed by `modes` of them."""
     mesh = manifold.mesh.as_exact(field)
     period = manifold.period.as_exact(field)
@@ -151,17 +168,17 @@ def _with_leading(whole: _Terms, leading: _Terms) -> _Terms:
     field = whole.orders.field
     orders = Chebyshev.concatenate([leading.orders.to(field), whole.orders[LEADING_ORDERS:]])
     derivatives = Chebyshev.concatenate([leading.derivatives.to(field), whole.derivatives[LEADING_ORDERS:]])
-    return _Terms(orders, derivatives, whole.exponent)
+    return whole._replace(orders=orders, derivatives=derivatives)
 
 
 def _defect(model: Model, whole: _Terms, leading: _Terms) -> Defect:
     coarse = whole.orders.field.coarse
     image = _vector_field_on(model, whole)
     residuals = _residuals(image, whole)
-    jumps = _jumps(whole.orders)
+    jumps = _jumps(whole)
     if leading is not whole:
         residuals[:LEADING_ORDERS] = _residuals(_vector_field_on(model, leading), leading)
-        jumps[:LEADING_ORDERS] = _jumps(leading.orders)
+        jumps[:LEADING_ORDERS] = _jumps(leading)
     return Defect(
         residuals=residuals,
         truncation=image.tail(),
@@ -186,9 +203,12 @@ def _residuals(image: Composition, terms: _Terms) -> Array:
     return stack(norms).to(terms.orders.field.coarse)
 
 
-def _jumps(orders: Chebyshev) -> Array:
-    """The distance from the end of each piece to the start of the next."""
+def _jumps(terms: _Terms) -> Array:
+    """The distance from the end of each piece to the start of the next. After the last, that start is shifted."""
+    orders = terms.orders
     starts, ends = orders.ends()
+    if terms.shift is not None:
+        starts[0, 0] += terms.shift
     following = np.roll(np.arange(starts.shape[1]), -1)
     return (ends - starts[:, following]).to(orders.field.coarse).magnitude()
 

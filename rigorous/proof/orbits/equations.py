@@ -10,6 +10,7 @@ import numpy as np
 
 from rigorous.errors import InputError
 from rigorous.fields import Array, Field, concatenate, stack
+from rigorous.proof.orbits.winding import has_clock
 from rigorous.proof.shooting import unfolding_axis
 from rigorous.solve.shooting import Partial, Rows, Segments, flow_map, pins, rows, stacked, unfolded
 
@@ -40,7 +41,10 @@ class OrbitEquations:
     Unknowns: the nodes, their times of flight, the period, and with a first integral a shift β of the last gap along
     one axis. Equations: the gaps, the sum of the times, unknowns pinned to their values, and the level if it is fixed.
     Each time is its share of the period, unless `sliding`: then each node keeps its fastest coordinate, so that an
-    error in time does not throw the nodes about at a close approach.
+    error in time does not throw the nodes about at a close approach. The shares are those of the mesh, unless `shares`
+    gives others. The last segment arrives at the first node plus the shift of the orbit's winding.
+
+    The model must not depend on time: for an orbit of a forced model, give `orbit.autonomous`.
 
     Attributes
     ----------
@@ -52,10 +56,11 @@ class OrbitEquations:
         The axis of β, as an index into `kept`.
     """
 
-    def __init__(self, orbit: OrbitCandidate, sliding: bool) -> None:
+    def __init__(self, orbit: OrbitCandidate, sliding: bool, shares: Array | None = None) -> None:
         self.orbit = orbit
         self.sliding = sliding
-        self.model, self.kept = orbit.model.restricted(orbit.nodes)
+        self._shares = shares
+        self.model, self.kept = orbit.restricted(orbit.nodes)
         self._nodes = orbit.nodes[:, self.kept]
         count = len(self._nodes)
         self.times = self._nodes.size + np.arange(count)
@@ -81,6 +86,8 @@ class OrbitEquations:
     def _section_columns(self) -> np.ndarray:
         """The coordinates that keep their stored values, so that their nodes stay on planes across the orbit."""
         speeds = np.abs(self.model(self._nodes).estimate())
+        if has_clock(self.orbit.model):  # no section is as good as one of constant time
+            speeds[:, :-1] = 0
         columns = []
         if self.sliding:
             columns = [self.segments.starts[j, np.argmax(speeds[j])] for j in range(1, len(speeds))]
@@ -97,6 +104,16 @@ class OrbitEquations:
         stored = self._nodes.reshape(-1)[self._sections].as_exact(field)
         held = field.array(list(self._held.values()))
         return np.array([*self._sections, *self._held], int), concatenate([stored, held])
+
+    @property
+    def pinned_axes(self) -> list[int]:
+        """The coordinates of the first node that are pinned, as indices among all the model's."""
+        return [axis for column, axis in enumerate(self.kept) if column in self._held or column in self._sections]
+
+    def unknowns(self, loop: Loop) -> Array:
+        """The unknowns of a loop that closes, so that β = 0."""
+        shift = loop.period.field.zeros(0 if self.orbit.jacobi is None else 1)
+        return concatenate([loop.nodes[:, self.kept].reshape(-1), loop.times, loop.period[None], shift])
 
     def guess(self, field: Field) -> Array:
         """The unknowns of the stored orbit."""
@@ -123,11 +140,13 @@ class OrbitEquations:
         return stacked(*parts)
 
     def _gaps(self, x: Array, derivative: bool) -> Rows:
-        """φ(t_j, u_j) − u_(j+1), with β added to the gap that closes the loop."""
+        """φ(t_j, u_j) − u_(j+1), with the winding's shift taken off the gap that closes the loop, and β added."""
         gaps = self.segments.shoot(flow_map(self.model), x, derivative)
+        last_gap = len(gaps.residual) - len(self.kept)
+        if any(self.orbit.winding):
+            gaps.residual[last_gap:] -= self.orbit.shift(x.field)[self.kept]
         if self.orbit.jacobi is None:
             return gaps
-        last_gap = len(gaps.residual) - len(self.kept)
         return unfolded(gaps, last_gap + self.unfolding, x, self.period + 1)
 
     def _total_time(self, x: Array, derivative: bool) -> Rows:
@@ -138,7 +157,8 @@ class OrbitEquations:
     def _time_shares(self, x: Array, derivative: bool) -> Rows:
         """t_j − share_j T for every segment but the first, whose time follows from the sum."""
         times = self.times[1:, None]
-        shares = self.orbit.durations(x.field.array(1))[1:, None]
+        all_shares = self.orbit.durations(x.field.array(1)) if self._shares is None else self._shares.to(x.field)
+        shares = all_shares[1:, None]
         residual = x[times] - shares * x[self.period]
         by_period = Partial(np.full_like(times, self.period), -shares[..., None])
         return rows(x, residual, derivative, Partial(times, 1), by_period)

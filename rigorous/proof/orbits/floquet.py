@@ -19,11 +19,14 @@ from rigorous.fields.decimals import Interval
 from rigorous.fields.precision import precision
 from rigorous.flow.lohner import propagate
 from rigorous.models import Model
+from rigorous.models.extension import with_clock
 from rigorous.proof.claims import Alternatives, Claim, entries, intervals, pairs, require
 from rigorous.proof.orbits.splitting import GUARD_BITS, MOST_EXTRA_BITS, diagonal_blocks
 from rigorous.proof.orbits.symplectic import halved, quadratic_roots, reciprocal_pair, stability_parameters
+from rigorous.proof.orbits.winding import has_clock
 from rigorous.proof.spectrum import eigenvalues
 from rigorous.proof.words import complex_words
+from rigorous.series.expression import gradient
 
 _SORTED_DIGITS = 6  # moduli that agree to this many digits count as equal, so that rounding does not decide the order
 
@@ -50,6 +53,7 @@ def floquet(model: Model, nodes: Array, jacobians: Array) -> dict[str, Alternati
     """Findings about the periodic orbit that has these nodes, and these Jacobians from each node to the next.
 
     Each quantity is enclosed through the frames and through the product. It is left out if neither way encloses it.
+    For a forced model the nodes and the Jacobians are those with time as a last variable, here and below.
     """
     alternatives: dict[str, list[Array]] = {}
     for enclosure in _enclosures(model, nodes, jacobians):
@@ -62,19 +66,33 @@ def _enclosures(model: Model, nodes: Array, jacobians: Array) -> list[_Enclosure
     """The multipliers, by each method that succeeds."""
     if model.dimension == trivial(model):
         return [_Enclosure.of_multipliers([])]
-    slowest = int(np.argmin(np.abs(model(nodes).estimate()).max(-1)))  # there the product is best scaled
+    slowest = int(np.argmin(np.abs(with_clock(model)(nodes).estimate()).max(-1)))  # there the product is best scaled
     factors = transverse(model, nodes, jacobians)[np.roll(np.arange(len(nodes)), -slowest)]
     require(factors.is_finite(), "f ≠ 0 or ∇C ≠ 0 fails at a node")
     enclosures = []
     for method in _through_product, _through_frames:
         with suppress(NotProved):
-            enclosures.append(method(factors, model.hamiltonian is not None))
+            enclosures.append(method(factors, is_symplectic(model)))
     return enclosures
 
 
 def trivial(model: Model) -> int:
-    """How many multipliers are 1 on every orbit: one for the flow, and one for a first integral."""
-    return 1 if model.integral is None else 2
+    """How many multipliers are 1 on every orbit: one unless the model is forced, and one for a first integral."""
+    return (model.time is None) + (model.integral is not None)
+
+
+def is_symplectic(model: Model) -> bool:
+    """Whether the multipliers come in pairs Λ and 1/Λ: for a Hamiltonian model, or a forced one that keeps area."""
+    if model.time is None:
+        return model.hamiltonian is not None
+    if model.integral is not None:
+        return False
+    if model.canonical is not None:
+        return True
+    if model.dimension != 2:
+        return False
+    first, second = (gradient(equation, 3) for equation in model.equations)  # by the two variables and time
+    return (first[0] + second[1]).rational == 0
 
 
 def transverse(model: Model, nodes: Array, jacobians: Array) -> Array:
@@ -82,6 +100,7 @@ def transverse(model: Model, nodes: Array, jacobians: Array) -> Array:
 
     Their product has the multipliers but for the trivial ones. They are NaN if f or ∇C may vanish at a node.
     """
+    model = with_clock(model)
     count, n = nodes.shape
     each = np.arange(count)
     identity = nodes.field.eye(n)
@@ -89,6 +108,8 @@ def transverse(model: Model, nodes: Array, jacobians: Array) -> Array:
     # Modulo f, a vector is known by its projection along f onto the plane where the fastest coordinate is 0.
     velocities = model(nodes)
     fastest = np.argmax(np.abs(velocities.estimate()), -1)
+    if has_clock(model):  # the Jacobians keep the planes of constant time, so nothing is lost in projecting on those
+        fastest[:] = n - 1
     directions = velocities / velocities[each, fastest][:, None]
     projections = identity - directions[:, :, None] * identity[fastest][:, None]
     is_free = np.arange(n) != fastest[:, None]
@@ -237,8 +258,8 @@ def floquet_words(model: Model, claims: Mapping[str, Claim]) -> list[str]:
     lines = []
     if "multipliers" in claims:
         ones = ", ".join(["1"] * trivial(model))
-        conjunction = " and" if multipliers else ""
-        lines.append(f"Its Floquet multipliers, with multiplicity, are {ones}{conjunction}")
+        conjunction = " and" if multipliers and ones else ""
+        lines.append(f"Its Floquet multipliers, with multiplicity, are {ones}{conjunction}".rstrip())
         lines += [f"  {complex_words(*value)}" for value in multipliers]
     if parameters:
         lines.append("Its stability parameters Λ + 1/Λ are")
@@ -248,6 +269,6 @@ def floquet_words(model: Model, claims: Mapping[str, Claim]) -> list[str]:
         lines.append("It is unstable.")
     elif parameters and all(value.is_elliptic for value in parameters):
         lines.append("It is elliptic: all its multipliers lie on the unit circle.")
-    elif multipliers and trivial(model) == 1 and all(value.squared_modulus.hi < 1 for value in multipliers):
+    elif multipliers and model.integral is None and all(value.squared_modulus.hi < 1 for value in multipliers):
         lines.append("It is asymptotically stable.")
     return lines

@@ -5,7 +5,7 @@ docs/mathematics/manifolds.md has the argument. This file has the data and the s
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import ClassVar, Protocol
 
@@ -13,16 +13,18 @@ import numpy as np
 
 from rigorous import fields
 from rigorous.errors import InputError
-from rigorous.fields import FLOAT64, Array, Field, arb_field
+from rigorous.fields import FLOAT64, Array, Field, arb_field, concatenate
 from rigorous.fields.exact import text
 from rigorous.fields.inputs import FieldLike, Numbers
 from rigorous.models import Model
-from rigorous.printing import status
-from rigorous.proof.claims import AtLeast, AtMost, Candidate, Claim, Doubt, Finding, Shapes, bound_of, listing
+from rigorous.models.extension import with_clock
+from rigorous.printing import counted, status
+from rigorous.proof.claims import AtLeast, AtMost, Claim, Doubt, Finding, Shapes, bound_of, listing, require
 from rigorous.proof.orbits.defect import bound_defect
 from rigorous.proof.orbits.orbit import OrbitCandidate
 from rigorous.proof.orbits.patch import Patch, enclose_patch
 from rigorous.proof.orbits.reach import reach
+from rigorous.proof.orbits.winding import Winding
 from rigorous.proof.shooting import check_level, check_mesh
 from rigorous.proof.words import on_level
 from rigorous.series.periodic import BASES, evaluate, rationals
@@ -34,11 +36,13 @@ _SURVEYED_SEGMENTS = 64  # stand for the anchors in the estimate of the work; a 
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ManifoldCandidate(Candidate):
+class ManifoldCandidate(Winding):
     """An approximate parameterization P(θ, σ) = Σ a_k(θ) σ^k of a local manifold of a periodic orbit.
 
     `coefficients[k, j, i]` is the Chebyshev series of component i of a_k, on the phases from mesh[j] to mesh[j + 1].
     In the Fourier basis `coefficients[k, 0, i]` is the one series for all phases, and only the proof uses the mesh.
+    If the orbit winds, the series of a_0 is its periodic part, to which θ times the shift is added.
+    For a forced model, P(θ, σ) is a state at the time θT.
     """
 
     kind: ClassVar[str] = "manifold"
@@ -52,7 +56,7 @@ class ManifoldCandidate(Candidate):
     basis: str = "chebyshev"
 
     def __post_init__(self) -> None:
-        self.model.require_flow()
+        self.check_winding()
         check_level(self.model, self.jacobi)
         check_mesh(self.mesh)
         self._check_coefficients()
@@ -94,13 +98,30 @@ class ManifoldCandidate(Candidate):
         """Either "stable" or "unstable"."""
         return "unstable" if self.exponent.is_positive() else "stable"
 
+    @property
+    def autonomous(self) -> "ManifoldCandidate":
+        """The manifold itself, or for a forced model the same with time as a last variable. Its periodic part is 0."""
+        if not self.is_forced:
+            return self
+        clock = self.field.zeros(*self.coefficients[:, :, :1].shape)
+        return replace(
+            self,
+            model=with_clock(self.model),
+            coefficients=concatenate([self.coefficients, clock], 2),
+            winding=self.windings,
+            forcing_periods=0,
+        )
+
     def subspace(self) -> tuple[Model, list[int]]:
         """The model on an invariant coordinate subspace that holds the series, and the coordinates that it keeps."""
-        return self.model.restricted(self.coefficients.T)
+        return self.restricted(self.coefficients.T)
 
     def fibres(self, phases: Numbers, field: Field) -> tuple[np.ndarray, Array]:
         """For exact phases, their pieces and the stored a_k there, of shape (degree + 1, …, n)."""
-        return evaluate(self.coefficients, self.basis, self.mesh, phases, field)
+        pieces, orders = evaluate(self.coefficients, self.basis, self.mesh, phases, field)
+        if any(self.winding):
+            orders[0] += self.drift(phases, field)
+        return pieces, orders
 
     def value(self, phase: Numbers, sigma: Numbers, field: Field) -> Array:
         """The stored P at exact phases and σ, whose arrays are broadcast."""
@@ -147,34 +168,40 @@ class ManifoldCandidate(Candidate):
         field = arb_field(max(_DEFAULT_BITS, self.field.bits)) if field is None else fields.field(field)
         if not field.encloses:
             raise InputError(f"a bound needs a field that encloses, ball64 or arb:BITS, and not {field}")
-        return bound_of(AtMost(bound_defect(self, field).defect.total(field)))
+        return bound_of(AtMost(bound_defect(self.autonomous, field).defect.total(field)))
 
     def enclosure(self, field: Field) -> Patch:
         """The bounds for the true parameterization, on which the proofs of connections build."""
+        self.require_plain_loop("connections")
         self._survey(field)
         return enclose_patch(self, bound_defect(self, field), field)
 
     def check(self, field: Field) -> Mapping[str, Finding]:
-        self._survey(field)
-        stored = bound_defect(self, field)
-        patch = enclose_patch(self, stored, field)
+        manifold = self.autonomous
+        manifold._survey(field)
+        stored = bound_defect(manifold, field)
+        patch = enclose_patch(manifold, stored, field)
         error = patch.error_bound()
+        if self.is_forced:
+            require(patch.state[-1].is_zero(), "the orbit under the manifold is not shown to start at time 0")
         return {
-            "period": patch.period,
-            "state": patch.state,
+            "period": self.forced_period(field) if self.is_forced else patch.period,
+            "state": patch.state[: self.model.dimension],
             "exponent": patch.exponent,
             "error_bound": AtMost(error),
             "defect": AtMost(stored.defect.total(field)),
-            "reach": AtLeast(reach(self, stored.orders[0], error)),
+            "reach": AtLeast(reach(manifold, stored.orders[0], error)),
         }
 
     def _survey(self, field: Field) -> None:
         """Make the quick refusals of the orbit's proof ahead of the long expansions. No guarantee rests on this."""
         _, (nodes,) = evaluate(self.coefficients[:1], self.basis, self.mesh, self.mesh[:-1], FLOAT64)
-        OrbitCandidate(self.model, self.jacobi, self.mesh, nodes, self.period).survey(field.coarse)
+        nodes = nodes + self.drift(self.mesh[:-1], FLOAT64)
+        orbit = OrbitCandidate(self.model, self.jacobi, self.mesh, nodes, self.period, winding=self.winding)
+        orbit.survey(field.coarse)
         joints = np.arange(0, len(nodes), math.ceil(len(nodes) / _SURVEYED_SEGMENTS))
         sparse_mesh = self.mesh[np.append(joints, -1)]
-        OrbitCandidate(self.model, self.jacobi, sparse_mesh, nodes[joints], self.period).work(field)
+        replace(orbit, mesh=sparse_mesh, nodes=nodes[joints]).work(field)
 
     # The theorem
 
@@ -192,19 +219,29 @@ class ManifoldCandidate(Candidate):
     def statement(self, claims: Mapping[str, Claim]) -> str:
         error, distance, defect = claims["error_bound"], claims["reach"], claims["defect"]
         assert isinstance(error, Fraction) and isinstance(distance, Fraction) and isinstance(defect, Fraction)
+        through, flow, apart = "through a state with", "", ""
+        if self.is_forced:
+            periods = counted(self.forcing_periods, "period")
+            through = f"which is {periods} of the forcing. At {self.model.time} = 0 its state has"
+            flow = "\nHere P(θ, σ) is a state at the time θT, and φ_t is the flow from that time on."
+            apart = " at any equal time of the forcing"
+        if self.model.angles:
+            apart += ", modulo the angles"
         return "\n".join(
             [
                 f"Theorem. The system {self.model} has a periodic orbit{on_level(self.jacobi, self.model)}, of period",
                 f"  T = {claims['period']},",
-                "through a state with",
+                through,
                 listing(self.model.variables, claims["state"]),
+                *self.closing_lines,
                 f"For this period, which need not be the least, it has the Floquet exponent λ = {claims['exponent']}.",
                 f"Its {self.side} manifold holds a surface P, where P(·, 0) is the orbit, ∂P/∂σ(·, 0) is a Floquet",
                 "vector of λ, and",
-                "  φ_t(P(θ, σ)) = P(θ + t/T, exp(λt) σ)  while |σ| and |exp(λt) σ| are at most 1.",
+                "  φ_t(P(θ, σ)) = P(θ + t/T, exp(λt) σ)  while |σ| and |exp(λt) σ| are at most 1." + flow,
                 f"For all θ and |σ| ≤ 1, P is within {text(error)} of the stored series,",
                 f"a {self.basis.title()}-Taylor series of degree {self.degree} whose defect is at most {text(defect)}.",
-                f"A point of the edge |σ| = 1 is at least {text(distance)} from the orbit. Distances are Euclidean.",
+                f"A point of the edge |σ| = 1 is at least {text(distance)} from the orbit{apart}. "
+                "Distances are Euclidean.",
             ]
         )
 

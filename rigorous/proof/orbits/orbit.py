@@ -5,38 +5,44 @@ docs/mathematics/periodic-orbits.md has the argument.
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import ClassVar
+from functools import cached_property
+from typing import ClassVar, Self
 
 from rigorous.errors import InputError, NotProved
-from rigorous.fields import FLOAT64, Array, Field
+from rigorous.fields import FLOAT64, Array, Field, concatenate
 from rigorous.fields.exact import text
 from rigorous.flow.validated import enclose
 from rigorous.limits.orbits import MAX_UNASKED_WORK, most_segments
 from rigorous.models import Model
+from rigorous.models.extension import with_clock
+from rigorous.printing import counted
 from rigorous.progress import report
-from rigorous.proof.claims import Candidate, Claim, Doubt, Finding, Shapes, entries, listing, require
+from rigorous.proof.claims import Claim, Doubt, Finding, Shapes, entries, listing, require
 from rigorous.proof.krawczyk import krawczyk
 from rigorous.proof.orbits.equations import Loop, OrbitEquations
 from rigorous.proof.orbits.floquet import floquet, floquet_words
 from rigorous.proof.orbits.least_period import require_least_period
 from rigorous.proof.orbits.survey import estimated_derivative, flight_work, require_nearly_solved
+from rigorous.proof.orbits.uniqueness import isolation, uniqueness_words
+from rigorous.proof.orbits.winding import Winding
 from rigorous.proof.shooting import check_level, check_mesh, durations, require_integral_defined, require_no_unfolding
 from rigorous.proof.words import on_level
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OrbitCandidate(Candidate):
+class OrbitCandidate(Winding):
     """An approximate periodic orbit: `nodes[j]` is its state at the fraction `mesh[j]` of the period.
 
     `held` is empty, or has for each coordinate of the first node and then for the period an exact value or None.
     With `free_level` one of those values singles out the orbit in its family, and `jacobi` is only an estimate.
     With `coarse_multipliers` the multipliers are enclosed in the field's coarse one, which is much faster.
+    For a forced model the first node is the state at time 0, and `period` only estimates the exact `forced_period`.
     """
 
     kind: ClassVar[str] = "periodic-orbit"
-    symbols: ClassVar[str] = "[TiΛ]"
+    symbols: ClassVar[str] = "[TirΛ]"
     jacobi: Fraction | None
     mesh: Array
     nodes: Array
@@ -46,12 +52,14 @@ class OrbitCandidate(Candidate):
     coarse_multipliers: bool = False
 
     def __post_init__(self) -> None:
-        self.model.require_flow()
+        self.check_winding()
         check_level(self.model, self.jacobi)
         check_mesh(self.mesh)
         if self.nodes.shape != (len(self.mesh) - 1, self.model.dimension) or self.period.shape:
             raise InputError("an orbit needs one period, and one state for each segment of its mesh")
         check_conditions(self.model, self.held, self.free_level)
+        if self.is_forced and (self.held or self.free_level):
+            raise InputError("an orbit of a forced model starts at time 0 and has its period, so nothing can be fixed")
 
     def __repr__(self) -> str:
         return f"Data of a periodic orbit of {self.model}{on_level(self.level, self.model)} (estimate)"
@@ -70,24 +78,47 @@ class OrbitCandidate(Candidate):
         """The time of each segment of the mesh, for this period."""
         return durations(self.mesh, period)
 
+    @property
+    def autonomous(self) -> Self:
+        """The orbit itself, or for a forced model the same orbit with time as a last variable, which starts at 0."""
+        return self._with_clock if self.is_forced else self
+
+    @cached_property
+    def _with_clock(self) -> Self:
+        field = self.nodes.field
+        times = self.mesh[:-1, None].as_exact(field) * self.period.as_exact(field)
+        return replace(
+            self,
+            model=with_clock(self.model),
+            nodes=concatenate([self.nodes, times], 1),
+            held=(*self.values[:-1], Fraction(0), None),
+            winding=self.windings,
+            forcing_periods=0,
+        )
+
     # The proof
 
     def check(self, field: Field) -> Mapping[str, Finding]:
         report(f"proving the periodic orbit in {field}")
-        loop = self._enclose_loop(field, sliding=True)
+        orbit = self.autonomous
+        loop = orbit._enclose_loop(field, sliding=True)
         coarse_loop = Loop(*(balls.to(field.coarse) for balls in loop))
-        require_least_period(self.model, coarse_loop)
-        findings: dict[str, Finding] = {"period": loop.period, "state": loop.nodes[0]}
+        require_least_period(orbit, coarse_loop)
+        period = self.forced_period(field) if self.is_forced else loop.period
+        findings: dict[str, Finding] = {"period": period, "state": loop.nodes[0, : self.model.dimension]}
         if self.free_level:
             findings["jacobi"], _ = self.model.level(loop.nodes[0])
         with suppress(NotProved):  # the orbit is proved all the same, and nothing is claimed of its stability
             findings |= _stability(self.model, coarse_loop if self.coarse_multipliers else loop)
+        if loop.nodes[:, : self.model.dimension].is_nonzero().any():  # the solution 0 is all of its own subspace
+            with suppress(NotProved):
+                findings["uniqueness_radius"] = isolation(orbit, coarse_loop)
         return findings
 
     def enclosure(self, field: Field) -> tuple[Array, Array]:
         """Balls around the states of a true periodic solution at the fractions `mesh`, and around its period."""
-        loop = self._enclose_loop(field, sliding=False)
-        return loop.nodes, loop.period
+        loop = self.autonomous._enclose_loop(field, sliding=False)
+        return loop.nodes[:, : self.model.dimension], loop.period
 
     def _enclose_loop(self, field: Field, sliding: bool) -> Loop:
         """Lemmas 1 to 3: a zero of the shooting equations, which closes up and is no equilibrium."""
@@ -113,13 +144,14 @@ class OrbitCandidate(Candidate):
 
     def work(self, field: Field) -> float:
         """An estimate of the work of its flights in a field. Past the limits it raises InputError."""
-        model, kept = self.model.restricted(self.nodes)
-        return flight_work(model, self.nodes[:, kept], self.durations(self.period.as_exact(FLOAT64)), field)
+        orbit = self.autonomous
+        model, kept = orbit.restricted(orbit.nodes)
+        return flight_work(model, orbit.nodes[:, kept], self.durations(self.period.as_exact(FLOAT64)), field)
 
     def survey(self, field: Field) -> None:
         """Refuse, from flights in doubles, data that would take too long or that are nowhere near an orbit."""
         self.work(field)
-        require_nearly_solved(OrbitEquations(self, sliding=False))
+        require_nearly_solved(OrbitEquations(self.autonomous, sliding=False))
 
     def is_worth_repeating(self, field: Field) -> bool:
         try:
@@ -144,21 +176,29 @@ class OrbitCandidate(Candidate):
         *state, period = (
             enclosure if held is None else text(held) for enclosure, held in zip(enclosures, self.values, strict=True)
         )
-        lines = [
-            f"Theorem. The system {self.model} has a periodic orbit{on_level(self.level, self.model)}, of least period",
-            f"  T = {period},",
-            "through a state with",
-            listing(self.model.variables, state),
-        ]
+        opening = f"Theorem. The system {self.model} has a periodic orbit{on_level(self.level, self.model)}"
+        if self.is_forced:
+            lines = [
+                f"{opening}, of period",
+                f"  T = {period},",
+                f"which is {counted(self.forcing_periods, 'period')} of the forcing"
+                + ("." if self.forcing_periods == 1 else ". It does not close after fewer."),
+                f"At {self.model.time} = 0 its state has",
+            ]
+        else:
+            lines = [f"{opening}, of least period", f"  T = {period},", "through a state with"]
+        lines += [listing(self.model.variables, state), *self.closing_lines]
         if self.free_level:
             lines.append(f"On it C = {claims['jacobi']}.")
+        if isinstance(radius := claims.get("uniqueness_radius"), Fraction):
+            lines += uniqueness_words(self, radius)
         return "\n".join(lines + floquet_words(self.model, claims))
 
 
 def _stability(model: Model, loop: Loop) -> Mapping[str, Finding]:
     """The Floquet multipliers of the true orbit in these balls, and what follows from them."""
     report(f"enclosing its Floquet multipliers in {loop.nodes.field}")
-    jacobians = enclose(model, loop.nodes, loop.times, True).jacobian
+    jacobians = enclose(with_clock(model), loop.nodes, loop.times, True).jacobian
     assert jacobians is not None
     return floquet(model, loop.nodes, jacobians)
 

@@ -61,7 +61,9 @@ def enclose_patch(manifold: "ManifoldCandidate", stored: StoredSeries, field: Fi
     if sign < 0:
         defect = defect.reversed()
         derivative = derivative.reversed()
-        piece_starts = piece_ends[:, ::-1]
+        piece_starts = piece_ends[:, ::-1].copy()
+        if any(manifold.winding):  # the first anchor is at phase 1, where the true orbit is enclosed at phase 0
+            piece_starts[0, 0] -= manifold.shift(piece_starts.field)[kept]
     mesh = manifold.mesh.as_exact(coarse)
     shares = (mesh[1:] - mesh[:-1])[::sign]
 
@@ -115,7 +117,9 @@ def _enclose_orbit(manifold: "ManifoldCandidate", joints: np.ndarray, field: Fie
     model, kept = manifold.subspace()
     rising = np.sort(joints)
     mesh = manifold.mesh[np.append(rising, -1)]
-    orbit = OrbitCandidate(model, manifold.jacobi, mesh, guess_nodes(manifold, mesh[:-1]), manifold.period)
+    winding = tuple(manifold.windings[axis] for axis in kept)
+    guess = guess_nodes(manifold, mesh[:-1])
+    orbit = OrbitCandidate(model, manifold.jacobi, mesh, guess, manifold.period, winding=winding)
     nodes, period = orbit.enclosure(field)
     if model is not manifold.model and manifold.jacobi is not None:  # the restriction may hide a pole, as in z·log x
         require_integral_defined(manifold.model, manifold.model.embed(nodes, kept), orbit.durations(period))

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rigorous.fields import Array, Field
+from rigorous.models import Model
 from rigorous.proof.orbits.choices import REACH_PHASES, distances
+from rigorous.proof.orbits.winding import angle_periods, nearest_turns
 from rigorous.series.chebyshev import Chebyshev
 
 if TYPE_CHECKING:
@@ -22,12 +24,29 @@ def reach(manifold: "ManifoldCandidate", stored_orbit: Chebyshev, error: Array) 
     `error` bounds the distance from the true parameterization to the stored one.
     """
     field = error.field.coarse
-    kept = manifold.subspace()[1]
+    model, kept = manifold.subspace()
     cells = _cells(max(_FEWEST_CELLS, _BOXES // stored_orbit.shape[0]), field)
     boxes = stored_orbit.to(field)[:, None](cells[:, None]).reshape(-1, len(kept))
     edge = manifold.value(REACH_PHASES[:, None], [1, -1], field)[..., kept].reshape(-1, len(kept))
-    farthest = edge[np.argmax(distances(edge.estimate(), boxes.estimate()))]
-    return _least_length(farthest - boxes) - 2 * error.to(field)
+    farthest = edge[np.argmax(distances(model, edge.estimate(), boxes.estimate()))]
+    return _least_length(_around_angles(model, farthest - boxes)) - 2 * error.to(field)
+
+
+def _around_angles(model: Model, differences: Array) -> Array:
+    """The rows with each angle's entry d replaced by a number that is no larger in size than any d + kp.
+
+    For an angle of period p and |d| < p, the least of those sizes is min(|d|, p − |d|) = p/2 − |p/2 − |d||.
+    """
+    differences = differences.copy()
+    periods = angle_periods(model, differences.field)
+    turns = nearest_turns(model, differences.estimate())
+    for axis in model.angles:
+        period = periods[axis]
+        size = abs(differences[:, axis] - period * turns[:, axis])
+        least = period / 2 - abs(period / 2 - size)
+        least[~(period - size).is_positive()] = differences.field.zeros()
+        differences[:, axis] = least
+    return differences
 
 
 def _cells(count: int, field: Field) -> Array:

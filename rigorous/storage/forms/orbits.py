@@ -85,7 +85,8 @@ class BifurcationForm(Form):
     def restored(self) -> Bifurcation:
         self._check()
         model = self.orbit.model
-        curve = Curve(model, self.origin, self.unit, self.tick, self.kept, tuple(map(np.array, self.mirrors)))
+        mirrors = tuple(map(np.array, self.mirrors))
+        curve = Curve(model, self.origin, self.unit, self.tick, self.kept, mirrors, self.orbit.winding)
         member = Member(self.point, self.tangent)
         return Bifurcation(self.kind, self.name, self.index, self.orbit, self.error, self.parent, curve, member)
 

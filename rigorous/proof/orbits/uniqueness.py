@@ -1,0 +1,71 @@
+"""That no other periodic orbit stays near an enclosed one: Lemma 8 of docs/mathematics/periodic-orbits.md."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rigorous.fields import Array
+from rigorous.fields.exact import text
+from rigorous.proof.claims import AtLeast, require
+from rigorous.proof.krawczyk import uniqueness_radius
+from rigorous.proof.orbits.equations import Loop, OrbitEquations
+from rigorous.proof.orbits.survey import estimated_derivative
+
+if TYPE_CHECKING:
+    from rigorous.proof.orbits.orbit import OrbitCandidate
+
+# Each radius that is tried costs a flight of the whole orbit. So the first is one that usually succeeds: this share of
+# the orbit's size, divided by the norm of the inverse of the equations' derivative.
+_FIRST_SHARE = 2.0**-10
+
+
+def isolation(orbit: OrbitCandidate, loop: Loop) -> AtLeast:
+    """Lemma 8: the radius within which the true orbit in `loop` is unique. The orbit's model has no time."""
+    require(loop.times.is_positive(), "τ > 0 fails for a segment")
+    equations = OrbitEquations(orbit, sliding=False, shares=loop.times / loop.period)
+    slope = estimated_derivative(OrbitEquations(orbit, sliding=False), loop.period.field)
+    assert slope is not None
+    radius = uniqueness_radius(equations, equations.unknowns(loop), slope, _first_radius(loop, slope))
+    require(radius.is_positive(), "‖I − Y DF‖ < 1 fails on every box that was tried")
+    return AtLeast(radius)
+
+
+def _first_radius(loop: Loop, slope: Array) -> float:
+    """An estimate. Any radius is sound."""
+    extents = np.ptp(loop.nodes.estimate(), axis=0)
+    size = min(float(extents.max()), float(loop.period.estimate()))
+    try:
+        first = _FIRST_SHARE * size / float(np.linalg.norm(np.linalg.inv(slope.estimate()), np.inf))
+    except np.linalg.LinAlgError:
+        first = 0
+    require(0 < first < np.inf, "DF is not shown to be invertible")
+    return first
+
+
+def uniqueness_words(orbit: OrbitCandidate, radius: Fraction) -> list[str]:
+    """The lines of a statement that say among which solutions the orbit is unique."""
+    equations = OrbitEquations(orbit.autonomous, sliding=False)
+    names = orbit.model.variables
+    pinned = [names[axis] for axis in equations.pinned_axes if axis < len(names)]
+    vanishing = [name for axis, name in enumerate(names) if axis not in equations.kept]
+    has_fixed_period = orbit.is_forced or orbit.values[-1] is not None
+
+    conditions = ["the period T" if has_fixed_period else "a period within r of T"]
+    if any(orbit.winding):
+        conditions.append("the same winding")
+    if orbit.level is not None:
+        conditions.append("the same C")
+    if pinned:
+        conditions.append(f"the same {' and '.join(pinned)} at time 0")
+    if vanishing:
+        conditions.append(f"{' = '.join(vanishing)} = 0 throughout")
+    when = "at all times" if has_fixed_period else "at all equal fractions of their periods"
+    *first, last = conditions
+    return [
+        f"It is unique within r = {text(radius)}, among the solutions that have",
+        f"  {', '.join(first)} and {last}:" if first else f"  {last}:",
+        f"no other stays within r of it in every variable, {when}.",
+    ]
