@@ -95,6 +95,7 @@ nav:
           - Products of series: mathematics/series-kernels.md
           - Chebyshev and Fourier series: mathematics/spectral-series.md
           - Tails of series: mathematics/tails.md
+          - The angle and the elliptic functions: mathematics/functions.md
           - Models: mathematics/models.md
           - Krawczyk's test: mathematics/krawczyk.md
           - The flow: mathematics/flow.md

@@ -3,9 +3,11 @@
 # An array is also a `Number`, so the two overloads of each function overlap. The first one wins.
 # mypy: disable-error-code="overload-overlap"
 
-from typing import Protocol, Self, TypeVar, overload
+from typing import Any, Protocol, Self, TypeVar, overload
 
-from rigorous.fields.inputs import Number
+from rigorous.fields import Array
+from rigorous.fields.inputs import Number, Operand
+from rigorous.fields.numpy_functions import angle
 from rigorous.kernels.tape import PI, Op
 from rigorous.series.expression import Expression, expression
 
@@ -13,7 +15,7 @@ from rigorous.series.expression import Expression, expression
 class HasFunctions(Protocol):
     """An expression, an array of a field, or a series."""
 
-    def apply(self, function: str, /) -> Self: ...
+    def apply(self, function: str, /, *others: Any) -> Self: ...
 
 
 Value = TypeVar("Value", bound=HasFunctions)
@@ -24,6 +26,13 @@ pi = Expression(Op.CONSTANT, detail=PI)
 
 def _apply(function: str, x: HasFunctions | Number) -> HasFunctions:
     return x.apply(function) if hasattr(x, "apply") else expression(x).apply(function)
+
+
+def _like(first: Any, second: Any) -> HasFunctions:
+    """The first of two arguments, as an array or a series if the second is one."""
+    if getattr(second, "__array_priority__", 0) > getattr(first, "__array_priority__", 0) and hasattr(second, "field"):
+        return second * 0 + first
+    return first if hasattr(first, "apply") else expression(first)
 
 
 @overload
@@ -285,3 +294,187 @@ def atan(x: HasFunctions | Number) -> HasFunctions:
     0.785398
     """
     return _apply("atan", x)
+
+
+@overload
+def asin(x: Value) -> Value: ...
+@overload
+def asin(x: Number) -> Expression: ...
+def asin(x: HasFunctions | Number) -> HasFunctions:
+    """The inverse sine.
+
+    Parameters
+    ----------
+    x
+        A symbol in a model's function, an array of a field, a series, or a number. It must lie between −1 and 1.
+
+    Returns
+    -------
+    Expression, Array or series
+        The same kind of thing as `x`. A number gives an exact constant, which any field can round.
+
+    Examples
+    --------
+    >>> import rigorous as rg
+    >>> round(float(rg.field("float64").array(rg.asin("0.5"))), 6)
+    0.523599
+    """
+    return _apply("asin", x)
+
+
+@overload
+def acos(x: Value) -> Value: ...
+@overload
+def acos(x: Number) -> Expression: ...
+def acos(x: HasFunctions | Number) -> HasFunctions:
+    """The inverse cosine.
+
+    Parameters
+    ----------
+    x
+        A symbol in a model's function, an array of a field, a series, or a number. It must lie between −1 and 1.
+
+    Returns
+    -------
+    Expression, Array or series
+        The same kind of thing as `x`. A number gives an exact constant, which any field can round.
+
+    Examples
+    --------
+    >>> import rigorous as rg
+    >>> round(float(rg.field("float64").array(rg.acos("0.5"))), 6)
+    1.047198
+    """
+    return _apply("acos", x)
+
+
+@overload
+def atan2(y: Value, x: Value | Number) -> Value: ...
+@overload
+def atan2(y: Number, x: Value) -> Value: ...
+@overload
+def atan2(y: Number, x: Number) -> Expression: ...
+def atan2(y: HasFunctions | Number, x: HasFunctions | Number) -> HasFunctions:
+    """The angle of the point (x, y), between −π and π.
+
+    It jumps on its cut, where y = 0 and x ≤ 0. A model or a series is undefined there, so a flight that reaches the cut
+    ends with an error. Numbers and arrays give π where y is exactly 0 and x is negative, and a ball that reaches across
+    the cut gives NaN.
+
+    Parameters
+    ----------
+    y, x
+        Symbols in a model's function, arrays of a field, series, or numbers.
+
+    Returns
+    -------
+    Expression, Array or series
+        The same kind of thing as the arguments. Numbers give an exact constant, which any field can round.
+
+    Examples
+    --------
+    >>> import rigorous as rg
+    >>> round(float(rg.field("float64").array(rg.atan2(1, -1))), 6)
+    2.356194
+    """
+    first = _like(y, x)
+    return angle(first, x) if isinstance(first, Array) else first.apply("atan2", x)
+
+
+@overload
+def sn(u: Value, m: Operand) -> Value: ...
+@overload
+def sn(u: Number, m: Operand) -> Expression: ...
+def sn(u: HasFunctions | Number, m: Operand) -> HasFunctions:
+    """Jacobi's elliptic sine, which solves sn′ = cn·dn with sn(0) = 0.
+
+    Parameters
+    ----------
+    u
+        A symbol in a model's function, an array of a field, a series, or a number.
+    m
+        The parameter, which is the square of the modulus: any real number, a named parameter, or an array of a field.
+
+    Returns
+    -------
+    Expression, Array or series
+        The same kind of thing as `u`. Numbers give an exact constant, which any field can round.
+
+    Raises
+    ------
+    InputError
+        If `m` depends on a variable, or is a series.
+
+    Examples
+    --------
+    >>> import rigorous as rg
+    >>> round(float(rg.field("float64").array(rg.sn(1, "0.5"))), 6)
+    0.803002
+    """
+    return _like(u, m).apply("sn", m)
+
+
+@overload
+def cn(u: Value, m: Operand) -> Value: ...
+@overload
+def cn(u: Number, m: Operand) -> Expression: ...
+def cn(u: HasFunctions | Number, m: Operand) -> HasFunctions:
+    """Jacobi's elliptic cosine, which solves cn′ = −sn·dn with cn(0) = 1.
+
+    Parameters
+    ----------
+    u
+        A symbol in a model's function, an array of a field, a series, or a number.
+    m
+        The parameter, which is the square of the modulus: any real number, a named parameter, or an array of a field.
+
+    Returns
+    -------
+    Expression, Array or series
+        The same kind of thing as `u`. Numbers give an exact constant, which any field can round.
+
+    Raises
+    ------
+    InputError
+        If `m` depends on a variable, or is a series.
+
+    Examples
+    --------
+    >>> import rigorous as rg
+    >>> round(float(rg.field("float64").array(rg.cn(1, "0.5"))), 6)
+    0.595977
+    """
+    return _like(u, m).apply("cn", m)
+
+
+@overload
+def dn(u: Value, m: Operand) -> Value: ...
+@overload
+def dn(u: Number, m: Operand) -> Expression: ...
+def dn(u: HasFunctions | Number, m: Operand) -> HasFunctions:
+    """Jacobi's delta amplitude, which solves dn′ = −m·sn·cn with dn(0) = 1.
+
+    Parameters
+    ----------
+    u
+        A symbol in a model's function, an array of a field, a series, or a number.
+    m
+        The parameter, which is the square of the modulus: any real number, a named parameter, or an array of a field.
+
+    Returns
+    -------
+    Expression, Array or series
+        The same kind of thing as `u`. Numbers give an exact constant, which any field can round.
+
+    Raises
+    ------
+    InputError
+        If `m` depends on a variable, or is a series.
+
+    Examples
+    --------
+    >>> import rigorous as rg
+    >>> round(float(rg.field("float64").array(rg.dn(1, "0.5"))), 6)
+    0.823161
+    """
+    return _like(u, m).apply("dn", m)

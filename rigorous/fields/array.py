@@ -251,13 +251,16 @@ class Array:
     def __rpow__(self, base: ArrayOperand) -> Array:
         return self.field.operand(base) ** self
 
-    def apply(self, function: str) -> Array:
+    def apply(self, function: str, *others: Operand) -> Array:
         """An elementary function of each entry.
 
         Parameters
         ----------
         function
-            One of "sqrt", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh" and "atan".
+            One of "sqrt", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "atan2",
+            "sn", "cn" and "dn".
+        *others
+            The x of atan2(y, x), which is undefined where y = 0 and x ≤ 0, or the constant m of sn(u, m), cn and dn.
 
         Returns
         -------
@@ -275,7 +278,10 @@ class Array:
         >>> round(rg.field().array(1).apply("exp"), 6)
         2.718282
         """
-        return self.field.function(function, self)
+        if not others:
+            return self.field.function(function, self)
+        field = self.field.complex if any(map(_is_complex, others)) else self.field
+        return field.function(function, *map(field.operand, (self, *others)))
 
     def sqrt(self) -> Array:
         """The square root of each entry.

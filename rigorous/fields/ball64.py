@@ -151,8 +151,8 @@ class Ball64(RealField):
         return self.tightened(result, (least > 0) & (x != 0) & (divisor_is_wide | loses_sign), truediv, a, b)
 
     @checked
-    def function(self, name: str, x: Array) -> Array:
-        return self._square_root(x) if name == "sqrt" else super().function(name, x)
+    def function(self, name: str, x: Array, *others: Array) -> Array:
+        return self._square_root(x) if name == "sqrt" and not others else super().function(name, x, *others)
 
     def _square_root(self, x: Array) -> Array:
         """Lemma 5."""

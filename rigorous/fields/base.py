@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 from flint import acb, arb
 from numpy.typing import ArrayLike
 
-from rigorous.errors import InputError
-from rigorous.fields import doubles, fft, homogeneous
+from rigorous.fields import doubles, fft, homogeneous, special
 from rigorous.fields.array import Array, stack
+from rigorous.fields.calls import require_call
 from rigorous.fields.expansion import ArrayRing, solution_series
 from rigorous.fields.interval import WIDE_BITS, Interval
 from rigorous.fields.names import named
@@ -25,7 +24,7 @@ from rigorous.fields.precision import precision
 from rigorous.fields.steps_arb import TaylorStep
 from rigorous.kernels.monomials import Pairs
 from rigorous.kernels.steps import step_fraction, step_order
-from rigorous.kernels.tape import FUNCTIONS, Tape
+from rigorous.kernels.tape import ELLIPTIC, Tape
 
 if TYPE_CHECKING:
     from rigorous.fields.complex import ComplexField
@@ -37,7 +36,7 @@ GUARD_BITS = 30
 MAX_BITS_FOR_DOUBLES = 700
 
 _WIDE_RADIUS = arb((1, -WIDE_BITS))
-_SCALE_FREE = ("sqrt", "log")  # how much these vary over a ball depends on its relative radius alone
+_SCALE_FREE = ("sqrt", "log", "atan2")  # how much these vary over a ball depends on its relative radius alone
 
 
 class Field(ABC):
@@ -248,19 +247,20 @@ class Field(ABC):
             return self.tightened(result, self.is_wide(x), lambda ends: ends ** Fraction(2), x)
         return result
 
-    def through_arb(self, function: Callable[[arb | acb], arb | acb], x: Array) -> Array:
+    def through_arb(self, function: Callable[..., arb | acb], *arrays: Array) -> Array:
         """A function of python-flint's balls, on each entry."""
         with precision(self.bits + GUARD_BITS):
-            return self.from_arb(each(function, self.to_arb(x)))
+            return self.from_arb(each(function, *map(self.to_arb, arrays)))
 
-    def function(self, name: str, x: Array) -> Array:
-        """The elementary function of this name, on each entry."""
-        if name not in FUNCTIONS:
-            raise InputError(f"unknown function {name!r}: use one of {', '.join(FUNCTIONS)}")
-        result = self.through_arb(lambda ball: getattr(ball, name)() if ball.is_finite() else arb.nan(), x)
-        if self.has_intervals:
+    def function(self, name: str, x: Array, *others: Array) -> Array:
+        """The function of this name, on each entry. The arguments are broadcast against each other."""
+        require_call(name, 1 + len(others))
+        result = self.through_arb(partial(special.value, name), x, *others)
+        if self.has_intervals and name not in ELLIPTIC:
             wide = self.is_wide(x, ceiling=name not in _SCALE_FREE)
-            return self.tightened(result, wide, operator.methodcaller("apply", name), x)
+            for other in others:
+                wide = wide | self.is_wide(other)
+            return self.tightened(result, wide, lambda ends, *more: ends.apply(name, *more), x, *others)
         return result
 
     # Balls, and tests that are true only where they are certain

@@ -15,7 +15,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 from rigorous.fields.array import Array, stack
-from rigorous.kernels.tape import PI, Op, Tape
+from rigorous.kernels.tape import ANGLE_BY_X, PI, Node, Op, Pair, Tape
 
 if TYPE_CHECKING:
     from rigorous.fields.base import Field
@@ -41,8 +41,8 @@ class Ring(Protocol[Part]):
         If `a` and `b` are one list, the factors of each product are the same point of their ball.
         """
 
-    def apply(self, function: str | Fraction, x: Part) -> Part:
-        """A named function, or a rational power, of a part of order 0. Not finite where it is undefined."""
+    def apply(self, function: str | Fraction, x: Part, *others: Part) -> Part:
+        """A named function, or a rational power, of parts of order 0. Not finite where it is undefined."""
 
 
 @lru_cache(maxsize=1 << 14)
@@ -75,8 +75,13 @@ class ArrayRing:
             products = products * self.field.real.array(list(weights))
         return products.sum(-1)
 
-    def apply(self, function: str | Fraction, x: Array) -> Array:
-        return x.apply(function) if isinstance(function, str) else x**function
+    def apply(self, function: str | Fraction, x: Array, *others: Array) -> Array:
+        return x.apply(function, *others) if isinstance(function, str) else x**function
+
+
+def value_of(ring: Ring[Part], node: Node, *arguments: Part) -> Part:
+    """Order 0 of a power or a function, from that of its operands."""
+    return ring.zero(0) if node.function == ANGLE_BY_X else ring.apply(node.function, *arguments)
 
 
 class Expansion(Generic[Part]):
@@ -115,6 +120,8 @@ class Expansion(Generic[Part]):
                 part = -a[k]
             elif op is Op.CONSTANT:
                 part = ring.zero(k) if k else ring.constant(detail)
+            elif k == 0 and isinstance(detail, Pair):
+                part = value_of(ring, Node(op, i, j, detail), a[0], parts[detail.second][0])
             elif k == 0:
                 part = ring.apply(detail, a[0])
             elif op is Op.POWER:

@@ -4,13 +4,15 @@ import numpy as np
 
 from rigorous.fields import doubles, fft, taylor_operands
 from rigorous.fields.array import Array
+from rigorous.fields.calls import require_call
 from rigorous.fields.objects import each
 from rigorous.fields.real import RealField
 from rigorous.kernels import taylor
+from rigorous.kernels.elliptic import elliptic
 from rigorous.kernels.monomials import Pairs
 from rigorous.kernels.rounding import DOUBLE_BITS
 from rigorous.kernels.steps import step_fraction
-from rigorous.kernels.tape import FUNCTIONS, Tape
+from rigorous.kernels.tape import ELLIPTIC, Tape
 
 quiet = np.errstate(all="ignore")
 
@@ -22,6 +24,19 @@ def convolve(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     padded[..., margin : margin + a.shape[-1]] = a
     windows = np.lib.stride_tricks.sliding_window_view(padded, b.shape[-1], -1)
     return np.einsum("...ij,...j->...i", windows, np.ascontiguousarray(b[..., ::-1]))
+
+
+class _Numpy:
+    """numpy's doubles as an `elliptic.Arithmetic`."""
+
+    def number(self, value: float) -> np.ndarray:
+        return np.asarray(value, float)
+
+    def function(self, name: str, x: np.ndarray) -> np.ndarray:
+        return getattr(np, name)(x)
+
+    def if_positive(self, test: np.ndarray, yes: np.ndarray, no: np.ndarray) -> np.ndarray:
+        return np.where(test > 0, yes, no)
 
 
 class Float64(RealField):
@@ -62,10 +77,15 @@ class Float64(RealField):
         return Array(self, a.parts[0] / b.parts[0])
 
     @quiet
-    def function(self, name: str, x: Array) -> Array:
-        if name not in FUNCTIONS:
-            return super().function(name, x)  # which refuses it
-        return Array(self, getattr(np, name)(x.parts[0]))
+    def function(self, name: str, x: Array, *others: Array) -> Array:
+        require_call(name, 1 + len(others))
+        if not others:
+            return Array(self, getattr(np, name)(x.parts[0]))
+        first, second = x.parts[0], others[0].parts[0]
+        if name in ELLIPTIC:
+            return Array(self, elliptic(_Numpy(), name, first, second))
+        on_cut = (first == 0) & (second <= 0)
+        return Array(self, np.where(on_cut, np.nan, np.atan2(first, second)))
 
     def magnitude(self, x: Array) -> Array:
         return Array(self, np.abs(x.parts[0]))

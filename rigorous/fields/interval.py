@@ -15,6 +15,7 @@ from fractions import Fraction
 
 from flint import arb, fmpq
 
+from rigorous.fields import special
 from rigorous.fields.precision import precision
 
 # A ball is wide if its radius exceeds its midpoint times 2^-WIDE_BITS. Below that, the rules for balls lose a few
@@ -22,7 +23,7 @@ from rigorous.fields.precision import precision
 WIDE_BITS = 4
 
 # The ranges of the functions that have a bound, which Arb's rounding may overstep.
-_FLOORS = {"sqrt": 0, "exp": 0, "cosh": 1, "sin": -1, "cos": -1, "tanh": -1}
+_FLOORS = {"sqrt": 0, "exp": 0, "cosh": 1, "sin": -1, "cos": -1, "tanh": -1, "acos": 0}
 _CEILINGS = {"sin": 1, "cos": 1, "tanh": 1}
 
 # In units of π: where the function is 1. It is −1 one unit further on.
@@ -102,8 +103,20 @@ class Interval:
         most_k = (self.hi / arb.pi() - offset) / period
         return not least_k > most_k
 
-    def apply(self, function: str) -> Interval:
-        """One of sqrt, exp, log, sin, cos, tan, sinh, cosh, tanh and atan."""
+    def _with_second(self, function: str, second: Interval) -> Interval:
+        """A function of two arguments. On a box that avoids the cut, atan2 is least and largest at corners."""
+        if not (self.is_finite() and second.is_finite()):
+            return UNDEFINED
+        if function != "atan2":
+            return Interval.hull(special.value(function, self.lo.union(self.hi), second.lo.union(second.hi)))
+        if self.holds_zero() and not second.lo > 0:
+            return UNDEFINED
+        return Interval.hull(*(arb.atan2(y, x) for y in (self.lo, self.hi) for x in (second.lo, second.hi)))
+
+    def apply(self, function: str, *others: Interval) -> Interval:
+        """A function of the model language, of this interval and any further argument."""
+        if others:
+            return self._with_second(function, *others)
         if not self.is_finite() or (function == "tan" and self._may_hold(fmpq(1, 2), 1)):
             return UNDEFINED
         values = [getattr(end, function)() for end in (self.lo, self.hi)]  # not finite outside the domain
@@ -158,5 +171,5 @@ class IntervalRing:
         (right,) = b
         return left ** Fraction(2) if a is b else left * right
 
-    def apply(self, function: str | Fraction, x: Interval) -> Interval:
-        return x.apply(function) if isinstance(function, str) else x**function
+    def apply(self, function: str | Fraction, x: Interval, *others: Interval) -> Interval:
+        return x.apply(function, *others) if isinstance(function, str) else x**function

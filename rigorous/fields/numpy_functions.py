@@ -15,10 +15,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rigorous.fields.array import Array, Axes, concatenate
-from rigorous.kernels.tape import FUNCTIONS
+from rigorous.kernels.tape import ARITIES
 
 if TYPE_CHECKING:
     from rigorous.fields.base import Field
+    from rigorous.fields.inputs import Operand
 
 # numpy calls these ufuncs for an operator that has one of its own arrays or scalars on the left.
 _OPERATORS: dict[np.ufunc, Callable[..., Any]] = {
@@ -65,8 +66,16 @@ def _squared_size(x: Array) -> Array:
     return x.real**2 + x.imag**2 if x.field.is_complex else x**2
 
 
+def angle(y: Array, x: Operand) -> Array:
+    """atan2(y, x), which is π where y is exactly 0 and x is negative. A model is undefined there, on the cut."""
+    result = y.apply("atan2", x)
+    on_axis = y.is_zero() & (-result.field.operand(x)).is_positive()
+    return _where(on_axis, result.field.operand(result.field.real.pi), result)
+
+
 _UFUNCS: dict[np.ufunc, Callable[..., Any]] = {
-    **{getattr(np, name.replace("atan", "arctan")): operator.methodcaller("apply", name) for name in FUNCTIONS},
+    **{getattr(np, name): operator.methodcaller("apply", name) for name, count in ARITIES.items() if count == 1},
+    np.atan2: angle,
     np.negative: operator.neg,
     np.positive: Array.copy,
     np.absolute: abs,

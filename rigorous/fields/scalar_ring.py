@@ -7,6 +7,7 @@ from operator import mul
 
 from flint import arb, fmpq
 
+from rigorous.fields import special
 from rigorous.fields.interval import WIDE_BITS, Interval, IntervalRing, tape_number
 
 
@@ -32,9 +33,13 @@ class ScalarRing:
         weighted = a if weights is None else map(mul, a, weights)
         return sum(map(mul, weighted, b))
 
-    def apply(self, function: str | Fraction, x: arb) -> arb:
+    def apply(self, function: str | Fraction, x: arb, *others: arb) -> arb:
         if not x.is_finite():
             return arb.nan()
+        if function == "atan2" and min(ball.rel_accuracy_bits() for ball in (x, *others)) < WIDE_BITS:
+            return Interval.hull(x).apply("atan2", *map(Interval.hull, others)).ball(self._bits)
+        if others:
+            return special.value(str(function), x, *others)
         if x.rel_accuracy_bits() < WIDE_BITS:
             return IntervalRing().apply(function, Interval.hull(x)).ball(self._bits)
         if isinstance(function, str):

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from flint import arb, arb_poly
 
-from rigorous.fields.expansion import Expansion
+from rigorous.fields.expansion import Expansion, value_of
 from rigorous.fields.scalar_ring import ScalarRing
 from rigorous.kernels.steps import excess
 from rigorous.kernels.tape import Node, Tape
@@ -45,8 +45,8 @@ class TaylorStep:
         value: Fraction | str = self.tape.nodes[node].detail
         return self._ring.constant(value)
 
-    def apply(self, node: Node, argument: arb) -> arb:
-        return self._ring.apply(node.detail, argument.mid())
+    def apply(self, node: Node, *arguments: arb) -> arb:
+        return value_of(self._ring, node, *(argument.mid() for argument in arguments))
 
     def larger(self, a: arb, b: arb) -> arb:
         return a if a.mid() > b.mid() else b

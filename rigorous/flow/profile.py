@@ -13,7 +13,7 @@ from rigorous.fields import FLOAT64, Array, stack
 from rigorous.fields.expansion import ArrayRing, Expansion
 from rigorous.flow.roots import Shape, shapes
 from rigorous.flow.section import NOISE_BITS, Section, signs
-from rigorous.kernels.tape import Node, Op, Tape
+from rigorous.kernels.tape import ANGLE_BY_X, ELLIPTIC, Node, Op, Tape
 
 _ORDER = 20  # of g's series in every field: it only isolates roots, and g itself then locates them
 _TRUSTED = 1e-4  # a series whose error is a larger share of its size is not believed at all
@@ -75,11 +75,19 @@ def value_and_noise(section: Section, states: Array, scales: np.ndarray) -> tupl
 
 
 def _has_pole(node: Node) -> bool:
-    return node.op is Op.POWER or node.detail in ("log", "tan")
+    return node.op is Op.POWER or node.function in ("log", "tan", "asin", "acos", "atan2", ANGLE_BY_X)
 
 
-def _reach(node: Node, argument: np.ndarray) -> np.ndarray:
+def _reach(node: Node, argument: np.ndarray, second: np.ndarray) -> np.ndarray:
     """About how far the argument of a power or a function is from where that changes its character."""
+    if node.function == "atan2":  # the distance from the cut
+        return np.hypot(argument, np.maximum(second, 0))
+    if node.function == ANGLE_BY_X:
+        return np.hypot(argument, second)
+    if node.function in ELLIPTIC:
+        return 1 / np.sqrt(1 + np.abs(second))
+    if node.function in ("asin", "acos"):
+        return np.abs(1 - np.abs(argument))
     if node.op is Op.POWER or node.detail == "log":
         return np.abs(argument)
     if node.detail == "tan":
@@ -103,7 +111,7 @@ def _inspect_nodes(tape: Tape, parts: list[list[Array]], scales: np.ndarray) -> 
             dropped = (sizes[1:] * np.cumsum(others[:0:-1], 0)).sum(0)
             too_long |= dropped > _TRUSTED * sizes.sum(0) * others.sum(0)
             continue
-        swing, reach = sizes[1:].sum(0), _reach(node, argument[0])
+        swing, reach = sizes[1:].sum(0), _reach(node, argument[0], parts[node.operands[-1]][0].estimate())
         too_long |= swing > _STRIDE * reach
         if _has_pole(node):
             width = errors[node.a] * _POLE_WIDTH

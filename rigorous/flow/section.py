@@ -12,7 +12,7 @@ from rigorous.kernels.tape import Op
 from rigorous.limits.formulas import MAX_NODES, metered
 from rigorous.models import Model
 from rigorous.models.model import run
-from rigorous.series.expression import Expression, dot, expression, gradient, record, variables
+from rigorous.series.expression import Expression, dot, expression, gradient, radicand, record, variables
 from rigorous.series.formula import parse
 from rigorous.series.graph import nodes
 from rigorous.series.notation import unparse
@@ -57,8 +57,8 @@ def _guarded(function: Expression) -> Expression:
 
     A root of an exact 0, as on an invariant plane, would be finite and yet outside the domain.
     """
-    roots = [node for node in nodes([function]) if node.op is Op.POWER and node.detail > 0]
-    return sum((0 / root.arguments[0] for root in roots), function)
+    roots = [node for node in nodes([function]) if node.op is Op.FUNCTION or (node.op is Op.POWER and node.detail > 0)]
+    return sum((0 / base for base in map(radicand, roots) if base is not None), function)
 
 
 class Section:

@@ -5,10 +5,11 @@ The numbered lemmas are those of docs/mathematics/series-kernels.md.
 
 import math
 
+from rigorous.kernels.elliptic import elliptic
 from rigorous.kernels.llvm import Function, Vector
 from rigorous.kernels.powers import whole_power
 from rigorous.kernels.rounding import TINY, UNIT, UP
-from rigorous.kernels.tape import Node, Op
+from rigorous.kernels.tape import ANGLE_BY_X, ELLIPTIC, Node, Op
 
 # A number is a tuple of vectors: (value,) or (midpoint, radius). A sum in progress is a tuple of vectors too.
 Number = tuple[str, ...]
@@ -133,10 +134,42 @@ class Balls(Doubles):
         return value, f.fma(f.fma(size, error, radius), up, f.constant(TINY))
 
 
-def plain_function(f: Function, node: Node, a: str) -> list[Number]:
-    """In doubles, the value of a function at a, or the value of a power at a and then 1/a."""
+class _Vectors:
+    """Writes the operations of an `elliptic.Arithmetic`."""
+
+    def __init__(self, f: Function) -> None:
+        self.f = f
+
+    def number(self, value: float) -> Vector:
+        return Vector(self.f, self.f.constant(value))
+
+    def function(self, name: str, x: Vector) -> Vector:
+        return Vector(self.f, self.f.intrinsic(name, x.name) if name == "sqrt" else self.f.libm(name, x.name))
+
+    def if_positive(self, test: Vector, yes: Vector, no: Vector) -> Vector:
+        f = self.f
+        return Vector(f, f.select(f.op("fcmp ogt", test.name, f.constant(0.0)), yes.name, no.name))
+
+
+def _function_value(f: Function, name: str, *arguments: str) -> str:
+    if name == ANGLE_BY_X:
+        return f.constant(0.0)
+    if name in ELLIPTIC:
+        u, m = arguments
+        return elliptic(_Vectors(f), name, Vector(f, u), Vector(f, m)).name
+    value = f.libm(name, *arguments)
+    if name == "atan2":
+        y, x = arguments
+        zero = f.constant(0.0)
+        on_cut = f.emit(f"and {f.mask} {f.op('fcmp oeq', y, zero)}, {f.op('fcmp ole', x, zero)}")
+        return f.select(on_cut, f.constant(math.nan), value)
+    return value
+
+
+def plain_function(f: Function, node: Node, a: str, *others: str) -> list[Number]:
+    """In doubles, the value of a function at its arguments, or the value of a power at a and then 1/a."""
     if node.op is Op.FUNCTION:
-        return [(f.libm(node.detail, a),)]
+        return [(_function_value(f, node.function, a, *others),)]
     p, q = node.detail.as_integer_ratio()
     reciprocal = f.op("fdiv", f.constant(1.0), a)
     if q > 2:

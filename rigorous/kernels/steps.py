@@ -82,7 +82,7 @@ class Step(Protocol[R]):
     def constant(self, node: int) -> R:
         """The number that a CONSTANT or SCALE node holds."""
 
-    def apply(self, node: Node, argument: R) -> R:
+    def apply(self, node: Node, *arguments: R) -> R:
         """The value of a POWER or FUNCTION node."""
 
     def larger(self, a: R, b: R) -> R:
@@ -118,7 +118,7 @@ def _values(step: Step[R]) -> list[R]:
         elif node.op is Op.MULTIPLY:
             values.append(values[node.a] * values[node.b])
         else:
-            values.append(step.apply(node, values[node.a]))
+            values.append(step.apply(node, *(values[i] for i in node.operands)))
     return values
 
 
@@ -163,13 +163,26 @@ def _largest(step: Step[R], numbers: Iterable[R]) -> R:
     return reduce(lambda most, number: step.larger(number, most), numbers, step.number(0))
 
 
-def _watch_excess(step: Step[R], watch: Watch, noise: R) -> R:
+def _cut_excess(step: Step[R], y: int, x: int, noise: R) -> R:
+    """Positive unless y keeps away from 0 or x stays positive, so that atan2(y, x) does not reach its cut."""
+    degrees = node_degrees(step.tape)
+    y_variation, x_variation = (step.variation(node, 1) if degrees[node] else step.number(0) for node in (y, x))
+    blur = noise * step.number(1, _NOISE_BITS - step.bits)
+    approach = step.number(_APPROACH)
+    return step.smaller(y_variation + blur - _abs(step.first(y)) * approach, x_variation - step.first(x) * approach)
+
+
+def _watch_excess(step: Step[R], watch: Watch, values: Sequence[R], noise: R) -> R:
     """By how much a watched node varies more than it may."""
+    if watch.role is Role.CUT:
+        return _cut_excess(step, watch.node, watch.second, noise)
     size = _abs(step.first(watch.node))
     variation = step.variation(watch.node, 1)
     swing = step.order / 5  # the series of exp(swing·t) has converged to half the digits at t = 1
     if watch.role is Role.ANGLE:
         return variation - step.number(swing)
+    if watch.role is Role.ELLIPTIC:  # the poles are more than 1/√(1 + |m|) away from the real axis
+        return variation * variation * (step.number(1) + _abs(values[watch.second])) - step.number(1)
     if watch.role is Role.EXPONENT:
         # Until the argument is within this range, the exponential or its reciprocal counts as nothing.
         dormant = size - step.number(_range(step) * math.log(2))
@@ -217,7 +230,7 @@ def excess(step: Step[R], left: R) -> R:
     noise = _noise(step, values, sizes)
     excesses = list(_defect_excesses(step, values, noise, left))
     for watch in watches(step.tape):
-        over = _watch_excess(step, watch, noise[watch.node])
+        over = _watch_excess(step, watch, values, noise[watch.node])
         if watch.role in (Role.BASE, Role.FACTOR):
             over = step.smaller(step.length - shortest, over)
         excesses.append(over)

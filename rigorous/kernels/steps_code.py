@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from rigorous.kernels.llvm import Function, Vector, spare_registers
-from rigorous.kernels.ring_code import Doubles, plain_function
+from rigorous.kernels.ring_code import Doubles, Number, plain_function
 from rigorous.kernels.rounding import DOUBLE_BITS
 from rigorous.kernels.steps import excess, step_order
 from rigorous.kernels.tape import Node, Tape
@@ -80,8 +80,8 @@ class _Trial:
     def constant(self, node: int) -> Vector:
         return Vector(self.f, self.code.ring.constant(node)[0])
 
-    def apply(self, node: Node, argument: Vector) -> Vector:
-        return Vector(self.f, plain_function(self.f, node, argument.name)[0][0])
+    def apply(self, node: Node, *arguments: Vector) -> Vector:
+        return Vector(self.f, plain_function(self.f, node, *(x.name for x in arguments))[0][0])
 
     def larger(self, a: Vector, b: Vector) -> Vector:
         return Vector(self.f, _larger(self.f, a.name, b.name))
@@ -197,7 +197,11 @@ def _write_step(code: Recurrences, group: str, index: str, _: list[str]) -> list
     left = f.load(row, n)
 
     unit = _time_unit(f, left)
-    code.series([(x,) for x in state], lambda y, a: plain_function(f, code.tape.nodes[y], a[0]), (unit,))
+
+    def elementary(node: int, arguments: Sequence[Number]) -> list[Number]:
+        return plain_function(f, code.tape.nodes[node], *(x for (x,) in arguments))
+
+    code.series([(x,) for x in state], elementary, (unit,))
     proposed = f.op("fmul", _proposed_length(code, state), unit)
     time = _accepted_step(code, proposed, left, unit, following)
     _write_swings(code, f.offset("%swings", place, n), f.intrinsic("fabs", f.op("fdiv", time, unit)))

@@ -5,7 +5,7 @@ so tapes of one shape share their code. They come as `constants`, with a midpoin
 Compiling takes from 0.02 s to a second.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 
@@ -50,11 +50,11 @@ def _write_series(tape: Tape, lanes: int, balls: bool) -> Recurrences:
         inputs = f.offset("%inputs", group, (n + 1 + given) * ring.width)
         given_rows = iter(range(n + 1, n + 1 + given))
 
-        def elementary(index: int, argument: Number) -> list[Number]:
+        def elementary(index: int, arguments: Sequence[Number]) -> list[Number]:
             node = tape.nodes[index]
             if balls:
                 return [ring.load(inputs, next(given_rows)) for _ in range(_values_given(node))]
-            return plain_function(f, node, argument[0])
+            return plain_function(f, node, *(x for (x,) in arguments))
 
         def copy_order(k: str, _: list[str]) -> None:
             first_group = f.emit(f"mul i64 {k}, %groups")

@@ -14,8 +14,8 @@ from rigorous.kernels.llvm import spare_registers
 from rigorous.kernels.ring_code import Doubles, Number
 from rigorous.kernels.tape import ELEMENTARY, Op, Tape
 
-# Given a power or a function and a_0, it gives y_0, and for a power 1/a_0 after it.
-Elementary = Callable[[int, Number], Sequence[Number]]
+# Given a power or a function and order 0 of its operands, it gives y_0, and for a power 1/a_0 after it.
+Elementary = Callable[[int, Sequence[Number]], Sequence[Number]]
 
 
 class _Sum(NamedTuple):
@@ -112,11 +112,11 @@ class Recurrences:
             if op is Op.CONSTANT:
                 value = ring.constant(y)
             elif op is Op.POWER:
-                value, reciprocal = elementary(y, values[a])
+                value, reciprocal = elementary(y, [values[a]])
                 ring.store("%work", self._reciprocals[y], reciprocal)
                 read_later |= {a, y}
             elif op is Op.FUNCTION:
-                (value,) = elementary(y, values[a])
+                (value,) = elementary(y, [values[i] for i in self.tape.nodes[y].operands])
                 read_later |= {a, b}
             elif op is Op.MULTIPLY:
                 value = ring.multiply(values[a], values[b])

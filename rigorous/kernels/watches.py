@@ -4,7 +4,7 @@ from enum import Enum, auto
 from functools import lru_cache
 from typing import NamedTuple
 
-from rigorous.kernels.tape import Node, Op, Tape
+from rigorous.kernels.tape import ANGLE_BY_X, ELLIPTIC, Node, Op, Pair, Tape
 
 # A product of two factors of a lower degree cannot both start flat and return to nothing within a step.
 STEEP_DEGREE = 6
@@ -17,8 +17,10 @@ class Role(Enum):
     ANGLE = auto()  # of sin, cos or tan
     SWITCH = auto()  # of tanh
     TANGENT = auto()  # the value of tan, which must not pass a pole
-    BASE = auto()  # of a negative or fractional power. The derivatives of log and atan are such powers
+    BASE = auto()  # of a negative or fractional power. The derivatives of log, atan and asin are such powers
     FACTOR = auto()  # a factor of high degree in a product
+    ELLIPTIC = auto()  # the argument of sn, cn or dn
+    CUT = auto()  # the y of atan2(y, x), which must not reach 0 unless x is positive
 
 
 _ROLES = {
@@ -32,8 +34,10 @@ class Watch(NamedTuple):
     node: int
     role: Role
     power: float = 0.0  # the largest magnitude among the exponents of a base
+    second: int = 0  # the other argument of a function of two
 
 
+@lru_cache(maxsize=256)
 def node_degrees(tape: Tape) -> list[int]:
     """The degree of each node, as a polynomial in the inputs, the powers and the functions."""
     degrees: list[int] = []
@@ -53,11 +57,15 @@ def node_degrees(tape: Tape) -> list[int]:
 
 @lru_cache(maxsize=256)
 def watches(tape: Tape) -> tuple[Watch, ...]:
-    """The nodes whose series limit a step. None of them is a constant."""
+    """The nodes whose series limit a step. None of them is a constant, except the y of an atan2 whose x varies."""
     degrees = node_degrees(tape)
     roles: dict[tuple[int, Role], float] = {}
+    pairs: dict[Watch, None] = {}
     for index, (op, a, b, detail) in enumerate(tape.nodes):
-        if op is Op.FUNCTION and degrees[a] and detail in _ROLES:
+        if isinstance(detail, Pair):
+            if detail.name != ANGLE_BY_X and (degrees[a] or (detail.name == "atan2" and degrees[detail.second])):
+                pairs[Watch(a, Role.ELLIPTIC if detail.name in ELLIPTIC else Role.CUT, second=detail.second)] = None
+        elif op is Op.FUNCTION and degrees[a] and detail in _ROLES:
             roles[a, _ROLES[detail]] = 0.0
             if detail == "tan":
                 roles[index, Role.TANGENT] = 0.0
@@ -65,7 +73,7 @@ def watches(tape: Tape) -> tuple[Watch, ...]:
             roles[a, Role.BASE] = max(abs(float(detail)), roles.get((a, Role.BASE), 0.0))
         elif op is Op.MULTIPLY and degrees[a] and degrees[b]:
             roles.update({(factor, Role.FACTOR): 0.0 for factor in (a, b) if degrees[factor] >= STEEP_DEGREE})
-    return tuple(Watch(node, role, power) for (node, role), power in roles.items())
+    return (*(Watch(node, role, power) for (node, role), power in roles.items()), *pairs)
 
 
 class _Cause(NamedTuple):
@@ -76,15 +84,14 @@ class _Cause(NamedTuple):
 
 
 def _operands(node: Node) -> tuple[int, ...]:
-    if node.op in (Op.INPUT, Op.CONSTANT):
-        return ()
-    return (node.a, node.b) if node.op in (Op.ADD, Op.SUBTRACT, Op.MULTIPLY) else (node.a,)
+    """The operands that set the size of a node. The second argument of a function does not."""
+    return (node.a,) if node.op is Op.FUNCTION else node.operands
 
 
 def _keeps_zero(node: Node) -> bool:
     """Whether the node is 0 wherever all its operands are."""
     if node.op is Op.FUNCTION:
-        return node.detail in ("sin", "tan", "sinh", "tanh", "atan")
+        return node.function in ("sin", "tan", "sinh", "tanh", "atan", "asin", "sn", "atan2", ANGLE_BY_X)
     return node.op is not Op.CONSTANT and (node.op is not Op.POWER or node.detail > 0)
 
 

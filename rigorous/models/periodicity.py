@@ -19,7 +19,7 @@ from rigorous.series.identity import vanishes
 _ZERO = expression(0)
 _QUARTER_TURN = Expression(Op.CONSTANT, detail=PI) / 2
 # g(−a) = sign · g(a)
-_PARITY = {"sin": -1, "tan": -1, "sinh": -1, "tanh": -1, "atan": -1, "cos": 1, "cosh": 1}
+_PARITY = {"sin": -1, "tan": -1, "sinh": -1, "tanh": -1, "atan": -1, "asin": -1, "cos": 1, "cosh": 1}
 
 
 class _Shifted(NamedTuple):
@@ -75,6 +75,8 @@ class Shift:
             return _Shifted(a.base * factor, a.offset * factor)
         if node.op is Op.MULTIPLY:
             return _Shifted(a.base * b.base, _times(a.offset, b.value) + _times(a.base, b.offset))
+        if len(arguments) == 2:  # atan2, sn, cn or dn
+            return _Shifted(node) if all(map(_equal, (a.value, b.value), node.arguments)) else None
         value = self._turned(node, a)
         if value is None:
             value = _unchanged_or_mirrored(node, a.value)

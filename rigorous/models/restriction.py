@@ -73,9 +73,14 @@ def _across_levels(integral: Expression, inputs: Sequence[Expression], dropped: 
     return {i for i in dropped if slopes[i].rational != 0}
 
 
+def _is_root(node: Expression) -> bool:
+    """Whether the node may be finite on the edge of its domain."""
+    return node.detail in ("asin", "acos") or (node.op is Op.POWER and node.detail.denominator > 1)
+
+
 def _keeps_poles(before: Sequence[Expression], after: Sequence[Expression], inputs: Sequence[Expression]) -> bool:
     """Whether, with these inputs, each pole of `before` is one of `after`, and no root's base may be 0 throughout."""
     old = list(poles(before))
     new = substitute(old, inputs)
-    roots = [y for x, y in zip(old, new, strict=True) if x.uses and y.op is Op.POWER and y.detail.denominator > 1]
+    roots = [y for x, y in zip(old, new, strict=True) if x.uses and _is_root(y)]
     return poles(new) <= poles(after) and not any(root.singular and not root.uses for root in roots)

@@ -3,11 +3,11 @@
 The lemmas are those of docs/mathematics/models.md. A pole is a node that is undefined for some real arguments.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 from rigorous.errors import InputError
 from rigorous.kernels.tape import Op
-from rigorous.series.expression import Expression, dot, gradient, poles, substitute, variables
+from rigorous.series.expression import Expression, dot, gradient, poles, radicand, substitute, variables
 from rigorous.series.graph import nodes
 from rigorous.series.identity import vanishes
 
@@ -26,11 +26,21 @@ def require_integral(equations: Sequence[Expression], integral: Expression, is_m
         raise InputError(f"`{key}` is not constant along orbits, or algebra alone cannot show that it is")
 
 
+def _guard(pole: Expression) -> Hashable:
+    """What a solution must keep from 0 to stay in the domain of a pole. For atan2 it is the cut of that very node."""
+    if pole.detail == "atan2":
+        return "cut", pole
+    base = radicand(pole)
+    if base is not None:
+        return base
+    return pole.arguments[0].apply("cos") if pole.detail == "tan" else pole.arguments[0]
+
+
 def integral_is_regular(equations: Sequence[Expression], integral: Expression) -> bool:
     """Whether whatever must not vanish for the integral must not vanish for the equations either (Lemma 3)."""
 
-    def guards(outputs: Sequence[Expression]) -> set[Expression]:
-        return {x.arguments[0].apply("cos") if x.detail == "tan" else x.arguments[0] for x in poles(outputs)}
+    def guards(outputs: Sequence[Expression]) -> set[Hashable]:
+        return set(map(_guard, poles(outputs)))
 
     return guards([integral]) <= guards(equations)
 
@@ -56,6 +66,8 @@ def _keeps_domain(equations: Sequence[Expression], reversor: Sequence[Expression
     def is_shared(pole: Expression) -> bool:
         if not pole.singular:
             return True
+        if pole.detail == "atan2":
+            return False
         (base,) = pole.arguments
         ignores_sign = pole.detail == "tan" or (pole.op is Op.POWER and pole.detail.denominator == 1)
         others = (other.arguments[0] for other in own if other.detail == pole.detail)

@@ -9,22 +9,26 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import wraps
+from numbers import Number
 from threading import Lock
-from typing import Any
+from typing import Any, NoReturn
 from weakref import WeakValueDictionary
 
+import numpy as np
 from flint import arb
 
 from rigorous.errors import InputError
 from rigorous.fields import arb_field
+from rigorous.fields.calls import require_call
 from rigorous.fields.exact import exact
 from rigorous.fields.expansion import ArrayRing, Expansion
 from rigorous.fields.inputs import Operand
 from rigorous.kernels.powers import whole_power
-from rigorous.kernels.tape import FUNCTIONS, Node, Op, Tape
+from rigorous.kernels.tape import ANGLE_BY_X, ARITIES, ELLIPTIC, PI, Node, Op, Pair, Tape
 from rigorous.limits.formulas import spend
 from rigorous.series.graph import nodes, walk
 from rigorous.series.notation import unparse
+from rigorous.series.refusals import BRANCHING, not_smooth
 
 MAX_CONSTANT_BITS = 1 << 17
 _MAX_EXPONENT = 1 << 16  # a power with a larger numerator or denominator is written with log and exp
@@ -45,7 +49,26 @@ _DERIVATIVES: dict[str, Callable[[Expression, Expression], Expression]] = {
     "cosh": lambda a, y: a.apply("sinh"),
     "tanh": lambda a, y: 1 - y * y,
     "atan": lambda a, y: 1 / (1 + a * a),
+    "asin": lambda a, y: (1 - a * a) ** Fraction(-1, 2),
+    "acos": lambda a, y: -((1 - a * a) ** Fraction(-1, 2)),
 }
+_ARCS = ("asin", "acos")
+# In units of π, the values at the ends of their domain, where they have no derivative.
+_ARC_ENDS: dict[tuple[str, object], Fraction | int] = {
+    ("asin", 1): Fraction(1, 2),
+    ("asin", -1): Fraction(-1, 2),
+    ("acos", 1): 0,
+    ("acos", -1): 1,
+}
+
+
+def _refused(function: str) -> Callable[..., NoReturn]:
+    """The method for a function that has a corner or a jump."""
+
+    def refuse(*_: object) -> NoReturn:
+        raise TypeError(not_smooth(function))
+
+    return refuse
 
 
 def _operator(method: Callable[[Expression, Any], Expression]) -> Callable[[Expression, Any], Expression]:
@@ -87,7 +110,7 @@ class Expression:
         node.arguments = arguments
         node.detail = detail
         node.rational = detail if op is Op.CONSTANT and isinstance(detail, Fraction) else None
-        node.singular = _is_pole(node) and not _is_positive_constant(arguments[0])
+        node.singular = _is_pole(node) and not _is_regular_constant(node)
         node.uses = _bit(detail) if op is Op.INPUT else 0
         for argument in arguments:
             node.singular = node.singular or argument.singular
@@ -164,7 +187,29 @@ class Expression:
         return expression(base) ** self
 
     def __bool__(self) -> bool:
-        raise TypeError("a model cannot branch on a variable")
+        raise TypeError(BRANCHING)
+
+    def __lt__(self, other: object) -> NoReturn:
+        raise TypeError(BRANCHING)
+
+    __le__ = __gt__ = __ge__ = __lt__
+
+    def __eq__(self, other: object) -> bool:
+        """Whether two expressions are the same. `x == 0` is refused, as False would silently choose a branch."""
+        if not isinstance(other, Number):
+            return self is other
+        if not self.uses:
+            return self.rational == other
+        raise TypeError(BRANCHING)
+
+    __hash__ = object.__hash__
+
+    __abs__ = _refused("abs")
+    __floor__ = __floordiv__ = __rfloordiv__ = _refused("floor")
+    __ceil__ = _refused("ceil")
+    __round__ = _refused("round")
+    __trunc__ = __int__ = _refused("int")
+    __mod__ = __rmod__ = _refused("mod")
 
     def __pos__(self) -> Expression:
         return self
@@ -172,18 +217,35 @@ class Expression:
     def __float__(self) -> float:
         raise TypeError("a variable has no value: use rigorous.sin, numpy.sin and the like, not the math module")
 
-    def __getattr__(self, name: str) -> Callable[[], Expression]:
-        """numpy's sin, arctan and the like call the method of their name."""
-        function = "atan" if name == "arctan" else name
-        if function not in FUNCTIONS:
+    def __getattr__(self, name: str) -> Callable[..., Expression]:
+        """On an array of objects, numpy's sin, arctan and the like call the method of their name."""
+        function = name.replace("arc", "a")
+        if function == "fabs":
+            return _refused(function)
+        if function not in ARITIES:
             raise AttributeError(name)
-        return lambda: self.apply(function)
+        return lambda *others: self.apply(function, *others)
 
-    def apply(self, function: str) -> Expression:
-        """One of sqrt, exp, log, sin, cos, tan, sinh, cosh, tanh and atan."""
-        if function not in FUNCTIONS:
-            raise InputError(f"unknown function {function!r}: use one of {', '.join(FUNCTIONS)}")
-        return self ** Fraction(1, 2) if function == "sqrt" else Expression(Op.FUNCTION, self, detail=function)
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: object, **options: Any) -> Any:
+        """numpy treats an expression as any object, except for the functions that it would refuse without a reason."""
+        if refusal := not_smooth(ufunc.__name__):
+            raise TypeError(refusal)
+        if ufunc is np.atan2:  # whose first argument may be a number, which has no such method
+            ufunc = np.frompyfunc(lambda y, x: expression(y).apply("atan2", x), 2, 1)
+        return getattr(ufunc, method)(*(np.array(x) if isinstance(x, Expression) else x for x in inputs), **options)
+
+    def apply(self, function: str, *others: Operand) -> Expression:
+        """A function of the model language, of this expression and any further argument."""
+        require_call(function, 1 + len(others))
+        if function == "sqrt":
+            return self ** Fraction(1, 2)
+        arguments = [self, *map(expression, others)]
+        # On the edge of a domain a constant still has a value, which no tape would give it.
+        if (function, self.rational) in _ARC_ENDS:
+            return Expression(Op.CONSTANT, detail=PI) * _ARC_ENDS[function, self.rational]
+        if function == "atan2" and self.rational == 0 and (arguments[1].rational or 0) < 0:
+            return Expression(Op.CONSTANT, detail=PI)
+        return Expression(Op.FUNCTION, *arguments, detail=function)
 
     def enclosure_at(self, bits: int) -> arb:
         """A python-flint ball that holds this constant. It is how `Field.array` reads one."""
@@ -195,20 +257,52 @@ class Expression:
             raise InputError(f"the constant {self!r:.40} is undefined, or too near a singularity for this precision")
         return value.to_arb()
 
-    def _outer_derivative(self) -> Expression:
-        """The derivative of a power or a function by its argument."""
+    def _outer_derivatives(self) -> list[Expression]:
+        """The derivatives of a power or a function by its arguments, except by the constant m of sn, cn and dn."""
         if self.op is Op.POWER:
-            return self.detail * self.arguments[0] ** (self.detail - 1)
-        return _DERIVATIVES[self.detail](self.arguments[0], self)
+            return [self.detail * self.arguments[0] ** (self.detail - 1)]
+        if self.detail == "atan2":
+            y, x = self.arguments
+            # The term 0·atan2 makes every derivative undefined on the cut, and so every order of a Taylor series.
+            weight = 1 / (x * x + y * y) + 0 * self
+            return [x * weight, -y * weight]
+        if self.detail in ELLIPTIC:
+            sn, cn, dn = (Expression(Op.FUNCTION, *self.arguments, detail=name) for name in ELLIPTIC)
+            if self.detail == "dn":
+                return [Expression(Op.MULTIPLY, -self.arguments[1], sn * cn)]  # it varies on a tape, even for m = 0
+            return [cn * dn if self.detail == "sn" else -sn * dn]
+        return [_DERIVATIVES[self.detail](self.arguments[0], self)]
 
 
-def _is_positive_constant(node: Expression) -> bool:
-    return node.rational is not None and node.rational > 0
+def require_constant_parameter(node: Expression) -> None:
+    """Refuse sn, cn or dn if its parameter m depends on a variable. No derivative by m is known here."""
+    if node.detail in ELLIPTIC and node.arguments[1].uses:
+        raise InputError(
+            f"the parameter m of {node.detail}(u, m) must be constant: it may be a named parameter, "
+            "but it cannot depend on a variable or on time, or be varied along a branch"
+        )
+
+
+def _is_regular_constant(pole: Expression) -> bool:
+    """Whether the arguments of a pole are rationals that plainly lie inside its domain."""
+    first, last = pole.arguments[0].rational, pole.arguments[-1].rational
+    if first is None or last is None:
+        return False
+    if pole.detail == "atan2":
+        return first != 0 or last > 0
+    return abs(first) < 1 if pole.detail in _ARCS else first > 0
+
+
+def is_undefined_constant(node: Expression) -> bool:
+    """Whether this is asin, acos or atan2 of rationals outside its domain."""
+    if node.op is not Op.FUNCTION or node.detail not in (*_ARCS, "atan2"):
+        return False
+    return all(x.rational is not None for x in node.arguments) and node.singular
 
 
 def _is_pole(node: Expression) -> bool:
     """Whether the operation at this node is undefined for some real arguments."""
-    return node.op is Op.POWER or (node.op is Op.FUNCTION and node.detail in ("log", "tan"))
+    return node.op is Op.POWER or (node.op is Op.FUNCTION and node.detail in ("log", "tan", "atan2", *_ARCS))
 
 
 def _bit(index: int) -> int:
@@ -255,6 +349,14 @@ def poles(outputs: Sequence[Expression]) -> set[Expression]:
     return {node for node in nodes(outputs) if _is_pole(node)}
 
 
+def radicand(pole: Expression) -> Expression | None:
+    """What must not be 0 for a power, asin or acos to be analytic. Where it is 0, their values may still be finite."""
+    argument = pole.arguments[0]
+    if pole.op is Op.POWER:
+        return argument
+    return 1 - argument * argument if pole.detail in _ARCS else None
+
+
 def _linear(node: Expression, arguments: Sequence[Expression]) -> Expression:
     """What the linear operation at `node` makes of other arguments."""
     if node.op is Op.ADD:
@@ -282,7 +384,7 @@ def substitute(outputs: Sequence[Expression], inputs: Sequence[Operand]) -> list
         elif node.op is Op.POWER:
             new[node] = arguments[0] ** node.detail
         elif node.op is Op.FUNCTION:
-            new[node] = arguments[0].apply(node.detail)
+            new[node] = Expression(Op.FUNCTION, *arguments, detail=node.detail)
         else:
             new[node] = _linear(node, arguments)
     return [new[output] for output in outputs]
@@ -301,33 +403,55 @@ def differentiate(outputs: Sequence[Expression], index: int) -> list[Expression]
             a, b = node.arguments
             new[node] = 2 * _times(a, slopes[0]) if a is b else _times(slopes[0], b) + _times(a, slopes[1])
         elif node.op in (Op.POWER, Op.FUNCTION):
-            new[node] = _times(node._outer_derivative(), slopes[0])
+            require_constant_parameter(node)
+            new[node] = sum(map(_times, node._outer_derivatives(), slopes), zero)
         else:
             new[node] = _linear(node, slopes)
     return [new.get(output, zero) for output in outputs]
 
 
-def record(outputs: Sequence[Expression], inputs: int) -> Tape:
+def function_tape(function: str, arity: int) -> Tape:
+    """The tape of one function of its inputs. Whoever runs it must keep the m of sn, cn and dn constant."""
+    first, *others = variables(arity)
+    return record([first.apply(function, *others)], arity, check_parameters=False)
+
+
+def record(outputs: Sequence[Expression], inputs: int, check_parameters: bool = True) -> Tape:
     """The tape that computes `outputs` from the first `inputs` variables.
 
     The recurrence for the series of a function needs the function's derivative, so the tape holds each of those too.
     """
     place = {variable: index for index, variable in enumerate(variables(inputs))}
-    slopes: dict[Expression, Expression] = {}
+    slopes: dict[Expression, list[Expression]] = {}
+    length = inputs
     roots = list(outputs)
     while roots:
         for node in walk(roots, place):
             if node.op is Op.INPUT:
                 raise InputError(f"an expression uses variable {node.detail}, and there are only {inputs}")
-            place[node] = len(place)
+            if check_parameters:
+                require_constant_parameter(node)
+            length += 3 if node.detail == "atan2" else 1
+            place[node] = length - 1
         fresh = [node for node in place if node.op is Op.FUNCTION and node not in slopes]
-        roots = [node._outer_derivative() for node in fresh]
-        slopes.update(zip(fresh, roots, strict=True))
+        slopes.update({node: node._outer_derivatives() for node in fresh})
+        roots = [slope for node in fresh for slope in slopes[node]]
 
-    def entry(node: Expression) -> Node:
-        links = (*node.arguments, slopes[node]) if node in slopes else node.arguments
-        a = place[links[0]] if links else 0
-        b = place[links[1]] if len(links) > 1 else 0
-        return Node(node.op, a, b, node.detail)
+    entries: list[Node] = []
+    for node in place:
+        links = [place[link] for link in (*node.arguments, *slopes.get(node, ()))]
+        entries += _entries(node, links, len(entries))
+    return Tape(inputs, tuple(entries), tuple(place[output] for output in outputs))
 
-    return Tape(inputs, tuple(map(entry, place)), tuple(place[output] for output in outputs))
+
+def _entries(node: Expression, links: Sequence[int], start: int) -> list[Node]:
+    """What stands for a node on a tape, from the place `start` on. It `links` to its arguments and its derivatives."""
+    if node.detail == "atan2":
+        y, x, by_y, by_x = links
+        halves = Node(node.op, y, by_y, Pair("atan2", x)), Node(node.op, x, by_x, Pair(ANGLE_BY_X, y))
+        return [*halves, Node(Op.ADD, start, start + 1)]
+    if node.detail in ELLIPTIC:
+        u, m, by_u = links
+        return [Node(node.op, u, by_u, Pair(node.detail, m))]
+    a, b = [*links, 0, 0][:2]
+    return [Node(node.op, a, b, node.detail)]

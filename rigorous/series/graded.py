@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from copy import copy
 from typing import Any, Generic, Self, TypeVar
 
+from rigorous.errors import InputError
 from rigorous.fields import Array, Field
 from rigorous.fields.expansion import Expansion, Part, Ring
 from rigorous.fields.inputs import Operand
-from rigorous.kernels.tape import Tape
-from rigorous.series.expression import Expression, record, variables
+from rigorous.kernels.tape import ELLIPTIC, Tape
+from rigorous.series.expression import function_tape, record, variables
 
 GradedT = TypeVar("GradedT", bound="Graded[Any]")
 
@@ -84,7 +85,7 @@ class Graded(Generic[Part]):
             return self.with_parts([part * factor for part in self.parts])
         self.check(other)
         if other is self:  # a square is tighter than a product, on balls
-            return Graded._through(self, variables(1)[0] ** 2)
+            return Graded._through(self, record([variables(1)[0] ** 2], 1))
         ring = self.ring
         orders = range(min(self.degree, other.degree) + 1)
         return self.with_parts([ring.dot(self.parts[: k + 1], other.parts[k::-1]) for k in orders])
@@ -104,18 +105,21 @@ class Graded(Generic[Part]):
     def __pow__(self, exponent: Operand) -> Self:
         if isinstance(exponent, Graded | Array):
             return (self.apply("log") * exponent).apply("exp")
-        return self._through(variables(1)[0] ** exponent)
+        return self._through(record([variables(1)[0] ** exponent], 1))
 
     def __rpow__(self, base: Operand) -> Self:
         return (self * self._scalar(base).apply("log")).apply("exp")
 
-    def apply(self, function: str) -> Self:
+    def apply(self, function: str, *others: Operand) -> Self:
         """Apply an elementary function. A complex one takes its principal branch at the constant term.
 
         Parameters
         ----------
         function
-            One of "sqrt", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh" and "atan".
+            One of "sqrt", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "atan2",
+            "sn", "cn" and "dn".
+        *others
+            The x of atan2(y, x), which is undefined where y = 0 and x ≤ 0, or the constant m of sn(u, m), cn and dn.
 
         Returns
         -------
@@ -134,11 +138,13 @@ class Graded(Generic[Part]):
         >>> float((x + y).apply("exp")[2, 1])
         0.5
         """
-        return self._through(variables(1)[0].apply(function))
+        if function in ELLIPTIC and any(isinstance(other, Graded) for other in others):
+            raise InputError(f"the parameter m of {function} must be a number, and not a series")
+        return self._through(function_tape(function, 1 + len(others)), *(self * 0 + other for other in others))
 
-    def _through(self, function: Expression) -> Self:
-        """An expression in one variable, with this series in its place."""
-        return evaluate(record([function], 1), [self])[0]
+    def _through(self, function: Tape, *others: Self) -> Self:
+        """The one output of a tape, with this series and the others as its inputs."""
+        return evaluate(function, [self, *others])[0]
 
 
 def evaluate(tape: Tape, inputs: Sequence[GradedT]) -> list[GradedT]:

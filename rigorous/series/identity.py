@@ -1,8 +1,9 @@
 """A proof that an expression is zero wherever it is defined. This is Lemma 1 of docs/mathematics/models.md.
 
 The expression becomes a polynomial in the variables and in one atom for each root, reciprocal or function. The atoms
-obey t^q = a for t = a^(1/q), t a = 1 for t = 1/a, cos² = 1 − sin² and cosh² = 1 + sinh². If these relations, applied
-from the last atom to the first, leave the zero polynomial, the expression vanishes. If they do not, nothing follows.
+obey t^q = a for t = a^(1/q), t a = 1 for t = 1/a, cos² = 1 − sin², cosh² = 1 + sinh², cn² = 1 − sn² and
+dn² = 1 − m sn². If these relations, applied from the last atom to the first, leave the zero polynomial, the
+expression vanishes. If they do not, nothing follows.
 """
 
 from collections.abc import Hashable, Sequence
@@ -16,7 +17,8 @@ from rigorous.limits.formulas import metered, spend
 from rigorous.series.expression import Expression
 from rigorous.series.graph import nodes
 
-_SQUARES = {"cos": ("sin", -1), "cosh": ("sinh", 1)}  # function² = 1 + sign · partner²
+# function² = 1 + sign · partner², where for dn the last term has the factor m too.
+_SQUARES = {"cos": ("sin", -1), "cosh": ("sinh", 1), "cn": ("sn", -1), "dn": ("sn", -1)}
 
 
 class _Relation(NamedTuple):
@@ -69,8 +71,8 @@ class _Atoms:
             return self._multiple(node.detail, a)
         if node.op is Op.MULTIPLY:
             return _product(a, b)
-        spend(_size(a) * _width(a))  # for its text, which names the atom
-        return self._rational_power(a, node.detail) if node.op is Op.POWER else self._function(node.detail, a)
+        spend(sum(_size(x) * _width(x) for x in arguments))  # for their text, which names the atom
+        return self._rational_power(a, node.detail) if node.op is Op.POWER else self._function(node.detail, *arguments)
 
     def _atom(self, key: Hashable, relation: _Relation | None = None) -> fmpq_mpoly:
         index = self.indices.setdefault(key, len(self.indices))
@@ -92,12 +94,13 @@ class _Atoms:
         root = self._atom(("root", q, str(a)), _Relation(q, lead=self.one, rest=a))
         return power * root**remainder
 
-    def _function(self, name: str, a: fmpq_mpoly) -> fmpq_mpoly:
+    def _function(self, name: str, *arguments: fmpq_mpoly) -> fmpq_mpoly:
         relation = None
         if name in _SQUARES:
             partner, sign = _SQUARES[name]
-            relation = _Relation(2, lead=self.one, rest=1 + sign * self._function(partner, a) ** 2)
-        return self._atom((name, str(a)), relation)
+            factor = sign * arguments[1] if name == "dn" else sign
+            relation = _Relation(2, lead=self.one, rest=1 + factor * self._function(partner, *arguments) ** 2)
+        return self._atom((name, *map(str, arguments)), relation)
 
 
 def _reduced(polynomial: fmpq_mpoly, index: int, relation: _Relation) -> fmpq_mpoly:

@@ -16,13 +16,13 @@ from rigorous.fields import Array, Field, concatenate, stack
 from rigorous.fields.expansion import number
 from rigorous.fields.inputs import FieldLike, Operand
 from rigorous.kernels.monomials import Pairs, count, count_below, exponents, rank
+from rigorous.kernels.tape import Tape
 from rigorous.limits.memory import require_memory
 from rigorous.printing import counted
 from rigorous.printing.series import sum_of
 from rigorous.printing.table import monomial
 from rigorous.series.composition import Powers, composed
 from rigorous.series.evaluation import Polynomials
-from rigorous.series.expression import Expression
 from rigorous.series.graded import Graded
 
 MAX_VARIABLES = 1000
@@ -64,8 +64,8 @@ class HomogeneousRing:
         pairs = Pairs(self.variables, splits[0] + _degree(self.variables, len(b[0])), splits)
         return self.field.homogeneous_dot(left, concatenate(b), pairs)
 
-    def apply(self, function: str | Fraction, x: Array) -> Array:
-        return x.apply(function) if isinstance(function, str) else x**function
+    def apply(self, function: str | Fraction, x: Array, *others: Array) -> Array:
+        return x.apply(function, *others) if isinstance(function, str) else x**function
 
 
 class Series(Graded[Array]):
@@ -483,11 +483,11 @@ class Series(Graded[Array]):
             raise InputError(f"the base {base!r:.40} has no logarithm in {self.field}")
         return super().__rpow__(base)
 
-    def _through(self, function: Expression) -> Self:
-        start = Graded._through(self.with_parts(self.parts[:2]), function)
+    def _through(self, function: Tape, *others: Self) -> Self:
+        start = Graded._through(self.with_parts(self.parts[:2]), function, *others)
         if not all(part.is_finite().all() for part in start.parts):
             raise InputError(f"the function is not analytic, or overflows, at the constant term {self.parts[0][0]}")
-        return super()._through(function)
+        return super()._through(function, *others)
 
 
 def _map_degree(components: Sequence[Series], length: int | None) -> int:

@@ -93,4 +93,4 @@ def _operation(node: GraphNode, operands: Sequence[_Formula]) -> _Formula:
         return _Formula(f"{left.within(_Binding.PRODUCT)}*{right.within(_Binding.POWER)}", _Binding.PRODUCT)
     if node.op is Op.POWER:
         return _Formula(f"{left.within(_Binding.ATOM)}^({text(node.detail)})", _Binding.POWER)
-    return _Formula(f"{node.detail}({left.text})", _Binding.ATOM)
+    return _Formula(f"{node.detail}({', '.join(operand.text for operand in operands)})", _Binding.ATOM)

@@ -19,13 +19,15 @@ from rigorous import fields
 from rigorous.errors import InputError, NotProved, Remedy, whole_number
 from rigorous.fields import Array, Field, concatenate, exact, stack
 from rigorous.fields.array import Index
+from rigorous.fields.calls import require_call
 from rigorous.fields.exact import is_constant
 from rigorous.fields.expansion import ArrayRing, Expansion, number
 from rigorous.fields.inputs import Numbers, Operand
 from rigorous.kernels.powers import whole_power
+from rigorous.kernels.tape import ELLIPTIC
 from rigorous.limits.memory import require_bytes
 from rigorous.printing.series import sum_of, upper
-from rigorous.series.expression import record, variables
+from rigorous.series.expression import function_tape
 from rigorous.series.graded import Graded
 from rigorous.series.tails import tail_bounds
 
@@ -479,7 +481,7 @@ class Spectral(ABC):
     def __rpow__(self, base: Operand) -> Self:
         return (self * self.field.operand(base).apply("log")).apply("exp")
 
-    def apply(self, function: str) -> Self:
+    def apply(self, function: str, *others: Operand) -> Self:
         """Apply an elementary function.
 
         Except for sqrt this is the Taylor series about the constant coefficient, with its tail bounded.
@@ -487,7 +489,10 @@ class Spectral(ABC):
         Parameters
         ----------
         function
-            One of "sqrt", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh" and "atan".
+            One of "sqrt", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "atan2",
+            "sn", "cn" and "dn".
+        *others
+            The x of atan2(y, x), which is undefined where y = 0 and x ≤ 0, or the constant m of sn(u, m), cn and dn.
 
         Returns
         -------
@@ -508,27 +513,51 @@ class Spectral(ABC):
         >>> round(float(x.resized(24).apply("log")(-1)), 6)
         0.693147
         """
+        require_call(function, 1 + len(others))
         if function == "sqrt":
             return self ** Fraction(1, 2)
+        if function == "atan2":
+            return self._angle(self._other(*others))
+        if any(isinstance(other, Spectral | Graded) for other in others):
+            raise InputError(f"the parameter m of {function} must be a number, and not a series")
         middle = self.coefficients[..., 0].center()
         unit = self.field.array(2) ** -self.field.bits
         radius = ((self - middle).norm() + unit**8).magnitude()  # positive, even for a constant
         rest = (self - middle) / radius  # of norm at most 1, so that the terms neither overflow nor underflow
-        terms, tail = _taylor_series(function, middle, radius)
+        terms, tail = _taylor_series(function, middle, radius, [self.field.operand(m) for m in others])
         result = self * 0
         for term in reversed(terms):
             result = result * rest + term
         return result.widened(tail)
 
+    def _angle(self, x: Self) -> Self:
+        """atan2(self, x), as the angle of a fixed direction plus that from it (Lemma 5 of functions.md)."""
+        if self.field.is_complex or x.field.is_complex:
+            raise InputError("atan2 of Chebyshev or Fourier series needs real coefficients")
+        y_middle, x_middle = self.coefficients[..., 0].center(), x.coefficients[..., 0].center()
+        along = x * x_middle + self * y_middle
+        across = self * x_middle - x * y_middle
+        angle = (across / along).apply("atan") + y_middle.apply("atan2", x_middle)
+        if not (along(0).is_positive() & (self.field.pi - angle.norm()).is_positive()).all():
+            raise NotProved(
+                "the series are not shown to avoid the cut of atan2, where y = 0 and x ≤ 0",
+                remedies=[Remedy.FINER_MESH],
+            )
+        return angle
 
-def _taylor_series(function: str, middle: Array, radius: Array) -> tuple[list[Array], Array]:
+
+def _taylor_series(
+    function: str, middle: Array, radius: Array, constants: Sequence[Array]
+) -> tuple[list[Array], Array]:
     """The first Taylor coefficients of z ↦ g(middle + radius·z), and a bound of the sum of the others (Lemma 5)."""
     field = middle.field
-    expansion = Expansion(record([variables(1)[0].apply(function)], 1), ArrayRing(middle))
-    terms = [expansion.push([part])[0] for part in (middle, radius)]
+    expansion = Expansion(function_tape(function, 1 + len(constants)), ArrayRing(middle))
+    zeros = [middle * 0] * len(constants)
+    terms = expansion.push([middle, *(m.broadcast(*middle.shape) for m in constants)])
+    terms += expansion.push([radius, *zeros])
     negligible = stack(terms).largest(0) * field.array(2) ** -field.bits
     while len(terms) < _TERMS_PER_BIT * field.bits:
-        terms += [expansion.push([middle * 0])[0] for _ in range(4)]
+        terms += [expansion.push([middle * 0, *zeros])[0] for _ in range(4)]
         last = stack(terms[-2:]).largest(0)  # of two, since every other term of an odd or even function is 0
         if not (last - negligible).is_positive().any():
             break
@@ -598,5 +627,9 @@ class SpectralRing:
         kind = type(a[0])
         return kind._cut(kind._products(left, right), errors.sum(), max(a[0].size, b[0].size))
 
-    def apply(self, function: str | Fraction, x: SpectralT) -> SpectralT:
-        return x.apply(function) if isinstance(function, str) else x**function
+    def apply(self, function: str | Fraction, x: SpectralT, *others: SpectralT) -> SpectralT:
+        if not isinstance(function, str):
+            return x**function
+        if function in ELLIPTIC:  # the parameter is a constant, so its value anywhere holds it
+            return x.apply(function, *(m(0) for m in others))
+        return x.apply(function, *others)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from rigorous.errors import NotProved, Remedy
 from rigorous.fields import Array, stack
 from rigorous.fields.expansion import Expansion, Part
-from rigorous.kernels.tape import Op
+from rigorous.kernels.tape import Op, Pair
 
 _ROUNDS = 300  # of the search for τ, which converges slowly only at the edge of the domain of convergence
 _SLACK = 1 + 2.0**-8  # the search aims this much too high, so that the inequality is strict
@@ -35,6 +35,7 @@ def tail_bounds(
         tails = majorant.sweep(tails, lambda tail: tail * _SLACK + floor)
         image = majorant.sweep(tails, lambda tail: tail)
         if (stack(tails) - stack(image)).is_positive().all():
+            majorant.require_principal_angles(image)
             return image
         if not stack(tails).is_finite().all():
             break
@@ -112,6 +113,17 @@ class _Majorant:
         *head, tail_weight = [max(Fraction(1), abs((exponent + 1) * fraction - 1)) for fraction in fractions]
         weights = self.field.array([0, *head])
         return self._product_rule(a, y, self.sizes[a] * weights, tail_weight, reciprocal)
+
+    def require_principal_angles(self, tails: Sequence[Array]) -> None:
+        """The series of an atan2 would go on across its cut. It misses the cut if it stays below π in modulus."""
+        for y, node in enumerate(self.nodes):
+            first = self.nodes[node.a].detail
+            is_angle = node.op is Op.ADD and isinstance(first, Pair) and first.name == "atan2"
+            if is_angle and not all((self.field.pi - self.sizes[y].sum() - tails[y]).is_positive().flat):
+                raise NotProved(
+                    "the domain is not shown to avoid the cut of atan2, where y = 0 and x ≤ 0: shrink it",
+                    remedies=[Remedy.SMALLER_PATCH],
+                )
 
     def sweep(self, old: Sequence[Array], inflate: Callable[[Array], Array]) -> list[Array]:
         """New tails in the order of the tape, each from the new tails of earlier nodes and the old ones of the rest."""

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from flint import arb
 
+from rigorous import atan2
 from rigorous.fields import field
 from rigorous.fields.precision import precision
 from rigorous.kernels.tape import FUNCTIONS
@@ -22,7 +23,8 @@ def power(x, y):
 
 OPERATIONS = {
     **{name: getattr(operator, name) for name in ("neg", "abs", "add", "sub", "mul")},
-    **{name: operator.methodcaller("apply", name) for name in FUNCTIONS},
+    **{name: operator.methodcaller("apply", name) for name in (*FUNCTIONS, "asin", "acos")},
+    "atan2": atan2,
     "pos": lambda x: x**1,
     "div": operator.truediv,
     "recip": lambda x: 1 / x,
@@ -35,7 +37,7 @@ OPERATIONS = {
 # How many results must be finite and tight. Most other vectors have a pole, a cut or an infinity in their operands.
 TIGHT = {"pos": 7, "neg": 7, "abs": 8, "add": 8, "sub": 8, "mul": 31, "div": 19, "recip": 2, "sqr": 8, "fma": 31}
 TIGHT |= {"pown": 55, "pow": 150, "sqrt": 2, "exp": 10, "log": 5, "sin": 40, "cos": 40, "tan": 5, "atan": 3}
-TIGHT |= {"sinh": 3, "cosh": 3, "tanh": 4}
+TIGHT |= {"sinh": 3, "cosh": 3, "tanh": 4, "asin": 3, "acos": 3, "atan2": 20}
 
 
 def doubles(text):

@@ -63,7 +63,7 @@ def test_precedence_and_exact_numbers(formula, expected):
         ("0 * log(-1)", "not positive"),
         ("Sin(x)", "letter case matters, and there is 'sin'"),
         ("PI * x", "letter case matters, and there is 'pi'"),
-        ("abs(x)", "the functions are sqrt"),
+        ("erf(x)", "the functions are sqrt"),
     ],
 )
 def test_bad_formulas(formula, cause):

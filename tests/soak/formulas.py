@@ -12,6 +12,7 @@ from random import Random
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ellipj
 
 import rigorous as rg
 
@@ -33,6 +34,19 @@ def combine(template, function, *terms):
     return Term(f"({text})", lambda state: function(*[term.value(state) for term in terms]))
 
 
+def _stepped(function, slope):
+    """A real function, with the first-order imaginary part that complex-step differentiation needs."""
+    return lambda a: function(a.real) + 1j * a.imag * slope(a.real) if np.iscomplexobj(a) else function(a)
+
+
+def _jacobi(index, m):
+    def slope(a):
+        sn, cn, dn, _ = ellipj(a, m)
+        return (cn * dn, -sn * dn, -m * sn * cn)[index]
+
+    return _stepped(lambda a: ellipj(a, m)[index], slope)
+
+
 # These grow at most as fast as their argument, so most solutions exist for all time.
 UNARY = {
     "-{0}": lambda a: -a,
@@ -41,6 +55,11 @@ UNARY = {
     "tan(sin({0}))": lambda a: np.tan(np.sin(a)),
     "atan(3*{0})": lambda a: np.arctan(3 * a),
     "tanh({0})": np.tanh,
+    "asin(0.9*sin({0}))": lambda a: np.arcsin(0.9 * np.sin(a)),
+    "acos(tanh({0})/2)": lambda a: np.pi / 2 - np.arcsin(np.tanh(a) / 2),
+    "sn({0}, 0.8)": _jacobi(0, 0.8),
+    "cn(2*{0}, 0.99)": lambda a: _jacobi(1, 0.99)(2 * a),
+    "dn({0}, 1/2)": _jacobi(2, 0.5),
     "sinh(cos({0}))": lambda a: np.sinh(np.cos(a)),
     "1/cosh({0})": lambda a: 1 / np.cosh(a),
     "exp(-{0}^2)": lambda a: np.exp(-(a**2)),
@@ -55,6 +74,7 @@ UNARY = {
 BINARY = {
     "{0} + {1}": lambda a, b: a + b,
     "{0} - {1}/2": lambda a, b: a - b / 2,
+    "atan2(1.2 + sin({0}), {1})": lambda a, b: np.pi / 2 - np.arctan(b / (1.2 + np.sin(a))),
     "{0}*cos({1})": lambda a, b: a * np.cos(b),
     "{0}*{1}/(1 + {1}^2)": lambda a, b: a * b / (1 + b**2),
     "(2 + sin({0}))^cos({1})": lambda a, b: (2 + np.sin(a)) ** np.cos(b),

@@ -16,7 +16,7 @@ from rigorous.kernels import homogeneous_arb, homogeneous_doubles
 from rigorous.kernels.llvm import Function
 from rigorous.kernels.monomials import Pairs
 from rigorous.kernels.ring_code import Balls
-from rigorous.kernels.tape import FUNCTIONS
+from rigorous.kernels.tape import ELLIPTIC, FUNCTIONS
 from rigorous.models import Model
 from rigorous.series.expression import variables
 from tests.soak import oracles
@@ -63,6 +63,23 @@ def power(draw):
 def function(name, draw):
     x = draw(_length(draw), adjust=_mostly_positive(draw) if name in ("sqrt", "log") else np.positive)
     return Trial(lambda x: x.apply(name), partial(each, partial(oracles.function, name)), [x], False)
+
+
+def arc(name, draw):
+    x = draw(_length(draw), adjust=(lambda middle: np.sin(middle) * 0.9) if draw.style == "plain" else np.tanh)
+    return Trial(lambda x: x.apply(name), partial(each, partial(oracles.function, name)), [x], False)
+
+
+def angle(draw):
+    n = _length(draw)
+    samples = [draw(n), draw(n, adjust=(lambda x: np.abs(x) + 4) if draw.field.is_complex else np.positive)]
+    return Trial(lambda y, x: y.apply("atan2", x), partial(each, oracles.angle), samples, False)
+
+
+def elliptic(name, draw):
+    n = draw.whole(1, 4)
+    samples = [draw(n, adjust=lambda u: 2 * np.arctan(u)), draw(n, adjust=np.arctan, real=True)]
+    return Trial(lambda u, m: u.apply(name, m), partial(each, partial(oracles.elliptic, name)), samples, False)
 
 
 def magnitude(draw):
@@ -279,6 +296,9 @@ KERNELS = {
     "abs": (absolute, 2),
     "power": (power, 4),
     **{name: (partial(function, name), 3 if name == "sqrt" else 0.7) for name in FUNCTIONS},
+    **{name: (partial(arc, name), 0.5) for name in ("asin", "acos")},
+    "atan2": (angle, 0.7),
+    **{name: (partial(elliptic, name), 0.02) for name in ELLIPTIC},
     "magnitude": (magnitude, 3),
     "maximum": (maximum, 1),
     "widened": (widened, 3),

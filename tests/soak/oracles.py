@@ -9,6 +9,7 @@ import numpy as np
 from flint import acb, acb_mat, acb_series, arb, arb_mat, arb_series, ctx, fmpq
 
 from rigorous.fields.objects import each
+from rigorous.fields.precision import precision
 from rigorous.kernels.tape import PI, Op
 
 _mp = mpmath.MPContext()
@@ -24,11 +25,38 @@ def function(name, x):
         return x * arb.nan()
     if isinstance(x, acb):
         return getattr(x, name)()
-    if (name == "sqrt" and x < 0) or (name == "log" and x <= 0):
+    if (name == "sqrt" and x < 0) or (name == "log" and x <= 0) or (name in ("asin", "acos") and (x > 1 or x < -1)):
         return arb.nan()
     _mp.prec = ctx.prec
     value = arb(getattr(_mp, name)(_mp.make_mpf(mpmath.libmp.from_man_exp(*map(int, x.mid().man_exp())))))
     return value * arb(1, (1, 20 - ctx.prec))
+
+
+def angle(y, x):
+    """By the half-angle formula, whose denominator cancels to the left of the origin, or there by its mirror image."""
+    if not (y.is_finite() and x.is_finite()) or (y.is_zero() and x.real <= 0 and x.imag.is_zero()):
+        return x * arb.nan()
+    root = (x * x + y * y).sqrt()
+    return 2 * (y / (root + x) if abs(root + x).mid() >= abs(root - x).mid() else (root - x) / y).atan()
+
+
+def elliptic(name, u, m):
+    """By doubling an argument so tiny that the first Taylor terms serve. Large arguments are left undecided."""
+    if not (u.is_finite() and m.is_finite()):
+        return u * arb.nan()
+    anything = acb(arb(0, np.inf), arb(0, np.inf)) if isinstance(u, acb) else arb(0, np.inf)
+    if abs(u) > 30 or abs(m) > 30:
+        return anything
+    bits = ctx.prec
+    with precision(3 * bits):
+        sn = u * arb((1, -bits))
+        cn, dn = 1 - sn * sn / 2, 1 - m * sn * sn / 2
+        for _ in range(bits):
+            s2, c2, d2 = sn * sn, cn * cn, dn * dn
+            scale = 1 - m * s2 * s2
+            sn, cn, dn = ((x / scale).mid() for x in (2 * sn * cn * dn, c2 - s2 * d2, d2 - m * s2 * c2))
+    error = arb(0, (1, 20 - bits))
+    return {"sn": sn, "cn": cn, "dn": dn}[name] * (acb(1 + error, error) if isinstance(u, acb) else 1 + error)
 
 
 def power(exponent, x):

@@ -11,7 +11,6 @@ import numpy as np
 from rigorous.errors import InputError, NotProved
 from rigorous.fields import Array, Field, arb_field, stack
 from rigorous.fields.decimals import Interval
-from rigorous.kernels.tape import Op
 from rigorous.limits.equilibria import point_work, require_work
 from rigorous.models import Model
 from rigorous.models.model import run
@@ -20,7 +19,7 @@ from rigorous.proof.equilibria.rationals import rational_outputs
 from rigorous.proof.krawczyk import krawczyk
 from rigorous.proof.spectrum import Spectrum, spectrum
 from rigorous.proof.words import complex_words
-from rigorous.series.expression import poles, record
+from rigorous.series.expression import poles, radicand, record
 
 # The point and its eigenvalues are enclosed with this many bits to spare: series at the point amplify their widths.
 SPARE_BITS = 64
@@ -78,7 +77,7 @@ def _enclosed_zero(model: Model, guess: Array) -> Array:
 
 def require_analytic(model: Model, state: Array) -> None:
     """Lemma 3: no root has the base 0. Such a root is finite, and so may be Df, where f is undefined nearby."""
-    bases = [node.arguments[0] for node in poles(model.equations) if node.op is Op.POWER]
+    bases = [base for base in map(radicand, poles(model.equations)) if base is not None]
     if bases:
         require(run(record(bases, model.dimension), state).is_nonzero(), "a root's base may be 0 at the point")
 
