@@ -99,6 +99,7 @@ nav:
           - Models: mathematics/models.md
           - Krawczyk's test: mathematics/krawczyk.md
           - The flow: mathematics/flow.md
+          - Intervals of parameters: mathematics/intervals.md
       - Near an equilibrium:
           - Equilibria: mathematics/equilibria.md
           - Invariant manifolds: mathematics/invariant-manifolds.md

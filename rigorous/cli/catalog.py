@@ -14,10 +14,19 @@ from rigorous.batch.entries import Catalog, CatalogEntry
 from rigorous.cli.console import say
 from rigorous.cli.digits import of_orbit, summarized
 from rigorous.cli.json_values import jsonable
-from rigorous.cli.options import check_destinations, field_option, json_option, worker_options
+from rigorous.cli.options import (
+    check_destinations,
+    chosen_model,
+    field_option,
+    json_option,
+    needs_proof,
+    set_option,
+    worker_options,
+)
 from rigorous.cli.orbits import orbit_values
 from rigorous.cli.output import Values
 from rigorous.cli.terminal import show_sentence, show_table
+from rigorous.errors import InputError
 from rigorous.fields import Field
 from rigorous.operations import drawing, saving
 from rigorous.operations.saving import write_result
@@ -79,6 +88,7 @@ def _catalog(file: str, request: dict[str, Any]) -> tuple[Catalog, ClusterFailur
 @click.command()
 @click.argument("file")
 @click.option("--model", metavar="MODEL", help="The model, if the file gives no mass ratio.")
+@set_option
 @field_option
 @click.option("--prove", is_flag=True, help="Prove each row, with as many bits as it needs.")
 @worker_options
@@ -88,6 +98,13 @@ def _catalog(file: str, request: dict[str, Any]) -> tuple[Catalog, ClusterFailur
 def catalog(file: str, as_json: bool, out: str | None, picture: str | None, **request: Any) -> int:
     """Refine the periodic orbits in FILE, such as JPL's CSV or JSON. The exit status is 1 if a row fails."""
     check_destinations(out, picture)
+    settings = request.pop("settings")
+    if request["model"] is not None:
+        request["model"] = chosen_model(request["model"], settings)
+        chosen = None if request["field"] is None else fields.field(request["field"])
+        request["prove"] |= needs_proof(request["model"], chosen)
+    elif settings:
+        raise InputError("--set needs --model")
     rows, failure = _catalog(file, request)
     field = fields.field(request["field"])
     proving = request["prove"] or field.encloses

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
@@ -70,6 +70,41 @@ level_options = options(
     click.option("--jacobi", metavar="C", help="The Jacobi constant."),
     click.option("--energy", metavar="H", help="The energy, -C/2, in its place."),
 )
+
+
+def _assignments(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    """The values of --set by name. One option may have several, between commas."""
+    values: dict[str, str] = {}
+    for entry in (entry for words in given for entry in words.split(",")):
+        name, equals, value = (part.strip() for part in entry.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"--set takes NAME=VALUE or NAME=LO:HI, with a decimal point, and not {entry!r:.40}")
+        if name in values:
+            raise InputError(f"--set gives {name:.40} twice")
+        values[name] = value
+    return values
+
+
+set_option = click.option(
+    "--set",
+    "settings",
+    metavar="NAME=VALUE",
+    multiple=True,
+    callback=_assignments,
+    help="Change a parameter of the model. With NAME=LO:HI the result is proved for every value from LO to HI.",
+)
+
+
+def chosen_model(name: str, settings: Mapping[str, str]) -> Model:
+    """The model of the argument MODEL and the option --set."""
+    return model_file.model(name).with_parameters(**settings)
+
+
+def needs_proof(model: Model, field: Field | None) -> bool:
+    """Whether a command must prove unasked. An estimate would be for one value of an interval only."""
+    if model.intervals and field is not None and not field.encloses:
+        raise InputError(f"{model.intervals[0]} needs a field that encloses, ball64 or arb:BITS, and not {field}")
+    return bool(model.intervals) and field is None
 
 
 def listed(words: str | None) -> list[str] | None:
@@ -143,7 +178,9 @@ def computing(name: str, *, tabular: bool = False) -> Decorator:
     def decorate(function: Callable[..., Outcome]) -> click.Command:
         @wraps(function)
         def run(model: str, field: str | None, proving: bool, as_json: bool, out: str | None, **own: Any) -> None:
-            job = Job(model_file.model(model), None if field is None else fields.field(field), proving)
+            system = chosen_model(model, own.pop("settings"))
+            chosen = None if field is None else fields.field(field)
+            job = Job(system, chosen, needs_proof(system, chosen) or proving)
             picture = own.pop("plot")
             if proving and job.chosen is not None and not job.chosen.encloses:
                 raise InputError(f"--prove needs a field that encloses, ball64 or arb:BITS, and not {job.chosen}")
@@ -161,6 +198,7 @@ def computing(name: str, *, tabular: bool = False) -> Decorator:
         return options(
             click.command(name),
             click.argument("model"),
+            set_option,
             field_option,
             click.option("--prove", "proving", is_flag=True, help="Prove the result, and report enclosures."),
             json_option,

@@ -14,11 +14,14 @@ from rigorous.cli.options import (
     Job,
     Point,
     check_destinations,
+    chosen_model,
     computing,
     json_option,
     level_options,
+    needs_proof,
     options,
     point_option,
+    set_option,
     worker_options,
 )
 from rigorous.cli.output import Outcome
@@ -26,7 +29,6 @@ from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import FLOAT64
 from rigorous.operations import drawing
 from rigorous.progress import progress
-from rigorous.storage import model_file
 from rigorous.storage.table_file import is_table
 from rigorous.storage.text import shown
 from rigorous.tori.noble import noble as nearest_noble
@@ -85,7 +87,7 @@ def torus(job: Job, point: Point, rotation: str, noble: str | None, sides: tuple
     )
 
 
-@options(click.command("atlas"), click.argument("model"), point_option())
+@options(click.command("atlas"), click.argument("model"), set_option, point_option())
 @click.option("--rotations", metavar="FROM:TO:COUNT", required=True, help="Evenly spaced rotation numbers.")
 @click.option("--out", metavar="DIR", required=True, help="The atlas's folder. Families found there are kept.")
 @click.option("--tori", type=int, metavar="N", default=48, show_default=True, help="The tori of each family.")
@@ -104,6 +106,8 @@ def atlas(model: str, point: Point, field: str | None, as_json: bool, picture: s
     """Compute families of Lissajous tori over the plane of energy and rotation number."""
     if fields.field(field) is not FLOAT64:
         raise InputError("an atlas is computed in float64: refine a torus from it, or use the torus command")
+    system = chosen_model(model, request.pop("settings"))
+    needs_proof(system, FLOAT64)
     if is_table(request["out"]) and not os.path.isdir(request["out"]):
         raise InputError("an atlas is a folder, and no CSV file: rg.save(rg.atlas(DIR), FILE.csv) writes its table")
     if picture is not None:
@@ -111,7 +115,7 @@ def atlas(model: str, point: Point, field: str | None, as_json: bool, picture: s
         if os.path.abspath(os.path.dirname(picture)) != os.path.abspath(request["out"]):
             check_destinations(None, picture)
     with progress():
-        families = build_atlas(model_file.model(model), point, **request)
+        families = build_atlas(system, point, **request)
     failures = [
         {"rotation": float(family.rotation), "tori": len(family), "reason": family.stopped}
         for family in families.failed

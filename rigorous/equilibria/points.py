@@ -1,7 +1,7 @@
 """Finding equilibria of flows and fixed points of maps."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import overload
 
@@ -235,6 +235,8 @@ def _in_doubles(model: Model, guess: StateLike) -> Array:
 
 def _located(model: Model, name: str | None, guess: StateLike, field: Field) -> Equilibrium:
     """The equilibrium that Newton's method reaches from a guess, if it can be isolated."""
+    if model.intervals and not field.encloses:
+        return replace(_located(model.middle, name, guess, field), model=model)
     start = _in_doubles(model, guess)
     residual, _ = displacement(model, start)
     if not residual.is_zero().all():

@@ -15,6 +15,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 from rigorous.fields.array import Array, stack
+from rigorous.fields.span import Span
 from rigorous.kernels.tape import ANGLE_BY_X, PI, Node, Op, Pair, Tape
 
 if TYPE_CHECKING:
@@ -46,8 +47,11 @@ class Ring(Protocol[Part]):
 
 
 @lru_cache(maxsize=1 << 14)
-def number(field: "Field", value: Fraction | str) -> Array:
+def number(field: "Field", value: Fraction | str | Span) -> Array:
     """A constant of a tape in a field."""
+    if isinstance(value, Span):
+        middle = field.array(value.middle)
+        return middle.widened(field.array(value.radius)) if field.encloses else middle
     return field.pi if value == PI else field.array(value)
 
 

@@ -17,6 +17,7 @@ from flint import arb, fmpq
 
 from rigorous.fields import special
 from rigorous.fields.precision import precision
+from rigorous.fields.span import Span
 
 # A ball is wide if its radius exceeds its midpoint times 2^-WIDE_BITS. Below that, the rules for balls lose a few
 # per cent of the width at most, and are quicker.
@@ -35,8 +36,10 @@ def rational(value: Fraction) -> arb:
     return arb(fmpq(value.numerator, value.denominator))
 
 
-def tape_number(value: Fraction | str) -> arb:
-    """A ball that holds a constant of a tape: a rational, or PI."""
+def tape_number(value: Fraction | str | Span) -> arb:
+    """A ball that holds a constant of a tape: a rational, PI, or every value of a span."""
+    if isinstance(value, Span):
+        return rational(value.middle) + arb(0, rational(value.radius).upper())
     return arb.pi() if isinstance(value, str) else rational(value)
 
 

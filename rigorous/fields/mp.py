@@ -11,6 +11,7 @@ from rigorous.fields.base import GUARD_BITS, MAX_BITS_FOR_DOUBLES, Field
 from rigorous.fields.float64 import FLOAT64, quiet
 from rigorous.fields.objects import each
 from rigorous.fields.real import RealField
+from rigorous.fields.span import at_middles
 from rigorous.kernels.monomials import Pairs
 from rigorous.kernels.tape import Tape
 
@@ -85,7 +86,7 @@ class MpField(RealField):
         return self.convert(self.kernels.solve(self.lifted(a), self.lifted(b), "approx"))
 
     def taylor(self, tape: Tape, start: Array, scale: Array, order: int) -> Array:
-        return self.convert(self.kernels.taylor(tape, self.lifted(start), self.lifted(scale), order))
+        return self.convert(self.kernels.taylor(at_middles(tape), self.lifted(start), self.lifted(scale), order))
 
 
 _fields: dict[int, MpField] = {}

@@ -8,6 +8,7 @@ from flint import arb, arb_poly
 
 from rigorous.fields.expansion import Expansion, value_of
 from rigorous.fields.scalar_ring import ScalarRing
+from rigorous.fields.span import at_middles
 from rigorous.kernels.steps import excess
 from rigorous.kernels.tape import Node, Tape
 
@@ -26,7 +27,7 @@ class TaylorStep:
         self.bits = bits
         self.order = order
         self._ring = ScalarRing(bits)
-        expansion = Expansion(tape, self._ring)
+        expansion = Expansion(at_middles(tape), self._ring)
         coefficients = list(starts)
         for k in range(1, order + 1):
             coefficients = [(slope / k).mid() for slope in expansion.push(coefficients)]

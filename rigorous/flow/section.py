@@ -37,7 +37,7 @@ def _parsed(model: Model, text: str) -> Expression:
     """The left side of an equation minus the right."""
     if not text.isprintable():  # a theorem shows it
         raise InputError("write it on one line, in printable characters")
-    names = dict(zip(model.variables, variables(model.dimension), strict=True))
+    names = model.scope
     left, equals, right = text.partition("=")
     return parse(left, names) - (parse(right, names) if equals else 0)
 

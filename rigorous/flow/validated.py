@@ -6,17 +6,18 @@ around the x_i; the errors are carried along by linear algebra alone; and the bo
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rigorous.errors import NoConvergence, NotProved, Remedy
-from rigorous.fields import Array, Field
+from rigorous.fields import Array, Field, concatenate
 from rigorous.flow.mesh import Mesh, Propagation
 from rigorous.flow.step import StepEnclosure, enclose_step, lagrange_remainder, taylor_increment
 from rigorous.flow.trajectory import Jet, split_jet, taylor_steps, with_identity
 from rigorous.limits.flights import TooLong, step_seconds, too_long
 from rigorous.models import Model
+from rigorous.models.extension import interval_balls, with_interval_variables
 
 PACE = 0.45  # a remainder evaluated on a box needs shorter steps than floating point does
 
@@ -80,12 +81,29 @@ def enclose(model: Model, start: Array, time: Array, variations: int, pace: floa
     """φ and its derivatives up to order `variations`, on the balls `start` (count, n) and `time` (count,)."""
     if not (start.is_finite().all() and time.is_finite().all()):
         raise NotProved(f"the start or the time of a flight is not finite in {start.field}")
+    if model.intervals:
+        return _enclose_for_intervals(model, start, time, variations, pace)
     try:
         return _enclose(model, start, time, variations, pace)
     except TooLong as error:
         raise _TooManySteps(str(error)) from None
     except NoConvergence as error:
         raise NotProved(str(error)) from None
+
+
+def _enclose_for_intervals(model: Model, start: Array, time: Array, variations: int, pace: float) -> Tube:
+    """The intervals of parameters are flown as variables, so that their effects in different steps can cancel."""
+    n = model.dimension
+    values = interval_balls(model, start.field).broadcast(len(start), len(model.intervals))
+    tube = enclose(with_interval_variables(model), concatenate([start, values], 1), time, variations, pace)
+    return replace(
+        tube,
+        state=tube.state[:, :n],
+        jacobian=None if tube.jacobian is None else tube.jacobian[:, :n, :n],
+        hessian=None if tube.hessian is None else tube.hessian[:, :n, :n, :n],
+        boxes=tube.boxes[:, :n],
+        starts=tube.starts[:, :n],
+    )
 
 
 def enclosed_jet(model: Model, start: Array, time: Array, variations: int) -> Jet:

@@ -3,13 +3,16 @@
 Finders and checkers derive these from the user's model, which is the one that a result or a certificate stores.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from rigorous.errors import InputError
+from rigorous.fields import Array, Field, stack
+from rigorous.fields.expansion import number
 from rigorous.models.formulas import Formulas
 from rigorous.models.model import Model, Recipe
-from rigorous.series.expression import expression
+from rigorous.series.expression import Expression, expression, variables
+from rigorous.series.graph import walk
 
 
 class _Clocked(Model):
@@ -57,6 +60,49 @@ def _clocked(formulas: Formulas) -> Formulas:
     names = [*formulas.names, formulas.time]
     equations = [*formulas.equations, expression(1)]
     return replace(formulas, names=names, equations=equations, time=None, forcing_period=None, angles=angles)
+
+
+def _replaced(outputs: Sequence[Expression], leaves: Mapping[Expression, Expression]) -> list[Expression]:
+    """The same operations on other leaves. Nothing is simplified, so the domain stays as it was."""
+    new = dict(leaves)
+    for node in walk(outputs, new):
+        arguments = [new[argument] for argument in node.arguments]
+        new[node] = Expression(node.op, *arguments, detail=node.detail) if arguments else node
+    return [new[output] for output in outputs]
+
+
+def _without_intervals(model: Model, key: str, values: Sequence[Expression]) -> Model:
+    """The equations, integrals and angles with a constant or a new variable in place of each interval."""
+    if key not in model._derived:
+        model.require_autonomous()
+        leaves = {model.constants[span.name]: value for span, value in zip(model.intervals, values, strict=True)}
+        added = {leaf.detail.name: value for leaf, value in leaves.items() if value.uses}
+        kept = [value if model.is_map else expression(0) for value in added.values()]
+        formulas = Formulas(
+            names=[*model.variables, *added],
+            equations=[*_replaced(model.equations, leaves), *kept],
+            is_map=model.is_map,
+            integrals=dict(zip(model.integrals, _replaced(list(model.integrals.values()), leaves), strict=True)),
+            angles=dict(zip(model.angles, _replaced(list(model.angles.values()), leaves), strict=True)),
+        )
+        model._derived[key] = Model._of_formulas(model.name, formulas, model.name, {})
+    return model._derived[key]
+
+
+def at_middles(model: Model) -> Model:
+    """An autonomous model with each of its `intervals` replaced by the middle, and with the domain that it had."""
+    return _without_intervals(model, "middles", [expression(span.middle) for span in model.intervals])
+
+
+def with_interval_variables(model: Model) -> Model:
+    """An autonomous model with its `intervals` as further variables, in their order. It may be a derived model."""
+    symbols = variables(model.dimension + len(model.intervals))[model.dimension :]
+    return _without_intervals(model, "intervals", symbols)
+
+
+def interval_balls(model: Model, field: Field) -> Array:
+    """The model's `intervals` as a vector: the values of the variables that `with_interval_variables` adds."""
+    return stack([number(field, span) for span in model.intervals])
 
 
 def with_clock(model: Model) -> Model:

@@ -12,6 +12,8 @@ __all__ = ["POINTS", "CollinearPoint", "check_collinear", "collinear_point"]
 
 def check_collinear(model: Model, point: str) -> CR3BP:
     """The model, if it has this collinear point."""
+    if isinstance(model, Model) and model.intervals:
+        raise InputError(f"the series at a libration point need exact parameters, and not {model.intervals[0]}")
     if not isinstance(model, CR3BP):
         raise InputError(f"{model!r:.40} has no libration points: use a restricted three-body problem")
     if not isinstance(point, str) or point not in POINTS:

@@ -17,19 +17,21 @@ from rigorous.errors import InputError
 from rigorous.fields import Array, Field, stack
 from rigorous.fields.base import GUARD_BITS
 from rigorous.fields.expansion import ArrayRing, Expansion
-from rigorous.fields.inputs import FieldLike, Numbers, Operand, StateLike
+from rigorous.fields.inputs import FieldLike, Number, Numbers, Operand, StateLike
 from rigorous.fields.interval import IntervalRing
 from rigorous.fields.precision import precision
+from rigorous.fields.span import Span
 from rigorous.kernels.tape import Tape
 from rigorous.limits.formulas import MAX_NODES, metered
 from rigorous.models.formulas import Formulas
-from rigorous.models.parameters import formula_text
+from rigorous.models.parameters import parameter_text
 from rigorous.models.reading import Tables, read, spelled_out, stored
 from rigorous.models.restriction import restrict, subspace_of
 from rigorous.models.structure import integral_is_regular
 from rigorous.models.tracing import traced
 from rigorous.models.variations import first_variations, partial_derivatives, second_variations
 from rigorous.series.expression import Expression, expression, gradient, poles, record, variables
+from rigorous.series.graph import nodes
 
 Recipe: TypeAlias = tuple[Callable[..., "Model"], tuple[object, ...]]  # a function and its arguments
 
@@ -118,6 +120,12 @@ class Model:
         )
         self._adopt(name, formulas, source or name, {})
 
+    @staticmethod
+    def _of_formulas(name: str, formulas: Formulas, source: Tables | str, parameters: Mapping[str, str]) -> Model:
+        model = Model.__new__(Model)
+        model._adopt(name, formulas, source, parameters)
+        return model
+
     def _adopt(self, name: str, formulas: Formulas, source: Tables | str, parameters: Mapping[str, str]) -> None:
         """Set every attribute. Each way to make a model ends here."""
         self.name = name
@@ -158,6 +166,21 @@ class Model:
             action=self.action,
             constants=self.constants,
         )
+
+    @cached_property
+    def intervals(self) -> tuple[Span, ...]:
+        """The parameters that are intervals."""
+        return tuple(dict.fromkeys(x.detail for x in self.constants.values() if isinstance(x.detail, Span)))
+
+    @property
+    def middle(self) -> Model:
+        """The model with each interval replaced by its middle, which is the one that estimates are about."""
+        return self.with_parameters(**{span.name: span.middle for span in self.intervals})
+
+    @property
+    def has_uncertain_period(self) -> bool:
+        """Whether the forcing period or that of an angle depends on an interval."""
+        return any(isinstance(node.detail, Span) for node in nodes(self.formulas.periods))
 
     @property
     def scope(self) -> dict[str, Expression]:
@@ -310,14 +333,15 @@ class Model:
         )
         return from_description(tables)
 
-    def with_parameters(self, /, **values: Operand) -> Self:
+    def with_parameters(self, /, **values: Operand | tuple[Number, Number]) -> Self:
         """Make the same model with other values of some parameters.
 
         Parameters
         ----------
         **values
             The new values by name. Text is exact, and a float is its binary value. A parameter that is defined by
-            one of these changes with it.
+            one of these changes with it. An interval is a pair, or text such as "27.9:28.1" or "28 ± 0.1". Then every
+            enclosure and theorem holds for all its values, and every estimate is for its middle.
 
         Returns
         -------
@@ -338,7 +362,7 @@ class Model:
         self.require_parameters(values)
         if not values:
             return self
-        texts = {name: formula_text(f"the parameter {name}", value) for name, value in values.items()}
+        texts = {name: parameter_text(name, value) for name, value in values.items()}
         return cast(Self, self._changed(texts))
 
     def require_parameters(self, names: Iterable[str]) -> None:
@@ -700,6 +724,4 @@ def from_description(tables: Tables) -> Model:
     formulas = read(tables)
     source = stored(tables)
     parameters = {name: str(value) for name, value in source.get("parameters", {}).items()}
-    model = Model.__new__(Model)
-    model._adopt(spelled_out(source), formulas, source, parameters)
-    return model
+    return Model._of_formulas(spelled_out(source), formulas, source, parameters)

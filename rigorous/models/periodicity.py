@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 from rigorous.errors import InputError
 from rigorous.fields import FLOAT64
+from rigorous.fields.expansion import ArrayRing, Expansion
 from rigorous.kernels.tape import PI, Op
 from rigorous.models.formulas import Formulas
-from rigorous.series.expression import Expression, expression, poles, substitute
+from rigorous.series.expression import Expression, expression, poles, record, substitute
 from rigorous.series.graph import nodes
 from rigorous.series.identity import vanishes
 
@@ -52,10 +53,8 @@ class Shift:
         shifted = self._known[formula]
         if shifted is None:
             return False
-        if _equal(shifted.base, formula) and (
-            modulo is not None and self._multiple(shifted.offset, modulo) is not None
-        ):
-            return True
+        if modulo is not None and (count := self._nearest(shifted.offset, modulo)):
+            return _equal(shifted.base, formula) and _equal(shifted.offset, count * modulo)
         return _equal(shifted.value, formula)
 
     def _shifted(self, node: Expression) -> _Shifted | None:
@@ -88,8 +87,8 @@ class Shift:
         """A sine, cosine or tangent, if the offset of its argument is a number of quarter turns that it absorbs."""
         if node.detail not in ("sin", "cos", "tan"):
             return None
-        quarters = self._multiple(argument.offset, _QUARTER_TURN)
-        if quarters is None:
+        quarters = self._nearest(argument.offset, _QUARTER_TURN)
+        if quarters is None or not _is_quarter_turns(argument.offset, quarters):
             return None
         if quarters % 2 == 0:
             sign = -1 if quarters % 4 and node.detail != "tan" else 1
@@ -101,19 +100,19 @@ class Shift:
         sign = 1 if quarters % 4 == 1 else -1
         return sign * (cosine if node.detail == "sin" else -sine)
 
-    def _multiple(self, offset: Expression, unit: Expression) -> int | None:
-        """A whole number k with offset = k · unit, if one is proved. An even k may have the wrong sign."""
-        try:
-            ratio = float(FLOAT64.array(substitute([offset / unit], self._sample)[0]))
-        except InputError:
-            return None
-        if not math.isfinite(ratio):
-            return None
-        count = round(ratio)
-        if _equal(offset, count * unit):
-            return count
-        # The squares agree where the roots are written differently, as for √(k/m) · √(m/k).
-        return count if count % 2 == 0 and _equal(offset**2, (count * unit) ** 2) else None
+    def _nearest(self, offset: Expression, unit: Expression) -> int | None:
+        """A guess of the whole number offset / unit."""
+        zero = FLOAT64.zeros()
+        tape = record(substitute([offset / unit], self._sample), 1)
+        ratio = float(Expansion(tape, ArrayRing(zero)).push([zero])[0].estimate())
+        return round(ratio) if math.isfinite(ratio) else None
+
+
+def _is_quarter_turns(offset: Expression, count: int) -> bool:
+    """True only if offset = count · π/2. For an even count the sign does not matter, and may be the other."""
+    angle = count * _QUARTER_TURN
+    # The squares agree even where the roots are written differently, as in √(k/m) · √(m/k).
+    return _equal(offset, angle) or (count % 2 == 0 and _equal(offset**2, angle**2))
 
 
 def _times(a: Expression, b: Expression) -> Expression:

@@ -10,6 +10,7 @@ from rigorous.errors import InputError
 from rigorous.kernels.tape import FUNCTIONS, PI
 from rigorous.limits.formulas import MAX_NODES, metered
 from rigorous.models.formulas import Formulas
+from rigorous.models.parameters import interval_constant, interval_ends, is_interval
 from rigorous.models.periodicity import require_periods
 from rigorous.models.structure import hamiltons_equations, require_action, require_integral, require_reversor
 from rigorous.series.expression import Expression, expression, variables
@@ -68,7 +69,8 @@ def read(tables: Tables, free: Mapping[str, Expression] | None = None) -> Formul
 def stored(tables: Tables) -> Tables:
     """A copy of tables that have been read, with the first version of the format that has all their keys."""
     source = {key: dict(value) if isinstance(value, Mapping) else value for key, value in tables.items()}
-    version = 2 if any(key in tables for key in _LATER_KEYS) else 1
+    has_intervals = any(map(is_interval, tables.get("parameters", {}).values()))
+    version = 2 if has_intervals or any(key in tables for key in _LATER_KEYS) else 1
     source.update(version=version, variables=list(tables["variables"]))
     return source
 
@@ -98,8 +100,12 @@ def spelled_out(source: Tables) -> str:
         lines.append(f"time {source['time']}{period}")
     lines += [f"angle {name} modulo {period}" for name, period in source.get("angles", {}).items()]
     for key in "definitions", "parameters":
-        lines += [f"{name} = {value}" for name, value in source.get(key, {}).items()]
+        lines += [_assignment(name, value) for name, value in source.get(key, {}).items()]
     return "{" + " ".join("; ".join(lines).split()) + "}"
+
+
+def _assignment(name: str, formula: str | int) -> str:
+    return f"{name} in [{str(formula).replace(':', ', ')}]" if is_interval(formula) else f"{name} = {formula}"
 
 
 def _formulas(tables: Tables, free: Sequence[str]) -> Formulas:
@@ -184,18 +190,28 @@ def _add_names(tables: Tables, scope: dict[str, Expression], free: Mapping[str, 
             _check_name(name, scope)
             if name in _FIRST_KEYS or (name == "forcing_period" and "time" in tables):
                 raise InputError(f"`{name}` stands in the table [{key}]: move it above the first table")
-            try:
-                scope[name] = visible[name] = (
-                    free[name] if name in free else _formula(formula, f"{key}.{name}", visible)
-                )
-            except InputError as error:
-                hint = f" (if `{name}` is the model's key, move it above the first table)" if name in _KEYS else ""
-                raise InputError(f"{error}{hint}") from None
+            scope[name] = visible[name] = free[name] if name in free else _named(key, name, formula, visible)
 
     for name, key in ("C", "integral"), ("C", "integrals"), ("C", "hamiltonian"), ("H", "hamiltonian"):
         if name in scope and key in tables:
             raise InputError(f"{name!r} cannot be a name here, as theorems use it for the model's {key}")
     return constants
+
+
+def _named(key: str, name: str, formula: object, scope: Mapping[str, Expression]) -> Expression:
+    """An entry of the table of parameters or of definitions."""
+    if key == "parameters" and is_interval(formula):
+        try:
+            return interval_constant(name, *interval_ends(str(formula)))
+        except InputError as error:
+            raise InputError(f"{key}.{name}: {error}") from None
+    if key == "parameters" and isinstance(formula, list):
+        raise InputError(f'{key}.{name} must be a formula in quotes, such as "0.5", or an interval such as "0.4:0.6"')
+    try:
+        return _formula(formula, f"{key}.{name}", scope)
+    except InputError as error:
+        hint = f" (if `{name}` is the model's key, move it above the first table)" if name in _KEYS else ""
+        raise InputError(f"{error}{hint}") from None
 
 
 def _integrals(tables: Tables, scope: Mapping[str, Expression]) -> dict[str, Expression]:

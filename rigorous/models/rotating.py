@@ -10,9 +10,10 @@ from rigorous.errors import InputError
 from rigorous.fields import FLOAT64
 from rigorous.fields.exact import exact, text
 from rigorous.fields.inputs import Number
-from rigorous.models.built_in import BuiltIn
+from rigorous.models.built_in import BuiltIn, Ranging
 from rigorous.models.formulas import Formulas
 from rigorous.models.model import Model, run
+from rigorous.models.parameters import is_interval
 from rigorous.series.expression import Expression, expression, record, variables
 
 # (x, px, y, py, z, pz) from the state, with px = vx − y and py = vy + x.
@@ -70,6 +71,9 @@ class Rotating(BuiltIn):
             canonical=[list(map(Fraction, row)) for row in _CANONICAL],
         )
 
+    def _with_intervals(self, constants: Mapping[str, Expression]) -> Model:
+        return _RangingRotating(self, constants)
+
     @property
     def primaries(self) -> dict[str, np.ndarray]:
         """Estimates of the places (x, y, z) of the primaries, by name."""
@@ -82,6 +86,15 @@ class Rotating(BuiltIn):
         position = state[:3] if len(state) == 6 else np.append(state[:2], 0)
         distance, name = min((np.abs(position - place).max(), name) for name, place in self.primaries.items())
         return f"the {name}" if distance < 1 else super().singularity(state)
+
+
+class _RangingRotating(Ranging, Rotating):
+    """It keeps its primaries, which finders and pictures look for."""
+
+    _middle: Rotating
+
+    def _bodies(self, constants: Mapping[str, Expression]) -> dict[str, Primary]:
+        return self._middle._bodies(constants)
 
 
 class Hill(Rotating):
@@ -166,8 +179,16 @@ class CRFBP(Rotating):
 
     def _changed(self, texts: Mapping[str, str]) -> Model:
         """Unless it is given, m1 takes up the change of the others."""
-        m2, m3 = (exact(texts.get(name, self.parameters[name])) for name in ("m2", "m3"))
-        return CRFBP(texts.get("m1", 1 - m2 - m3), m2, m3)
+        values = {**self.parameters, **texts}
+        if "m1" not in texts:
+            values["m1"] = f"1 - ({values['m2']}) - ({values['m3']})"
+        return self._of(values)
+
+    @classmethod
+    def _of(cls, values: Mapping[str, str]) -> Model:
+        if any(map(is_interval, values.values())):
+            raise InputError("the four-body problem takes no interval for a mass, as the masses must sum to 1")
+        return super()._of(dict(reversed([*values.items()])))  # a bad m2 or m3 is named before the m1 made of it
 
     def _free_constants(self, symbols: Mapping[str, Expression]) -> dict[str, Expression]:
         if "m1" in symbols:

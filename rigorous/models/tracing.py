@@ -6,7 +6,7 @@ from typing import Any
 from rigorous.errors import InputError
 from rigorous.fields.inputs import Operand
 from rigorous.limits.formulas import metered
-from rigorous.models.parameters import formula_text
+from rigorous.models.parameters import formula_text, is_interval, parameter_text
 from rigorous.models.reading import TOO_LARGE, Tables, can_name_parameter, checked_names
 from rigorous.series.expression import Expression, expression, variables
 from rigorous.series.formula import parse
@@ -33,7 +33,11 @@ def traced(
     Time is an argument of the equations or the Hamiltonian only, after the variables.
     """
     names = checked_names(names.replace(",", " ").split() if isinstance(names, str) else names)
-    texts = _texts(parameters, "parameters", '{"a": "1.4"}')
+    if not isinstance(parameters, Mapping | None):
+        raise InputError('`parameters` must map names to values, as {"a": "1.4"} does')
+    if not isinstance(angles, Mapping | None):
+        raise InputError('`angles` must map variables to their periods, as {"q": "2*pi"} does')
+    texts = {name: parameter_text(name, value) for name, value in (parameters or {}).items()}
     if not isinstance(integrals, Mapping | None):
         raise InputError('`integrals` must map names to functions, as {"L": lambda x, y, u, v: x * v - y * u} does')
     if not isinstance(time, str | None):
@@ -49,7 +53,7 @@ def traced(
     symbols = variables(len(names) + len(times) + len(named))
     state, with_time = symbols[: len(names)], symbols[: len(names) + len(times)]
     with metered(TOO_LARGE):
-        values = _values(texts) | dict(zip(named, symbols[len(with_time) :], strict=True))
+        values = _values(texts, dict(zip(named, symbols[len(with_time) :], strict=True)))
         outputs = {
             key: _outputs(
                 key, function, with_time if key in ("equations", "hamiltonian") else state, len(names), values
@@ -70,27 +74,22 @@ def traced(
         "parameters": {name: texts[name] for name in named},
         "time": time,
         "forcing_period": None if forcing_period is None else formula_text("forcing_period", forcing_period),
-        "angles": _texts(angles, "angles", '{"q": "2*pi"}'),
+        "angles": {name: formula_text(f"angles.{name}", period) for name, period in (angles or {}).items()},
     }
     return tables | {key: value for key, value in optional.items() if value not in (None, {})}
 
 
-def _texts(values: Mapping[str, Operand] | None, key: str, example: str) -> dict[str, str]:
-    """A user's constants, as formulas."""
-    if not isinstance(values, Mapping | None):
-        raise InputError(f"`{key}` must map names to values, as {example} does")
-    what = key.removesuffix("s")
-    return {name: formula_text(f"the {what} {name!r:.40}", value) for name, value in (values or {}).items()}
-
-
-def _values(texts: Mapping[str, str]) -> dict[str, Expression]:
-    """The parameters. Each may use those before it."""
+def _values(texts: Mapping[str, str], symbols: Mapping[str, Expression]) -> dict[str, Expression]:
+    """What each parameter is to the functions: its symbol, or else its value. Each may use those before it."""
     values: dict[str, Expression] = {}
     for name, text in texts.items():
+        if is_interval(text) and name not in symbols:
+            raise InputError(f"the parameter {name!r:.40} needs another name to take an interval")
         try:
-            values[name] = parse(text, values)
+            value = None if is_interval(text) else parse(text, values)
         except InputError as error:
             raise InputError(f"the parameter {name!r:.40}: {error}") from None
+        values[name] = symbols[name] if name in symbols or value is None else value
     return values
 
 

@@ -56,7 +56,7 @@ def named_family(model: Model, point: StateLike, name: str, frequency: Number | 
     require_integral(model)
     check_family_name(name)
     state = _equilibrium(model, point)
-    collinear = isinstance(model, CR3BP | Hill) and state[Y] == 0
+    collinear = isinstance(model.middle, CR3BP | Hill) and state[Y] == 0
     if name in OFF_PLANE and not collinear:
         raise InputError(f"{name} families need a collinear point of the three-body problem or of Hill's")
     if frequency is not None and name != "lyapunov":

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
+from rigorous.fields.span import Span
 from rigorous.kernels.tape import Op
 from rigorous.limits.formulas import metered, spend
 from rigorous.series.expression import Expression
@@ -49,6 +50,7 @@ class _Atoms:
 
     def __init__(self, graph: Sequence[Expression]) -> None:
         most = sum(2 for node in graph if node.op in (Op.INPUT, Op.POWER, Op.FUNCTION)) + 1  # the last is for π
+        most += sum(isinstance(node.detail, Span) for node in graph)
         self.context = fmpq_mpoly_ctx.get(("t", most))
         self.one = self.context.constant(1)
         self.indices: dict[Hashable, int] = {}
@@ -58,7 +60,7 @@ class _Atoms:
         """A node as a polynomial in the atoms, from those of its arguments."""
         if node.op is Op.CONSTANT and isinstance(node.detail, Fraction):
             return self._multiple(node.detail, self.one)
-        if not arguments:  # a variable, or π
+        if not arguments:  # a variable, π, or a parameter in an interval
             return self._atom(node.detail)
         a, b = arguments[0], arguments[-1]
         if node.op is Op.ADD:

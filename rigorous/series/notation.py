@@ -6,6 +6,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from rigorous.fields.exact import text
+from rigorous.fields.span import Span
 from rigorous.kernels.tape import Op
 from rigorous.series.graph import GraphNode, nodes
 
@@ -71,6 +72,8 @@ def _leaf(node: GraphNode, variables: Sequence[str]) -> _Formula:
     """A variable or a constant."""
     if node.op is Op.INPUT:
         return _Formula(variables[node.detail], _Binding.ATOM)
+    if isinstance(node.detail, Span):
+        return _Formula(node.detail.name, _Binding.ATOM)
     number = node.detail if isinstance(node.detail, str) else text(node.detail)
     has_operator = number.startswith("-") or "/" in number
     return _Formula(number, _Binding.PRODUCT if has_operator else _Binding.ATOM)

@@ -1,16 +1,18 @@
 """Trying a proof in one field after another. No guarantee rests on this: each attempt is a whole proof."""
 
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TypeVar
 
 from rigorous import fields
-from rigorous.errors import InputError, NoConvergence, NotProved
+from rigorous.errors import InputError, NoConvergence, NotProved, Remedy
 from rigorous.fields import Field
 from rigorous.fields.inputs import FieldLike
+from rigorous.models import Model
 from rigorous.progress import report
 from rigorous.proof.claims import Candidate
-from rigorous.theorems.doubts import doubts_of
+from rigorous.theorems.doubts import doubts_of, outweigh_rounding
 from rigorous.theorems.theorem import Theorem
 
 T = TypeVar("T", bound=Theorem)
@@ -39,7 +41,17 @@ def first_useful(result: Candidate, choices: Sequence[Field], class_of: Callable
             failure = NotProved(str(error))
         else:
             return _narrowed(theorem, result, choices[index + 1 :])
+        if outweigh_rounding(result.model, field):
+            raise _too_wide(result.model, failure)
     raise failure
+
+
+def _too_wide(model: Model, failure: NotProved) -> NotProved:
+    """A failure for intervals of parameters, against which more bits do nothing."""
+    spans = " and ".join(map(str, model.intervals))
+    cause = re.sub(r"[;:,]? (try|or) more bits$", "", str(failure))
+    remedies = [remedy for remedy in failure.remedies if remedy is not Remedy.MORE_BITS]
+    return NotProved(f"{cause}. The proof is for all {spans} at once: try a narrower interval", remedies=remedies)
 
 
 def _narrowed(theorem: T, result: Candidate, finer_fields: Sequence[Field]) -> T:

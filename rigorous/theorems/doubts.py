@@ -1,20 +1,40 @@
 """The warning about a theorem that is true, but too wide to be of use."""
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 
 from rigorous.errors import warn
-from rigorous.proof.claims import Doubt
+from rigorous.fields import Field
+from rigorous.models import Model
+from rigorous.proof.claims import Doubt, wide_claims
 from rigorous.proof.orbits.orbit_list import joined
 from rigorous.theorems.orbits import OrbitTheorem
 from rigorous.theorems.theorem import Theorem
 
 _SHOWN_DOUBTS = 3  # a warning is one line
 _LEAST_ADVISED_BITS = 128
+_AMPLIFIED_ROUNDING = 2**12  # about how many roundings of a parameter do as much harm as those of a whole proof
 
 
 def doubts_of(theorem: Theorem) -> list[Doubt]:
     """What makes the theorem of little use."""
-    return theorem.candidate.doubts(theorem.claims)
+    doubts = theorem.candidate.doubts(theorem.claims)
+    if theorem.model.intervals:
+        return _beyond_spread(doubts, theorem)
+    return doubts
+
+
+def _beyond_spread(doubts: Sequence[Doubt], theorem: Theorem) -> list[Doubt]:
+    """With intervals of parameters, claims are wide by right until they have no digit left."""
+    by_right = [doubt for doubt in wide_claims(theorem.claims) if doubt not in wide_claims(theorem.claims, Fraction(1))]
+    remedy = "a narrower interval" if outweigh_rounding(theorem.model, theorem.field) else None
+    return [doubt._replace(remedy=doubt.remedy or remedy) for doubt in doubts if doubt not in by_right]
+
+
+def outweigh_rounding(model: Model, field: Field) -> bool:
+    """Whether the model's intervals are so wide that more bits than this field's would not help a proof."""
+    share = Fraction(_AMPLIFIED_ROUNDING, 2**field.bits)
+    return any(span.radius > share * abs(span.middle) for span in model.intervals)
 
 
 def warn_of_doubts(theorem: Theorem) -> None:

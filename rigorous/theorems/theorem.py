@@ -57,7 +57,7 @@ class Theorem:
             candidate=_with_arrays(candidate, _read_only),
             field=field,
             claims=MappingProxyType(readable),
-            _statement=candidate.statement(claims) + _note_on_symbols(candidate),
+            _statement=candidate.statement(claims) + _note_on_intervals(candidate.model) + _note_on_symbols(candidate),
         )
 
     @classmethod
@@ -154,6 +154,13 @@ class _Decimal(Fraction):
         if not specification:
             return str(self)
         return format(Decimal(self.numerator) / self.denominator, specification)
+
+
+def _note_on_intervals(model: Model) -> str:
+    """A further line, if some parameters are intervals."""
+    if not model.intervals:
+        return ""
+    return f"\nThis holds for every {' and every '.join(map(str, model.intervals))}, each taken as a constant."
 
 
 def _note_on_symbols(candidate: Candidate) -> str:

@@ -2,16 +2,19 @@
 
 import os
 import random
+import re
 import tomllib
 
 import numpy as np
 import pytest
 
 import rigorous as rg
+from rigorous.fields import FLOAT64
 from rigorous.flow.section import Section
 from rigorous.kernels.tape import FUNCTIONS
 from rigorous.limits import formulas as metering
 from rigorous.models.description import require_genuine
+from rigorous.models.extension import with_clock
 from rigorous.models.model import from_description
 
 CASES = int(os.environ.get("FUZZ_CASES", 400))
@@ -31,6 +34,27 @@ x = "y"
 y = "-a * sin(x) - x / r"
 [reversor]
 y = "-y"
+"""
+FORCED_FILE = """version = 2
+variables = ["x", "y", "z"]
+time = "t"
+forcing_period = "2*pi/w"
+[angles]
+x = "2*pi"
+[parameters]
+w = "0.9:1.1"
+[integrals]
+I = "z"
+[equations]
+x = "y"
+y = "z * cos(w*t) - sin(x)"
+z = "0"
+"""
+MAP_FILE = """kind = "map"
+variables = ["x", "y"]
+action = "(y + sin(x))^2 / 2 - cos(x)"
+angles = { x = "2*pi" }
+equations = { x = "x + y + sin(x)", y = "y + sin(x)" }
 """
 
 
@@ -54,7 +78,7 @@ def outcome(tables):
     try:
         model = from_description(tables)
         require_genuine(model)
-        assert str(model).isprintable() and model.jacobian([0.3] * model.dimension).ndim == 2
+        assert str(model).isprintable() and with_clock(model).jacobian([0.3] * with_clock(model).dimension).ndim == 2
         return model
     except rg.InputError as error:
         assert str(error).isprintable() and len(str(error)) < 300
@@ -94,15 +118,34 @@ def test_mutated_formulas_in_every_place():
     assert 0 < accepted < CASES
 
 
-def test_mutated_files_and_wrong_types():
+def test_a_proved_period_is_one_in_floating_point():
+    chance, proved = random.Random(4), 0
+    for _ in range(CASES):
+        text = formula(chance, 3)
+        for name in "x", "y":
+            wave = f"{chance.choice(['sin', 'cos', 'tan'])}({chance.choice([1, 2, -3])}*X + {chance.choice('0Y')})"
+            text = re.sub(rf"\b{name}\b", wave, text)
+        period = chance.choice(["pi/2", "pi", "3*pi/2", "2*pi"])
+        model = outcome(system(text.replace("X", "x").replace("Y", "y"), angles={"x": period}))
+        if model is not None and "X" in text and "e" not in text.replace("exp", "") and "6553" not in text:
+            shifted = 0.3 + float(FLOAT64.array(model.angles[0]))
+            here, there = model([[0.3, 0.7], [shifted, 0.7]])[:, 1].estimate()
+            assert here == pytest.approx(there, rel=1e-6, abs=1e-9, nan_ok=True), (text, period)
+            proved += 1
+    assert proved > CASES / 20
+
+
+@pytest.mark.parametrize("text", [FILE, FORCED_FILE, MAP_FILE], ids=["plain", "forced", "map"])
+def test_mutated_files_and_wrong_types(text):
     chance, accepted = random.Random(3), 0
     for _ in range(CASES):
         try:
-            accepted += outcome(tomllib.loads(mutated(chance, FILE))) is not None
+            accepted += outcome(tomllib.loads(mutated(chance, text))) is not None
         except tomllib.TOMLDecodeError:
             continue
     assert 0 < accepted < CASES
-    good = tomllib.loads(FILE)
+    good = tomllib.loads(text)
+    assert outcome(good) is not None
     for key, entry in [*good.items(), ("hamiltonian", "x")]:
         for value in VALUES:
             outcome(good | {key: value})
@@ -133,6 +176,8 @@ MONSTERS = {
     "nested functions": system("-x", definitions=chain("x", "cos({t})", 9000), integral="t9000"),
     "nested roots": system("-x", definitions=chain("x", "1/sqrt({t} + y)", 50), integral="t50"),
     "poles": system("t400", definitions=chain("0", "{t} + 1/(y + {k}) - 1/(y - {k})", 400), reversor={"y": "-y"}),
+    "periods": system("t9000", definitions=chain("x", "sin({t} + x)", 9000), angles={"x": "2*pi"}),
+    "interval": system("a", parameters={"a": "0:" + "+".join(["3^40000/7^20000"] * 5000)}),
     "gradient": {"variables": MANY, "definitions": chain("*".join(MANY), "sin({t})", 9000), "hamiltonian": "t9000"},
 }
 
@@ -140,7 +185,7 @@ MONSTERS = {
 @pytest.mark.parametrize("name", MONSTERS)
 def test_monsters_are_refused(name, monkeypatch):
     monkeypatch.setattr(metering, "MAX_WORK", metering.MAX_WORK // 16)  # the same refusal, sooner
-    with pytest.raises(rg.InputError, match=r"too (large|many)|nested"):
+    with pytest.raises(rg.InputError, match=r"too (large|many|long)|nested"):
         from_description(MONSTERS[name])
 
 

@@ -108,7 +108,7 @@ def test_shooting_maps_take_parameters():
         (lambda: HENON.with_parameters(c=1), "no parameter 'c': it has a, b"),
         (lambda: rg.Hill().with_parameters(mu=1), "it has none"),
         (lambda: HENON.with_parameters(a="1,4"), "parameters.a: expected an operator"),
-        (lambda: HENON.with_parameters(a=float("nan")), "the parameter a: nan is not a finite number"),
+        (lambda: HENON.with_parameters(a=float("nan")), "the parameter 'a': nan is not a finite number"),
         (lambda: rg.CR3BP("0.01").with_parameters(mu=2), "mass ratio"),
         (lambda: with_free_parameters(HENON, ["a", "a"]), "named twice"),
         (lambda: with_free_parameters(rg.CRFBP("0.5", "0.3", "0.2"), ["m1"]), "m1 is 1 − m2 − m3"),

@@ -67,6 +67,7 @@ def test_a_true_period_is_proved(force, period):
         ("sin(t)*cos(t)", "pi/2"),
         ("sin(t) + cos(t)", "pi/2"),
         ("tan(t)", "pi/2"),
+        ("sin(t)^4 + cos(t)^4", "1.5708"),
         ("cos(t) + cos(sqrt(2)*t)", "2*pi"),
         ("cos(t) + t/1e30", "2*pi"),
         ("cos(x*t)", "2*pi"),
@@ -112,6 +113,13 @@ def test_angles_of_a_flow():
         rg.Model.from_hamiltonian(lambda q, p: p**2 / 2 - rg.cos(q) - q, "q p", angles={"q": "2*pi"})
 
 
+def test_the_rate_of_an_angle_may_not_jump_by_its_period():
+    tables = {"variables": ["x"], "equations": {"x": "2*x"}, "angles": {"x": "1"}}
+    assert from_description(tables | {"kind": "map"}).angles
+    with pytest.raises(InputError, match="period in x of the equation of x"):
+        from_description(tables)
+
+
 def test_the_standard_map_is_exact():
     model = from_description(STANDARD)
     assert model.action is not None and model.source["version"] == 2
@@ -131,6 +139,7 @@ def test_the_standard_map_is_exact():
         ({"angles": {"x": "1/2"}}, "period in x of the image of x"),
         ({"angles": {"x": "2", "y": "1"}}, "period in y of the image of x"),
         ({"angles": {"y": "1"}}, "period in y of the image of x"),
+        ({"equations": {"x": "1.001*x + Y", "y": "Y"}, "action": None}, "period in x of the image of x"),
         ({"angles": {"x": "0"}}, "angles.x must be a positive number"),
         ({"angles": {"x": "y"}}, "angles.x: unknown name 'y'"),
         ({"angles": {"X": "1"}}, "letter case matters"),
@@ -143,7 +152,7 @@ def test_the_standard_map_is_exact():
 )
 def test_a_false_declaration_is_refused_by_name(change, words):
     with pytest.raises(InputError, match=words):
-        from_description(STANDARD | change)
+        from_description({key: value for key, value in (STANDARD | change).items() if value is not None})
 
 
 def test_a_reversor_must_respect_the_angles():

@@ -20,11 +20,11 @@ from rigorous.models.extension import with_clock
 from rigorous.printing import counted
 from rigorous.progress import report
 from rigorous.proof.claims import Claim, Doubt, Finding, Shapes, entries, listing, require
-from rigorous.proof.krawczyk import krawczyk
 from rigorous.proof.orbits.equations import Loop, OrbitEquations
 from rigorous.proof.orbits.floquet import floquet, floquet_words
+from rigorous.proof.orbits.intervals import enclosed_zero
 from rigorous.proof.orbits.least_period import require_least_period
-from rigorous.proof.orbits.survey import estimated_derivative, flight_work, require_nearly_solved
+from rigorous.proof.orbits.survey import flight_work, require_nearly_solved
 from rigorous.proof.orbits.uniqueness import isolation, uniqueness_words
 from rigorous.proof.orbits.winding import Winding
 from rigorous.proof.shooting import check_level, check_mesh, durations, require_integral_defined, require_no_unfolding
@@ -131,7 +131,7 @@ class OrbitCandidate(Winding):
         subject = "the periodic orbit"
         if self.jacobi is None:
             subject += " (an orbit in a family needs the model's first integral)"
-        solution = krawczyk(equations, equations.guess(field), subject, estimated_derivative(equations, field))
+        solution = enclosed_zero(equations, field, subject)
         loop = equations.loop(solution)
         require(loop.period.is_positive(), "T > 0 fails for the period")
         if self.jacobi is not None:
