@@ -109,6 +109,7 @@ nav:
       - Periodic orbits and tori:
           - Periodic orbits: mathematics/periodic-orbits.md
           - Floquet multipliers: mathematics/multipliers.md
+          - Bifurcation points: mathematics/bifurcations.md
           - Halo and axial orbits: mathematics/symmetry-breaking.md
           - Manifolds of orbits: mathematics/manifolds.md
           - Connections: mathematics/connections.md

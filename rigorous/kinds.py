@@ -35,7 +35,9 @@ from rigorous.plot import manifolds as manifold_plots
 from rigorous.plot import orbits as orbit_plots
 from rigorous.plot import tori as torus_plots
 from rigorous.plot.picture import Picture
+from rigorous.proof.bifurcations.point import PointCandidate
 from rigorous.proof.bifurcations.symmetry_breaking import SymmetryBreakingCandidate
+from rigorous.proof.branches.equations import Problem
 from rigorous.proof.claims import Candidate
 from rigorous.proof.connections.connection import ConnectionCandidate
 from rigorous.proof.connections.legs import Leg, Path
@@ -71,7 +73,7 @@ from rigorous.tables import flights as flight_tables
 from rigorous.tables import manifolds as manifold_tables
 from rigorous.tables import orbits as orbit_tables
 from rigorous.tables import tori as torus_tables
-from rigorous.theorems.bifurcations import SymmetryBreakingTheorem
+from rigorous.theorems.bifurcations import BifurcationTheorem, SymmetryBreakingTheorem
 from rigorous.theorems.equilibria import (
     CenterManifoldTheorem,
     EquilibriaTheorem,
@@ -288,6 +290,8 @@ TABLE: list[Kind | Proof] = [
         picture=family_plots.BIFURCATION,
         candidate=SymmetryBreaking.of,
     ),
+    Kind("branch-problem", Problem),
+    Proof(PointCandidate, BifurcationTheorem, picture=bifurcation_plots.POINT),
     Proof(SymmetryBreakingCandidate, SymmetryBreakingTheorem, picture=bifurcation_plots.SYMMETRY_BREAKING),
     Kind("catalog", Catalog, picture=orbit_plots.CATALOG, table=orbit_tables.catalog_table),
     Kind("catalog-entry", CatalogEntry, EntryForm),

@@ -79,7 +79,7 @@ def test_checkers_share_only_the_core():
         for name in imported(path)
         if name[:2] == ["rigorous", "proof"] and name[2] in folders - {path.parent.name}
     }
-    assert crossings == {("connections", "orbits"), ("bifurcations", "orbits")}
+    assert crossings == {("connections", "orbits"), ("bifurcations", "orbits"), ("bifurcations", "branches")}
 
 
 def test_import_is_light():

@@ -39,6 +39,7 @@ from rigorous.orbits.patches import WideManifold as WideManifold
 from rigorous.orbits.result import PeriodicOrbit as PeriodicOrbit
 from rigorous.series.growth import Growth as Growth
 from rigorous.storage.model_file import model as model
+from rigorous.theorems.bifurcations import BifurcationTheorem as BifurcationTheorem
 from rigorous.theorems.bifurcations import SymmetryBreakingTheorem as SymmetryBreakingTheorem
 from rigorous.theorems.equilibria import CenterManifoldTheorem as CenterManifoldTheorem
 from rigorous.theorems.equilibria import EquilibriaTheorem as EquilibriaTheorem

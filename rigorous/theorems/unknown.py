@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         orbits.ManifoldTheorem,
         orbits.ConnectionTheorem,
         tori.TorusTheorem,
+        bifurcations.BifurcationTheorem,
         bifurcations.SymmetryBreakingTheorem,
     ):
         """A type checker accepts on it each claim that some kind has, and still finds a misspelt one."""

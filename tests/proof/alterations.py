@@ -21,6 +21,9 @@ NUDGE = Fraction(1, 2**16)
 GONE = object()
 
 WORDS = {
+    "parameter": ["sigma", "beta"],
+    "solution": ["cycle", "orbit", "forced"],
+    "bifurcation": ["fold", "branch", "period-doubling", "torus"],
     "basis": ["chebyshev", "fourier"],
     "kinds": ["saddle", "center", "focus"],
     "point": ["L1", "L2", "L3", "L4"],

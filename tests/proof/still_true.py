@@ -54,6 +54,13 @@ def same_words(new, old):
     assert str(new) == str(old) and new.claims == old.claims
 
 
+def same_but_for_the_parameter(new, old):
+    """The model's own value of the parameter that varies plays no part."""
+    name = old.candidate.problem.parameter
+    assert new.model.with_parameters(**{name: old.model.parameters[name]}).is_same(old.model)
+    assert str(new).replace(str(new.model), str(old.model)) == str(old) and new.claims == old.claims
+
+
 def same_numbers(new, old):
     """An array is held in another field. Only the digits shown after ≈ may change."""
     assert re.sub(r"≈ \S+", "", str(new)) == re.sub(r"≈ \S+", "", str(old)) and new.claims == old.claims

@@ -59,6 +59,7 @@ EXPECTED = {
     "certificates/manifold.fourier": (lambda x: [x.period, x.exponent], [2 * pi, -0.25], 1e-5),
     "certificates/connection": (lambda x: [level(x.candidate.model, x.points), x.points[0, 2]], [-0.16, 0], 1e-4),
     "certificates/symmetric-connection": (lambda x: level(x.candidate.model, x.points) - x.jacobi, 0, 1e-6),
+    "certificates/bifurcation-point": (lambda x: [x.value, x.frequency**2], [470 / 19, 1760 / 19], 1e-11),
     "certificates/symmetry-breaking": (lambda x: [x.energy, x.period, x.period_slope], [1.5, pi, pi / 8], 1e-11),
     "certificates/torus": (lambda x: [x.calabi, x.defect], [pi, 0], 1e-10),
     "results/values": (lambda x: [x["thirds"], x["complex"]], [1 / 3] * 4 + [(1 + 2j) / 3] * 4, 1e-15),
@@ -92,6 +93,7 @@ EXPECTED = {
     "results/collocation": (lambda x: x.calabi, 0.00591642239813, 1e-5),
     "results/torus-connection": (lambda x: level(x.source.model, x.point), 3.15, 1e-7),
     "results/atlas": (lambda x: [x.observables["rotation"], x.observables["defect"]], [0.0851, 0.0851, 0, 0], 1e-8),
+    "results/branch-problem": (lambda x: x.equations.size, 12 * 3 + 2, 0),
     "results/catalog": (lambda x: [x[0].theorem.period, x[0].orbit.period, x[1].proved], [2 * pi, 2 * pi, 0], 1e-10),
 }
 

@@ -19,11 +19,12 @@ from rigorous.models import Model
 from rigorous.models.structure import require_reversor
 from rigorous.progress import report
 from rigorous.proof.bifurcations.survey import require_nearly_solved, require_small_matrix
-from rigorous.proof.claims import Candidate, Claim, Finding, Shapes, entries, listing, require
+from rigorous.proof.claims import Claim, Finding, Shapes, entries, listing, require
 from rigorous.proof.krawczyk import krawczyk
 from rigorous.proof.orbits.equations import Loop
 from rigorous.proof.orbits.least_period import require_least_period
 from rigorous.proof.orbits.survey import flight_work
+from rigorous.proof.orbits.winding import Winding
 from rigorous.proof.shooting import check_mesh, durations
 from rigorous.series.expression import dot, expression, gradient, substitute, variables
 from rigorous.solve.shooting import Rows, Segments, flow_map, node_columns, pins, stacked
@@ -50,7 +51,7 @@ def linearized(model: Model, reflection: Signs) -> Model:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SymmetryBreakingCandidate(Candidate):
+class SymmetryBreakingCandidate(Winding):
     """Half of a symmetric periodic orbit in a plane of symmetry, with a variation out of that plane.
 
     `reflection` fixes the plane. The arc takes the time `half_period` from a state that the reversor `start` fixes to
@@ -69,9 +70,9 @@ class SymmetryBreakingCandidate(Candidate):
     half_period: Array
 
     def __post_init__(self) -> None:
-        self.model.require_flow()
-        if self.model.integral is None:
-            raise InputError("a family of symmetric orbits needs a model with a first integral")
+        self.check_winding()
+        if self.model.integral is None or self.model.time is not None or any(self.windings):
+            raise InputError("a family of symmetric orbits needs a first integral, no time, and no turns of an angle")
         check_mesh(self.mesh)
         if self.nodes.shape != (len(self.mesh), self.model.dimension) or self.half_period.shape:
             raise InputError("half an orbit needs one time, and one state for each joint of its mesh")
@@ -174,7 +175,7 @@ class SymmetryBreakingCandidate(Candidate):
         require(self.model(nodes[0]).is_nonzero().any(), "f ≠ 0 fails: the orbit may be an equilibrium")
         way_back = nodes[:0:-1] * np.array(self.end)
         loop = Loop(concatenate([nodes[:-1], way_back]), concatenate([times, times[::-1]]), 2 * half_period)
-        require_least_period(self.model, loop)
+        require_least_period(self, loop)
 
     def _period_slope(self, zero: Array) -> Array:
         """Lemma 4: dT/dC along the planar family. That it is finite shows that C is a parameter of that family."""

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import rigorous as rg
+from rigorous.branches.points import Problem, bifurcation_point
 from rigorous.fields import Array
 from rigorous.proof.bifurcations.symmetry_breaking import SymmetryBreakingCandidate
 from rigorous.proof.flow.arc import ArcCandidate
@@ -148,6 +149,9 @@ CERTIFICATES = {
     "periodic-orbits": oscillations,
     "manifold": lambda: patch(mesh=4, modes=10),
     "manifold.fourier": lambda: patch(basis="fourier", modes=5),
+    "bifurcation-point": lambda: bifurcation_point(
+        Problem(lorenz, "rho", "equilibrium"), "hopf", DOUBLES.array([8, 8, 24, 25])
+    ),
     "symmetry-breaking": resonant_circle,
     "connection": loop,
     "symmetric-connection": halo_loop,
@@ -260,6 +264,7 @@ RESULTS = {
     "torus-connection": torus_connection,
     "atlas": lambda: replace(atlas(), families=atlas().families[:1]),
     "catalog": catalog,
+    "branch-problem": lambda: Problem(lorenz, "rho", "orbit", 12),
 }
 
 
