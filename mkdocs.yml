@@ -63,6 +63,7 @@ nav:
           - Plots: guide/plots.md
       - Near an equilibrium:
           - Equilibria: guide/equilibria.md
+          - All zeros in a box: guide/zeros.md
           - Invariant manifolds: guide/invariant-manifolds.md
           - Center manifolds: guide/center-manifold.md
           - Dynamics on a center manifold: guide/center-dynamics.md
@@ -102,6 +103,7 @@ nav:
           - Intervals of parameters: mathematics/intervals.md
       - Near an equilibrium:
           - Equilibria: mathematics/equilibria.md
+          - All zeros in a box: mathematics/zeros.md
           - Invariant manifolds: mathematics/invariant-manifolds.md
           - Center manifolds: mathematics/center-manifold.md
           - Shadowing: mathematics/center-dynamics.md

@@ -16,8 +16,9 @@ from rigorous.equilibria.center import CenterManifold
 from rigorous.equilibria.dynamics import ManifoldErrors
 from rigorous.equilibria.normal_form import ForcedNormalForm, NormalForm
 from rigorous.equilibria.parameterized import InvariantManifold
-from rigorous.equilibria.points import Equilibria, Equilibrium
+from rigorous.equilibria.points import Equilibria, Equilibrium, PeriodicPoint
 from rigorous.equilibria.sections import CenterSection, ReducedOrbit
+from rigorous.equilibria.zeros import Zeros
 from rigorous.fields.decimals import Interval
 from rigorous.flow import Arc, Request
 from rigorous.flow.poincare import Crossing, CrossingRequest, ProvableCrossing
@@ -34,6 +35,7 @@ from rigorous.plot import flights as flight_plots
 from rigorous.plot import manifolds as manifold_plots
 from rigorous.plot import orbits as orbit_plots
 from rigorous.plot import tori as torus_plots
+from rigorous.plot import zeros as zero_plots
 from rigorous.plot.picture import Picture
 from rigorous.proof.bifurcations.point import PointCandidate
 from rigorous.proof.bifurcations.symmetry_breaking import SymmetryBreakingCandidate
@@ -43,11 +45,13 @@ from rigorous.proof.connections.connection import ConnectionCandidate
 from rigorous.proof.connections.legs import Leg, Path
 from rigorous.proof.connections.symmetric_connection import SymmetricConnectionCandidate
 from rigorous.proof.equilibria.center_manifold import CenterCandidate
+from rigorous.proof.equilibria.cover import Cover
 from rigorous.proof.equilibria.equilibrium import EquilibriaCandidate, EquilibriumCandidate
 from rigorous.proof.equilibria.invariant_manifold import InvariantCandidate
 from rigorous.proof.equilibria.normal_form import NormalFormCandidate
 from rigorous.proof.equilibria.parameterization import Resonance
 from rigorous.proof.equilibria.shadowing import LieShadowing, ParameterizedShadowing
+from rigorous.proof.equilibria.zeros import AllZerosCandidate
 from rigorous.proof.flow.arc import ArcCandidate
 from rigorous.proof.flow.crossing import CrossingCandidate
 from rigorous.proof.orbits.manifold import ManifoldCandidate
@@ -73,6 +77,7 @@ from rigorous.tables import flights as flight_tables
 from rigorous.tables import manifolds as manifold_tables
 from rigorous.tables import orbits as orbit_tables
 from rigorous.tables import tori as torus_tables
+from rigorous.tables import zeros as zero_tables
 from rigorous.theorems.bifurcations import BifurcationTheorem, SymmetryBreakingTheorem
 from rigorous.theorems.equilibria import (
     CenterManifoldTheorem,
@@ -86,6 +91,7 @@ from rigorous.theorems.flights import ArcTheorem, CrossingTheorem
 from rigorous.theorems.orbits import ConnectionTheorem, ManifoldTheorem, OrbitListTheorem, OrbitTheorem
 from rigorous.theorems.theorem import Theorem
 from rigorous.theorems.tori import TorusTheorem
+from rigorous.theorems.zeros import ZerosTheorem
 from rigorous.tori.atlas import Atlas, InterpolatedTorus
 from rigorous.tori.collocation import Collocation
 from rigorous.tori.connections import Leg as TorusLeg
@@ -202,10 +208,27 @@ TABLE: list[Kind | Proof] = [
     Kind(
         "equilibria",
         Equilibria,
-        picture=point_plots.POINTS,
+        picture=zero_plots.POINTS,
         table=point_tables.equilibria_table,
         proof=Proof(EquilibriaCandidate, EquilibriaTheorem, point_tables.proved_equilibria),
     ),
+    Kind(
+        "periodic-point",
+        PeriodicPoint,
+        free={"state": "n"},
+        picture=point_plots.POINT,
+        table=point_tables.equilibrium_table,
+        list_table=point_tables.equilibrium_list_table,
+    ),
+    Kind(
+        "zeros",
+        Zeros,
+        free={"points": "*"},
+        picture=zero_plots.ZEROS,
+        table=zero_tables.zeros_table,
+        proof=Proof(AllZerosCandidate, ZerosTheorem, zero_tables.proved_zeros),
+    ),
+    Kind("cover", Cover),
     Kind("spectrum", Spectrum, free={"values": "complex n", "growth": "n", "vectors": "complex n n"}),
     Kind(
         "center-manifold",

@@ -23,9 +23,12 @@ from rigorous.equilibria.parameterized import InvariantManifold as InvariantMani
 from rigorous.equilibria.parameterized import invariant_manifold as invariant_manifold
 from rigorous.equilibria.points import Equilibria as Equilibria
 from rigorous.equilibria.points import Equilibrium as Equilibrium
+from rigorous.equilibria.points import PeriodicPoint as PeriodicPoint
 from rigorous.equilibria.points import equilibria as equilibria
 from rigorous.equilibria.sections import CenterSection as CenterSection
 from rigorous.equilibria.sections import ReducedOrbit as ReducedOrbit
+from rigorous.equilibria.zeros import Zeros as Zeros
+from rigorous.equilibria.zeros import zeros as zeros
 from rigorous.operations.drawing import draw as draw
 from rigorous.operations.proving import prove as prove
 from rigorous.operations.saving import load as load
@@ -55,6 +58,7 @@ from rigorous.theorems.orbits import OrbitListTheorem as OrbitListTheorem
 from rigorous.theorems.orbits import OrbitTheorem as OrbitTheorem
 from rigorous.theorems.theorem import Theorem as Theorem
 from rigorous.theorems.tori import TorusTheorem as TorusTheorem
+from rigorous.theorems.zeros import ZerosTheorem as ZerosTheorem
 from rigorous.tori.atlas import Atlas as Atlas
 from rigorous.tori.atlas import InterpolatedTorus as InterpolatedTorus
 from rigorous.tori.collocation import Collocation as Collocation

@@ -37,5 +37,5 @@ def _checked(_: click.Context, option: click.Parameter, given: Given) -> Given:
 def check_numbers(command: click.Command) -> None:
     """Make each numerical option of a command refuse what is no number, or is absurdly large."""
     for option in command.params:
-        if option.opts[0] in _NUMBERS:
+        if option.opts[0] in _NUMBERS and option.callback is None and option.type is click.STRING:
             option.callback = _checked

@@ -17,38 +17,46 @@ from rigorous.operations import drawing
 from rigorous.operations.proving import prove
 from rigorous.operations.tabulating import table_of
 from rigorous.orbits.levels import jacobi_constant
-from rigorous.proof.equilibria.equilibrium import EquilibriaCandidate
 from rigorous.proof.equilibria.invariant_manifold import STYLES
 from rigorous.theorems.theorem import Theorem
 
 
+def _ranges(_context: click.Context, _option: click.Parameter, box: str | None) -> list[list[str]] | None:
+    """The ends in --box, two by two. They may be formulas, such as 2*pi, which the search reads."""
+    if (ends := listed(box)) is None:
+        return None
+    return [ends[first : first + 2] for first in range(0, len(ends), 2)]
+
+
 @computing("equilibria", tabular=True)
 @point_option("Only this one", required=False)
-@click.option("--box", metavar="LOW,HIGH,...", help="Search between two ends for each variable.")
-def equilibria(job: Job, point: Point | None, box: str | None) -> Outcome:
+@click.option("--box", metavar="LOW,HIGH,...", callback=_ranges, help="Find all between two ends for each variable.")
+@click.option("--period", type=int, metavar="N", default=1, help="With --box, the fixed points of a map's iterate N.")
+@click.option("--budget", type=int, metavar="CELLS", help="The most cells that the search of --box tests.")
+def equilibria(job: Job, point: Point | None, box: list[list[str]] | None, period: int, budget: int | None) -> Outcome:
     """Find the equilibria of a flow or the fixed points of a map, with their eigenvalues."""
     if point is not None and box is not None:
         raise InputError("give --point or --box, not both")
+    if box is None and (period != 1 or budget is not None):
+        raise InputError("--period and --budget need --box")
     if point is None:
-        estimates = list(points.equilibria(job.model, box=_ranges(box), field=job.field))
-        if not estimates:
+        found = points.equilibria(job.model, box=box, period=period, budget=budget, field=job.field)
+        if not found and not (job.proving or job.field.encloses):  # a theorem may say that there is none
             raise NoConvergence("no isolated equilibrium was found in the box")
-        theorem = job.theorem(EquilibriaCandidate(job.model, tuple(estimates)))
+        theorem = job.theorem(found)
     else:
-        estimates = [points.equilibrium(job.model, point, field=job.field)]
-        theorem = job.theorem(estimates[0])
-    shown = estimates
-    if theorem is not None:
-        shown = [points.equilibrium(job.model, one, field=theorem.field) for one in estimates]
-    rows = [
-        {"name": one.name, "type": one.linear_type, "state": one.state, "eigenvalues": as_complex(one.eigenvalues)}
-        for one in shown
-    ]
+        found = points.Equilibria(job.model, (points.equilibrium(job.model, point, field=job.field),))
+        theorem = job.theorem(found[0])
+    shown = found if theorem is None else points.in_field(found, theorem.field)
+    rows = [_point_row(one, with_period=period != 1) for one in shown]
+    values: Values = {"equilibria": rows}
+    if theorem is not None and box is not None:
+        values.update(complete=found.complete, undecided=found.undecided)
     return Outcome(
-        title=f"{'Fixed points' if job.model.is_map else 'Equilibria'} of {job.model}",
-        values={"equilibria": rows},
+        title=found.title,
+        values=values,
         field=job.field,
-        result=shown,
+        result=list(shown),
         theorem=theorem,
         summary=summarized({"equilibria": [{**row, "name": row["name"] or ""} for row in rows]}),
         draw=partial(drawing.draw, shown),
@@ -56,11 +64,11 @@ def equilibria(job: Job, point: Point | None, box: str | None) -> Outcome:
     )
 
 
-def _ranges(box: str | None) -> list[list[str]] | None:
-    """The ends in --box, two by two."""
-    if (ends := listed(box)) is None:
-        return None
-    return [ends[first : first + 2] for first in range(0, len(ends), 2)]
+def _point_row(point: points.Equilibrium, with_period: bool) -> Values:
+    row: Values = {"name": point.name, "type": point.linear_type}
+    if with_period and isinstance(point, points.PeriodicPoint):
+        row["period"] = point.period
+    return {**row, "state": point.state, "eigenvalues": as_complex(point.eigenvalues)}
 
 
 def _series_rows(manifold: InvariantManifold, theorem: Theorem | None, name: str) -> list[Values]:

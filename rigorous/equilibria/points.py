@@ -1,6 +1,7 @@
 """Finding equilibria of flows and fixed points of maps."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import overload
@@ -8,21 +9,30 @@ from typing import overload
 import numpy as np
 
 from rigorous import fields
-from rigorous.errors import InputError, NoConvergence, NotProved, warn
+from rigorous.equilibria.boxes import read_box
+from rigorous.equilibria.isolation import WORKING
+from rigorous.equilibria.subdivision import Search, at_precision, search
+from rigorous.errors import InputError, NoConvergence, NotProved, warn, whole_number
 from rigorous.fields import FLOAT64, Array, Field, arb_field
 from rigorous.fields.inputs import FieldLike, Numbers, StateLike
 from rigorous.limits.equilibria import point_work, require_work
+from rigorous.limits.zeros import MAX_PERIOD
 from rigorous.models import Model
 from rigorous.models.rotating import Rotating
 from rigorous.printing import shortened, status
 from rigorous.printing.coefficients import number
+from rigorous.proof.equilibria.cover import Box
+from rigorous.proof.equilibria.equations import PointEquations
 from rigorous.proof.equilibria.equilibrium import (
     SPARE_BITS,
     EquilibriaCandidate,
     EquilibriumCandidate,
     displacement,
+    enclosed_zeros,
     is_exact,
     linear_type,
+    require_analytic,
+    spectra,
 )
 from rigorous.proof.spectrum import Spectrum
 from rigorous.solve.batch import newton_batch
@@ -34,15 +44,13 @@ ITERATIONS = 100  # of Newton's method, which only creeps towards a degenerate p
 
 # A point whose coordinates are this near to multiples of 1/ROUND is tried as exact.
 ROUND = 1024
-NEARLY_ROUND, ROUGHLY_ROUND = 1e-13, 1e-7  # after Newton's method has converged, and after it has crept
+NEARLY_ROUND = 1e-13
 NOISE_BITS = 24  # a coordinate within so many bits of the rounding error is 0
 
 # A search from many seeds. Distances are in parts of 1 + |x|.
-SEEDS = 2000
 CONVERGED = 1e-10  # the last step
 MOST_RESIDUAL = 1e-4  # Newton's steps also vanish at a pole, but there the residual does not
 DISTINCT = 1e-7
-BOX_MARGIN = 1e-9  # a point so far outside a box is on its face
 
 # The seeds of the four-body problem lie on rings about the primaries.
 RING_RADII = np.concatenate([np.geomspace(1e-6, 0.3, 18), np.linspace(0.4, 1.8, 8)])
@@ -112,6 +120,42 @@ class Equilibrium(EquilibriumCandidate):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class PeriodicPoint(Equilibrium):
+    """A point that an iterate of a map fixes, perhaps only modulo the angles. The eigenvalues are that iterate's.
+
+    Attributes
+    ----------
+    period : int
+        An estimate of its least period, which divides `iterate`.
+    iterate : int
+        The iterate that was searched.
+
+    Examples
+    --------
+    >>> import rigorous as rg
+    >>> logistic = rg.Model.from_function(lambda x: [4 * x * (1 - x)], "x", kind="map")
+    >>> [point.period for point in rg.equilibria(logistic, box=[(0, 1)], period=2)]
+    [1, 2, 1, 2]
+    """
+
+    period: int
+    iterate: int
+
+    def __repr__(self) -> str:
+        values = shortened([number(value, 10) for value in self.eigenvalues], SHOWN)
+        lines = [
+            f"Point of period {self.period} of {self.model} {status(self.field)}",
+            f"  state {_coordinates(self)}",
+            f"  eigenvalues of the iterate {self.iterate}: {', '.join(values)}: {self.linear_type}",
+        ]
+        return "\n".join(lines)
+
+    def prepared(self, field: Field) -> EquilibriumCandidate:
+        """A theorem about one point is about a fixed point of the map itself, so this raises InputError."""
+        raise InputError("a periodic point is proved with its whole list, or as the orbit that `periodic_orbit` finds")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Equilibria(EquilibriaCandidate):
     """A sequence of equilibria or fixed points of one model. `prove` also shows that they are distinct.
 
@@ -121,6 +165,12 @@ class Equilibria(EquilibriaCandidate):
     ----------
     points : tuple of Equilibrium
         The points, which indexing and iteration give too.
+    period : int
+        The iterate of the map that fixes them, or 1.
+    complete : bool
+        Whether a box was searched, and the search ruled out any other point in it. `prove` checks this.
+    undecided : tuple
+        The boxes in which it did not. Each has an `Interval` for each variable.
     field : Field
         The field of their numbers.
 
@@ -154,14 +204,35 @@ class Equilibria(EquilibriaCandidate):
         """The field of their numbers."""
         return self.points[0].field if self.points else FLOAT64
 
+    @property
+    def complete(self) -> bool:
+        """Whether a box was searched, and the search ruled out any other point in it."""
+        return self.cover is not None and not self.cover.undecided
+
+    @property
+    def undecided(self) -> tuple[Box, ...]:
+        """The parts of the box that may hold other points."""
+        return () if self.cover is None else self.cover.undecided
+
+    @property
+    def title(self) -> str:
+        """What the points are."""
+        subject = self.model if self.period == 1 else f"the iterate {self.period} of {self.model}"
+        return f"{'Fixed points' if self.model.is_map else 'Equilibria'} of {subject}"
+
     def __repr__(self) -> str:
-        title = f"{'Fixed points' if self.model.is_map else 'Equilibria'} of {self.model}: {len(self)} found"
         rows = [f"{point.name or i}  {_coordinates(point)}: {point.linear_type}" for i, point in enumerate(self)]
-        return "\n  ".join([f"{title} {status(self.field)}", *shortened(rows, SHOWN)])
+        summary = [] if self.cover is None else self.cover.summary(self.model)
+        return "\n  ".join([f"{self.title}: {len(self)} found {status(self.field)}", *shortened(rows, SHOWN), *summary])
 
     def prepared(self, field: Field) -> EquilibriaCandidate:
         """The points at the precision of a proof in this field."""
-        return EquilibriaCandidate(self.model, tuple(point.prepared(field) for point in self.points))
+        if self.cover is None:
+            return EquilibriaCandidate(self.model, tuple(point.prepared(field) for point in self.points))
+        found = Search(tuple(point.guess for point in self.points), self.cover)
+        guesses, cover = at_precision(PointEquations(self.model, self.period), found, field)
+        points = tuple(EquilibriumCandidate(self.model, guess) for guess in guesses)
+        return EquilibriaCandidate(self.model, points, self.period, cover)
 
 
 def _coordinates(point: Equilibrium) -> str:
@@ -283,21 +354,51 @@ def _named(model: Model, name: str, field: Field) -> Equilibrium:
     return _located(model, name, guesses[name], field)
 
 
-def _in_box(model: Model, box: Numbers, field: Field) -> Iterator[Equilibrium]:
-    """The points that a search from random seeds finds and can isolate. The seeds are the same in every run."""
-    ends = FLOAT64.array(box).estimate()
-    if ends.shape != (model.dimension, 2) or not np.all(ends[:, 0] <= ends[:, 1]) or not 0 < np.ptp(ends) < np.inf:
-        raise InputError(f"a box has a low and a high end for each of {', '.join(model.variables)}")
-    low, high = ends.T
-    seeds = np.random.default_rng(0).uniform(low, high, (SEEDS, model.dimension))
-    for guess in _search(model, seeds, reach=np.max(high - low) / 4 or 1.0):
-        if np.abs(guess - np.clip(guess, low, high)).max() > BOX_MARGIN * _scale(guess):
-            continue
-        round_point = _round_point(model, guess, ROUGHLY_ROUND, arb_field(64))
-        try:
-            yield _located(model, None, guess if round_point is None else round_point, field)
-        except (NoConvergence, NotProved):
-            continue
+def _least_periods(equations: PointEquations, states: Array) -> np.ndarray:
+    """For each point the first divisor of the period at which its enclosure does not show that it has moved."""
+    least = np.full(len(states), equations.period)
+    images = states
+    for steps in range(1, equations.period // 2 + 1 if len(states) else 0):
+        images = equations.model(images)
+        if equations.period % steps == 0:
+            has_returned = ~equations.apart(images - states, states.field.zeros())
+            least[has_returned] = np.minimum(least[has_returned], steps)
+    return least
+
+
+def _listed(equations: PointEquations, found: Search, field: Field) -> Equilibria:
+    """The points of a search in a field, with their spectra."""
+    model, period = equations.model, equations.period
+    if model.intervals and not field.encloses:
+        middle = _listed(PointEquations(model.middle, period), found, field)
+        return Equilibria(model, tuple(replace(point, model=model) for point in middle), period, middle.cover)
+    guesses, cover = at_precision(equations, found, field)
+    states = enclosed_zeros(equations, guesses, field.bits)
+    least_periods = _least_periods(equations, states)
+    points: list[Equilibrium] = []
+    for row, spectrum in enumerate(spectra(equations.lift(), states)):
+        words = linear_type([rate.endpoints() for rate in spectrum.growth])
+        parts = model, guesses[row], None, field.convert(states[row]), spectrum.to(field), words
+        is_fixed = equations.lift_at(guesses[row]) is model
+        points.append(Equilibrium(*parts) if is_fixed else PeriodicPoint(*parts, int(least_periods[row]), period))
+    return Equilibria(model, tuple(points), period, cover)
+
+
+def in_field(points: EquilibriaCandidate, field: Field) -> Equilibria:
+    """The same list in another field, with no new search."""
+    if points.cover is None:
+        return Equilibria(points.model, tuple(equilibrium(points.model, one, field=field) for one in points.points))
+    found = Search(tuple(point.guess for point in points.points), points.cover)
+    return _listed(PointEquations(points.model, points.period), found, field)
+
+
+def _is_differentiable(model: Model, guess: Array) -> bool:
+    """False at an exact zero on the edge of the domain, which has no eigenvalues."""
+    state = guess.as_exact(WORKING)
+    with suppress(NotProved):
+        require_analytic(model, state)
+        return bool(model.jacobian(state).is_finite().all())
+    return False
 
 
 def _checked_field(model: Model, name: FieldLike) -> Field:
@@ -344,6 +445,8 @@ def equilibrium(model: Model, point: StateLike | EquilibriumCandidate, *, field:
     (72.0, 27.0)
     """
     field = _checked_field(model, field)
+    if isinstance(point, PeriodicPoint):
+        raise InputError("this needs a fixed point, not a periodic point: `periodic_orbit` gives the orbit through it")
     if isinstance(point, EquilibriumCandidate):
         name = point.name if isinstance(point, Equilibrium) and point.model.name == model.name else None
         return _located(model, name, point.guess, field)
@@ -354,15 +457,22 @@ def equilibrium(model: Model, point: StateLike | EquilibriumCandidate, *, field:
     return _near(model, getattr(point, "state", point), field)
 
 
-def equilibria(model: Model, *, box: Numbers | None = None, field: FieldLike = None) -> Equilibria:
-    """The named equilibria of a built-in model, or those that a search finds in a box.
+def equilibria(
+    model: Model, *, box: Numbers | None = None, period: int = 1, budget: int | None = None, field: FieldLike = None
+) -> Equilibria:
+    """The named equilibria of a built-in model, or all the equilibria or periodic points in a box.
 
     Parameters
     ----------
     model
         A flow or a map.
     box
-        A pair (low, high) for each variable. The search may miss points, and leaves out those that it cannot isolate.
+        A pair (low, high) for each variable. Poles, degenerate points and curves of equilibria leave undecided boxes,
+        which a `RigorousWarning` reports. Points that differ by whole turns of the model's angles count as one.
+    period
+        For a map and a box: the iterate whose fixed points are wanted. Their least periods divide it.
+    budget
+        The most cells that the search of a box tests. The default takes some seconds, whatever the model.
     field
         The field of the result, by default float64. A ball field encloses each point and its spectrum.
 
@@ -386,7 +496,11 @@ def equilibria(model: Model, *, box: Numbers | None = None, field: FieldLike = N
     """
     field = _checked_field(model, field)
     if box is not None:
-        return Equilibria(model, tuple(_in_box(model, box, field)))
+        equations = PointEquations(model, whole_number("the period", period, 1, MAX_PERIOD))
+        found = search(equations, read_box(box, model.variables), budget, partial(_is_differentiable, equations.lift()))
+        return _listed(equations, found, field)
+    if period != 1 or budget is not None:
+        raise InputError("a period or a budget needs a box to search, with two ends for each variable")
     guesses = _named_guesses(model)
     if not guesses:
         raise InputError(f"{model} has no named points: give a box to search, with two ends for each variable")

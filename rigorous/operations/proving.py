@@ -22,6 +22,7 @@ from rigorous.proof.equilibria.equilibrium import EquilibriaCandidate, Equilibri
 from rigorous.proof.equilibria.invariant_manifold import InvariantCandidate
 from rigorous.proof.equilibria.normal_form import NormalFormCandidate
 from rigorous.proof.equilibria.shadowing import LieShadowing, ParameterizedShadowing
+from rigorous.proof.equilibria.zeros import AllZerosCandidate
 from rigorous.proof.orbits.manifold import ManifoldCandidate
 from rigorous.proof.orbits.orbit import OrbitCandidate
 from rigorous.proof.orbits.orbit_list import OrbitListCandidate
@@ -40,6 +41,7 @@ from rigorous.theorems.flights import ArcTheorem, CrossingTheorem
 from rigorous.theorems.orbits import ConnectionTheorem, ManifoldTheorem, OrbitListTheorem, OrbitTheorem
 from rigorous.theorems.theorem import Theorem
 from rigorous.theorems.tori import TorusTheorem
+from rigorous.theorems.zeros import ZerosTheorem
 from rigorous.tori.result import Torus
 
 T = TypeVar("T", bound=Theorem)
@@ -58,6 +60,8 @@ def prove(result: Crossing, field: FieldLike = None) -> CrossingTheorem: ...
 def prove(result: EquilibriumCandidate, field: FieldLike = None) -> EquilibriumTheorem: ...
 @overload
 def prove(result: EquilibriaCandidate, field: FieldLike = None) -> EquilibriaTheorem: ...
+@overload
+def prove(result: AllZerosCandidate, field: FieldLike = None) -> ZerosTheorem: ...
 @overload
 def prove(result: CenterCandidate, field: FieldLike = None) -> CenterManifoldTheorem: ...
 @overload

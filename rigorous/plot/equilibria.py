@@ -29,7 +29,7 @@ _ACROSS = np.linspace(-1, 1, 61)  # each coordinate of a manifold, in parts of i
 _WIRE_STRIDE = 4  # a surface is drawn by every fourth line of that grid
 
 
-def _points(points: Sequence[Equilibrium]) -> Sketch:
+def points_sketch(points: Sequence[Equilibrium]) -> Sketch:
     """A color for each linear type."""
     model = points[0].model
     types = sorted({point.linear_type for point in points})
@@ -139,8 +139,7 @@ def _normal_form_again(form: NormalFormCandidate) -> list[object]:
     return [normal_form(form.model, form.point or form.guess, form.degree)]  # type: ignore[arg-type]
 
 
-POINT = Picture(joint_sketch=_points)
-POINTS = Picture(parts=lambda equilibria: equilibria.points)
+POINT = Picture(joint_sketch=points_sketch)
 MANIFOLD = Picture(_manifold, figure=_manifold_growth)
 CENTER = Picture(figure=_center_growth)
 NORMAL_FORM = Picture(figure=_normal_form_growth)

@@ -54,9 +54,13 @@ class AtMost:
 
 @dataclass(frozen=True)
 class AtLeast:
-    """A finding that a quantity, which cannot be negative, is at least this scalar ball's lower end."""
+    """A finding that a quantity, which cannot be negative, is at least this scalar ball's lower end.
+
+    What is claimed is `slack` times that end.
+    """
 
     ball: Array
+    slack: Fraction = LOWER_SLACK
 
     @property
     def limit(self) -> Fraction:
@@ -73,6 +77,11 @@ class Alternatives:
 
 # An array is a finding that a real scalar, vector or matrix lies in it.
 Finding = Array | AtMost | AtLeast | Alternatives
+
+
+def unique_within(radius: Array) -> AtLeast:
+    """The finding for a radius from `uniqueness_radius`. Another machine may arrive at the next power of two."""
+    return AtLeast(radius, slack=Fraction(1, 2))
 
 
 def pairs(values: Array) -> Array:
@@ -117,7 +126,7 @@ def bound_of(finding: AtMost | AtLeast) -> Fraction:
     """The claim that goes with a bound."""
     if isinstance(finding, AtMost):
         return Fraction(short(max(finding.limit, Fraction(0)) * SLACK, "up"))
-    return Fraction(short(finding.limit * LOWER_SLACK, "down"))
+    return Fraction(short(finding.limit * finding.slack, "down"))
 
 
 def _blur(claimed: Claim) -> tuple[int, Fraction]:

@@ -8,6 +8,7 @@ from rigorous.proof.equilibria.equilibrium import EquilibriaCandidate, Equilibri
 from rigorous.proof.equilibria.invariant_manifold import InvariantCandidate
 from rigorous.proof.equilibria.normal_form import NormalFormCandidate
 from rigorous.theorems.theorem import Theorem
+from rigorous.theorems.zeros import ListTheorem
 
 
 class EquilibriumTheorem(Theorem):
@@ -22,6 +23,8 @@ class EquilibriumTheorem(Theorem):
         The real part of each eigenvalue, or for a map its modulus less 1.
     eigenvectors : Array
         Complex balls, a row for each eigenvalue. They are claimed only if no eigenvalue repeats.
+    isolation : Fraction
+        No other equilibrium is this near to it in every coordinate. It is not claimed of a degenerate point.
 
     Examples
     --------
@@ -35,12 +38,13 @@ class EquilibriumTheorem(Theorem):
     eigenvalues: Array
     growth: Array
     eigenvectors: Array
+    isolation: Fraction
 
     _complex_claims = ("eigenvalues", "eigenvectors")
 
 
-class EquilibriaTheorem(Theorem):
-    """A model has these distinct equilibria. It may have others.
+class EquilibriaTheorem(ListTheorem):
+    """A model has these distinct equilibria, or a map's iterate these fixed points. A box may hold no others.
 
     Attributes
     ----------
@@ -50,6 +54,10 @@ class EquilibriaTheorem(Theorem):
         A row of complex balls for each point.
     growth : Array
         The real part of each eigenvalue, or for a map its modulus less 1.
+    complete, undecided, isolating
+        For the points of a box, as in `ZerosTheorem`. For others they are False and empty.
+    isolation : Fraction
+        For points that come from no box: no other equilibrium is this near to one of them in every coordinate.
 
     Examples
     --------
@@ -62,6 +70,7 @@ class EquilibriaTheorem(Theorem):
     states: Array
     eigenvalues: Array
     growth: Array
+    isolation: Fraction
 
     _complex_claims = ("eigenvalues",)
 

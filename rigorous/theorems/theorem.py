@@ -38,7 +38,7 @@ class Theorem:
     >>> import rigorous as rg
     >>> theorem = rg.prove(rg.equilibrium(rg.Lorenz(), "C+"))
     >>> sorted(theorem.claims)
-    ['eigenvalues', 'eigenvectors', 'growth', 'state']
+    ['eigenvalues', 'eigenvectors', 'growth', 'isolation', 'state']
     >>> 27 in theorem.claims["state"][2]
     True
     """

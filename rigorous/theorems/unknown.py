@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from rigorous.theorems import bifurcations, equilibria, flights, orbits, tori
+from rigorous.theorems import bifurcations, equilibria, flights, orbits, tori, zeros
 from rigorous.theorems.theorem import Theorem
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         orbits.ConnectionTheorem,
         tori.TorusTheorem,
         bifurcations.BifurcationTheorem,
+        zeros.ZerosTheorem,
         bifurcations.SymmetryBreakingTheorem,
     ):
         """A type checker accepts on it each claim that some kind has, and still finds a misspelt one."""

@@ -16,6 +16,19 @@ def test_equilibria_are_listed_proved_and_drawn(run):
     assert run("verify points.json")[0] == 0
 
 
+def test_a_box_is_proved_to_hold_no_other_points(run):
+    Path("map.toml").write_text('kind = "map"\nvariables = ["x"]\n[equations]\nx = "x^2 - 1"\n')
+    status, result, _ = run("equilibria map.toml --box -2,1 --period 2 --prove --json --out p.json --plot p.png")
+    assert (status, result["complete"], result["undecided"]) == (0, True, [])
+    assert [row["period"] for row in result["equilibria"]] == [2, 1, 2]  # −1, (1 − √5)/2 and 0
+    assert run("verify p.json")[0] == 0
+    assert run("equilibria map.toml --box 3,4 --prove --json")[1]["complete"]
+    assert run("equilibria map.toml --box 3,4")[0] == 1
+    status, result, _ = run("equilibria map.toml --box -2,1 --period 2 --budget 1 --prove --json")
+    assert (status, result["complete"], len(result["equilibria"])) == (0, False, 3)
+    assert set(result["undecided"][0][0]) == {"lo", "hi"}
+
+
 def test_a_manifold_is_printed_proved_and_drawn(run):
     line = "invariant-manifold lorenz --point 0,0,0 --which stable --degree 12 --json"
     status, result, _ = run(f"{line} --plot surface.png")

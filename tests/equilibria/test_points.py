@@ -150,11 +150,13 @@ def test_a_weak_focus_is_not_certified_as_a_center(tmp_path):
         rg.verify(path)
 
 
-def test_an_empty_search_is_a_result_but_no_theorem():
+def test_an_empty_search_proves_that_there_is_no_point():
     found = equilibria(HENON, box=[(5, 6), (5, 6)])
     assert not found and "0 found" in repr(found)
+    theorem = rg.prove(found)
+    assert theorem.complete and theorem.states.shape == (0, 2) and "holds no fixed point" in str(theorem)
     with pytest.raises(rg.InputError, match="1 to 2000"):
-        rg.prove(found)
+        rg.prove(EquilibriaCandidate(HENON, ()))
 
 
 def test_a_point_far_from_its_guess_is_reported():

@@ -15,13 +15,14 @@ import rigorous as rg
 from rigorous.fields import BALL64, FLOAT64, stack
 from rigorous.fields.decimals import Interval
 from rigorous.flow.section import Section
+from rigorous.proof.equilibria.equations import PointEquations
 from rigorous.proof.equilibria.normal_form import primitive
 from rigorous.series.expression import record
 from rigorous.series.graded import evaluate
 from rigorous.series.multivariate import values
 
 FINE = rg.field("mp:400")
-LOWER_BOUNDS = ("reach", "start_radius", "uniqueness_radius")
+LOWER_BOUNDS = ("isolation", "reach", "start_radius", "uniqueness_radius")
 VERDICTS = ("asymptotically", "(is|and) unstable", "hyperbolic", "elliptic", r"\d center", "(same|different) orbit")
 
 
@@ -105,9 +106,30 @@ def crossed(new, _):
         assert _holds(new.claims["time"], time, 1e-11) and _holds(new.claims["state"], state, 1e-11)
 
 
+def all_listed(new, _):
+    """In one variable: F changes sign in each claimed interval, and on a grid of the box nowhere else unannounced."""
+    function = PointEquations(new.model, getattr(new.candidate, "period", 1)).function
+    zeros = [zero for (zero,) in new.claims.get("zeros", new.claims.get("states"))]
+
+    def sign_changes(points):
+        signs = np.sign(function(FINE.array([[x] for x in points])).estimate()[:, 0])
+        return [(points[i], points[i + 1]) for i in np.flatnonzero(signs[:-1] * signs[1:] <= 0)]
+
+    def grid(side):
+        return [side.lo + side.width * Fraction(k, 97) for k in range(98)]
+
+    assert all(sign_changes(zero) for zero in zeros)
+    announced = zeros + [side for (side,) in new.undecided]
+    for lo, hi in sign_changes(grid(new.candidate.cover.box[0])):
+        assert any(lo <= side.hi and side.lo <= hi for side in announced)
+    assert all(len(sign_changes(grid(side))) <= 1 for (side,) in filter(None, new.isolating))
+
+
 def fixed(new, _):
     """Newton's method in 400 bits ends in the intervals, at points with these eigenvalues."""
-    model = new.candidate.model
+    model = PointEquations(new.candidate.model, new.candidate.period).lift()
+    if new.candidate.cover is not None:
+        all_listed(new, _)
     shift = FINE.eye(model.dimension) * int(model.is_map)
     for state, eigenvalues in zip(new.claims["states"], new.claims["eigenvalues"], strict=True):
         x = FINE.array(_middle(state))

@@ -43,7 +43,8 @@ ACCEPTED = [
     # The statement changes, or speaks of the stored numbers. So it is checked afresh.
     ("flow", r"data\.(radius|start|time)|model\..*", still_true.flown),
     ("poincare", r"data\.(radius|start|section|direction|crossings|departure)|model\..*", still_true.crossed),
-    ("equilibria", r"model\..*", still_true.fixed),
+    ("equilibria", r"model\..*|data\.(period|cover.*)", still_true.fixed),
+    ("zeros", r"model\..*|data\.cover.*", still_true.all_listed),
     ("center-manifold", r"data\.radius|model\..*", still_true.centered),
     ("normal-form", r"data\.(degree|kept)", still_true.normal),
     ("normal-form", r"model\.variables", still_true.canonically_equal),

@@ -133,11 +133,23 @@ def resonant_circle():
     return SymmetryBreakingCandidate(model, (1, -1, 1, -1), reversor, reversor, 1, *arrays)
 
 
+def two_cycles():
+    logistic = rg.Model.from_function(lambda x: [4 * x * (1 - x)], "x", kind="map")
+    return rg.equilibria(logistic, box=[("0.25", "0.5")], period=2)
+
+
+def some_zeros():
+    """One inside the box, one just outside it, and a pole."""
+    return rg.zeros(lambda x: x - 2 / x, ("-1.41421356237309504", 2), budget=9)
+
+
 CERTIFICATES = {
     "flow": flight,
     "poincare": first_return,
     "equilibrium": lambda: rg.equilibrium(lorenz, "C+", field=ARB),
     "equilibria": lambda: rg.equilibria(henon, box=[(-2, 2), (-2, 2)]),
+    "equilibria.box": two_cycles,
+    "zeros": some_zeros,
     "center-manifold": lambda: rg.center_manifold(bent, "origin", degree=4, radius="0.01"),
     "center-manifold.collinear": lambda: rg.center_manifold(moon, "L1", degree=3, radius="0.01"),
     "normal-form": lambda: rg.normal_form(pendulum, "origin", degree=4),
@@ -235,6 +247,8 @@ RESULTS = {
     "crossing": lambda: rg.poincare(circle().model, [1, 0], "x", field=MP, variations=1),
     "provable-crossing": first_return,
     "equilibria": lambda: rg.equilibria(lorenz),
+    "periodic-points": two_cycles,
+    "zeros": some_zeros,
     "center-manifold": lambda: used(rg.center_manifold(moon, "L1", degree=4), [0.01, 0, 0, 0]),
     "normal-form": lambda: used(rg.normal_form(henon_heiles, "origin", degree=4), [0.01, 0, 0, 0]),
     "forced-normal-form": lambda: rg.forced_normal_form(
