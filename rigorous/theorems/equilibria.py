@@ -23,7 +23,7 @@ class EquilibriumTheorem(Theorem):
         The real part of each eigenvalue, or for a map its modulus less 1.
     eigenvectors : Array
         Complex balls, a row for each eigenvalue. They are claimed only if no eigenvalue repeats.
-    isolation : Fraction
+    uniqueness_radius : Fraction
         No other equilibrium is this near to it in every coordinate. It is not claimed of a degenerate point.
 
     Examples
@@ -38,7 +38,7 @@ class EquilibriumTheorem(Theorem):
     eigenvalues: Array
     growth: Array
     eigenvectors: Array
-    isolation: Fraction
+    uniqueness_radius: Fraction
 
     _complex_claims = ("eigenvalues", "eigenvectors")
 
@@ -56,7 +56,7 @@ class EquilibriaTheorem(ListTheorem):
         The real part of each eigenvalue, or for a map its modulus less 1.
     complete, undecided, isolating
         For the points of a box, as in `ZerosTheorem`. For others they are False and empty.
-    isolation : Fraction
+    uniqueness_radius : Fraction
         For points that come from no box: no other equilibrium is this near to one of them in every coordinate.
 
     Examples
@@ -70,7 +70,7 @@ class EquilibriaTheorem(ListTheorem):
     states: Array
     eigenvalues: Array
     growth: Array
-    isolation: Fraction
+    uniqueness_radius: Fraction
 
     _complex_claims = ("eigenvalues",)
 

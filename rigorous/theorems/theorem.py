@@ -38,7 +38,7 @@ class Theorem:
     >>> import rigorous as rg
     >>> theorem = rg.prove(rg.equilibrium(rg.Lorenz(), "C+"))
     >>> sorted(theorem.claims)
-    ['eigenvalues', 'eigenvectors', 'growth', 'isolation', 'state']
+    ['eigenvalues', 'eigenvectors', 'growth', 'state', 'uniqueness_radius']
     >>> 27 in theorem.claims["state"][2]
     True
     """

@@ -146,8 +146,10 @@ def test_the_three_body_problem_has_five_equilibria_apart_from_its_primaries():
 def test_an_equilibrium_is_the_only_one_in_its_box():
     model = rg.Model.from_function(lambda x: [x * (x - "0.001")], "x")
     theorem = rg.prove(rg.equilibrium(model, "origin"))
-    assert 1e-5 < theorem.isolation < 1e-3 and "no other equilibrium" in str(theorem)
-    assert "isolation" not in rg.prove(rg.equilibrium(rg.Model.from_function(lambda x: [x * x], "x"), [0])).claims
+    assert 1e-5 < theorem.uniqueness_radius < 1e-3 and "no other equilibrium" in str(theorem)
+    assert (
+        "uniqueness_radius" not in rg.prove(rg.equilibrium(rg.Model.from_function(lambda x: [x * x], "x"), [0])).claims
+    )
 
 
 def test_a_table_and_a_picture(tmp_path):

@@ -175,6 +175,9 @@ def _data(keys, value, size):
     elif value is None:
         origin = {"field": "float64", "shape": [size], "values": ["0x0p0"] * size}
         yield from _each(keys, {"a number": "0", "a point": "L1", "an array": origin})
+    elif name == "cuts":
+        words = {"none": ".", "one": "0..", "short": value[:-1], "long": value + ".", "foreign": "z..", "empty": ""}
+        yield from _each(keys, words)
     elif name in WORDS:
         yield from (Edit(keys, f"set to {word!r}", word.format(value)) for word in (*WORDS[name], "", "a\nb"))
     else:

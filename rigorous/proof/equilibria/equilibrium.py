@@ -119,13 +119,13 @@ def _isolation(equations: PointEquations, states: Array) -> dict[str, Finding]:
     """The finding that no other zero is near any of these, unless one of them is too nearly degenerate."""
     radii = [uniqueness_radius(equations.system, state) for state in states]
     least = min(radii, key=Array.endpoints)
-    return {} if least.is_zero() else {"isolation": unique_within(least)}
+    return {} if least.is_zero() else {"uniqueness_radius": unique_within(least)}
 
 
 def _isolation_sentences(claims: Mapping[str, Any], noun: str, of: str) -> list[str]:
-    if "isolation" not in claims:
+    if "uniqueness_radius" not in claims:
         return []
-    radius = text(claims["isolation"])
+    radius = text(claims["uniqueness_radius"])
     return [f"There is no other {noun} in the box that reaches {radius} from {of} in each coordinate."]
 
 
@@ -162,8 +162,10 @@ def _stability_sentences(growth: Sequence[Interval]) -> list[str]:
 class EquilibriumCandidate(Candidate):
     """A point near which an equilibrium is to be proved.
 
-    The findings are `state`, `eigenvalues`, `growth`, `eigenvectors` unless eigenvalues repeat, and `isolation` unless
-    the point is degenerate. A complex number is a pair of its real and imaginary parts along the last axis.
+    The findings are `state`, `eigenvalues`, `growth`, `eigenvectors` unless eigenvalues repeat, and
+    `uniqueness_radius` unless the point is degenerate.
+
+    A complex number is a pair of its real and imaginary parts along the last axis.
     """
 
     kind: ClassVar[str] = "equilibrium"
@@ -224,7 +226,7 @@ class EquilibriaCandidate(Candidate):
     """Several equilibria, or fixed points of a map's iterate `period`, proved to be distinct modulo the angles.
 
     The findings are `states`, `eigenvalues` and `growth`, by point. A `cover` shows that a box holds no others, and has
-    a box in which each is the only one. Without it there is the finding `isolation`, unless a point is degenerate.
+    a box in which each is the only one. Without it there is `uniqueness_radius`, unless a point is degenerate.
     """
 
     kind: ClassVar[str] = "equilibria"
@@ -262,7 +264,8 @@ class EquilibriaCandidate(Candidate):
 
     def statement(self, claims: Mapping[str, Any]) -> str:
         noun, plural = ("fixed point", "fixed points") if self.model.is_map else ("equilibrium", "equilibria")
-        subject = self.model if self.period == 1 else f"The iterate {self.period} of {self.model}"
+        article = "The" if claims["states"] else "the"
+        subject = self.model if self.period == 1 else f"{article} iterate {self.period} of {self.model}"
         modulo = " modulo its angles" if self.model.angles else ""
         states = claims["states"]
         if self.cover is None:
@@ -270,7 +273,7 @@ class EquilibriaCandidate(Candidate):
         elif states:
             lines = [f"Theorem. {subject} has {counted(len(states), noun, f'distinct {plural}')}{modulo}."]
         else:
-            lines = [f"Theorem. {subject} has this property."]
+            lines = [f"Theorem. Consider {subject}."]
         for i, state in enumerate(states[:SHOWN_POINTS]):
             lines.append(f"{i + 1}. With eigenvalues {linear_type(claims['growth'][i])}:")
             lines.append(listing(self.model.variables, state))

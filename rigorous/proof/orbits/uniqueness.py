@@ -9,7 +9,7 @@ import numpy as np
 
 from rigorous.fields import Array
 from rigorous.fields.exact import text
-from rigorous.proof.claims import AtLeast, require
+from rigorous.proof.claims import AtLeast, require, unique_within
 from rigorous.proof.krawczyk import uniqueness_radius
 from rigorous.proof.orbits.equations import Loop, OrbitEquations
 from rigorous.proof.orbits.survey import estimated_derivative
@@ -30,7 +30,7 @@ def isolation(orbit: OrbitCandidate, loop: Loop) -> AtLeast:
     assert slope is not None
     radius = uniqueness_radius(equations, equations.unknowns(loop), slope, _first_radius(loop, slope))
     require(radius.is_positive(), "‖I − Y DF‖ < 1 fails on every box that was tried")
-    return AtLeast(radius)
+    return unique_within(radius)
 
 
 def _first_radius(loop: Loop, slope: Array) -> float:
