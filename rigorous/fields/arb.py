@@ -12,6 +12,7 @@ from rigorous.fields import fft, names
 from rigorous.fields.array import Array
 from rigorous.fields.ball64 import BALL64
 from rigorous.fields.base import MAX_BITS_FOR_DOUBLES, Field
+from rigorous.fields.columns import taylor_by_columns
 from rigorous.fields.expansion import solution_series
 from rigorous.fields.interval import WIDE_BITS, Interval
 from rigorous.fields.objects import each
@@ -150,6 +151,7 @@ class ArbField(RealField):
         """By `arb_mat.solve`. Its `algorithm` "approx" gives no enclosure, and serves `mp` alone."""
         return self._blocks(a, b, b.shape[-2:], _matrix, lambda x, y: x.solve(y, True, algorithm).entries())
 
+    @taylor_by_columns
     def taylor(self, tape: Tape, start: Array, scale: Array, order: int) -> Array:
         result = np.empty((order + 1, *start.shape), dtype=object)
         with precision(self.bits):

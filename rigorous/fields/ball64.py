@@ -18,6 +18,7 @@ from flint import arb
 from rigorous.fields import taylor_operands
 from rigorous.fields.array import Array
 from rigorous.fields.base import GUARD_BITS, Field
+from rigorous.fields.columns import taylor_by_columns
 from rigorous.fields.float64 import FLOAT64, convolve, quiet
 from rigorous.fields.interval import WIDE_BITS, Interval
 from rigorous.fields.objects import each
@@ -295,6 +296,7 @@ class Ball64(RealField):
         return Array(self, midpoints.sums[0], radius * up + TINY * ((radius > 0) | (least < TINY)))
 
     @checked
+    @taylor_by_columns
     def taylor(self, tape: Tape, start: Array, scale: Array, order: int) -> Array:
         if not taylor.has_exact_weights(tape, order):
             return super().taylor(tape, start, scale, order)

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from rigorous.fields import doubles, fft, homogeneous, special
 from rigorous.fields.array import Array, stack
 from rigorous.fields.calls import require_call
+from rigorous.fields.columns import taylor_by_columns
 from rigorous.fields.expansion import ArrayRing, solution_series
 from rigorous.fields.interval import WIDE_BITS, Interval
 from rigorous.fields.names import named
@@ -394,6 +395,7 @@ class Field(ABC):
 
     # Differential equations
 
+    @taylor_by_columns
     def taylor(self, tape: Tape, start: Array, scale: Array, order: int) -> Array:
         """Taylor coefficients in s, up to `order`, of x′(s) = scale · f(x) with x(0) = start, where `tape` computes f.
 

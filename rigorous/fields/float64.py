@@ -5,6 +5,7 @@ import numpy as np
 from rigorous.fields import doubles, fft, taylor_operands
 from rigorous.fields.array import Array
 from rigorous.fields.calls import require_call
+from rigorous.fields.columns import taylor_by_columns
 from rigorous.fields.objects import each
 from rigorous.fields.real import RealField
 from rigorous.kernels import taylor
@@ -134,6 +135,7 @@ class Float64(RealField):
             batch = np.broadcast_shapes(a.shape[:-2], b.shape[:-2])
             return Array(self, np.full(batch + b.shape[-2:], np.nan))
 
+    @taylor_by_columns
     def taylor(self, tape: Tape, start: Array, scale: Array, order: int) -> Array:
         return Array(self, *taylor_operands.series(tape, start, scale, order))
 

@@ -4,11 +4,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from rigorous.fields.array import Array, stack
+from rigorous.fields.array import Array, concatenate, stack
 from rigorous.fields.base import Field
 from rigorous.fields.expansion import ArrayRing, Expansion, number
+from rigorous.fields.layers import Layers
 from rigorous.kernels import taylor
 from rigorous.kernels.tape import ELEMENTARY, Op, Tape
+from rigorous.kernels.taylor_table import LONGEST_COMPILED
 
 
 @lru_cache(maxsize=256)
@@ -43,12 +45,35 @@ def _elementary_values(tape: Tape, start: Array) -> list[Array]:
     return values
 
 
+@lru_cache(maxsize=16)
+def _layers(tape: Tape) -> tuple[Layers, list[int], list[int], np.ndarray]:
+    """The layers under the powers and functions, their places, the bases of the powers, and the order to merge both."""
+    elementary = [y for y, node in enumerate(tape.nodes) if node.op in ELEMENTARY]
+    powers = [y for y in elementary if tape.nodes[y].op is Op.POWER]
+    merged = np.argsort(elementary + powers, kind="stable")
+    return Layers(tape, elementary), elementary, [tape.nodes[y].a for y in powers], merged
+
+
+def _many_elementary_values(tape: Tape, start: Array) -> Array:
+    """The same for a long tape of balls, along the last axis. The columns of one Jacobian share these values."""
+    layers, elementary, bases, merged = _layers(tape)
+    read = start[:, layers.inputs]
+    row_of_state: dict[bytes, int] = {}
+    rows = [row_of_state.setdefault(state.tobytes(), row) for row, state in enumerate(np.hstack(read.parts))]
+    distinct, copies = np.unique(rows, return_inverse=True)
+    values = layers.values(read[distinct].T, Array(start.field, *constants(start.field, tape).T))
+    return concatenate([values[elementary], values[bases] ** -1])[merged].T[copies]
+
+
 def series(tape: Tape, start: Array, scale: Array, order: int) -> list[np.ndarray]:
     """The parts of `Field.taylor`, from the compiled kernel."""
     count, dimension = start.shape
     if dimension != tape.inputs or order < 0:
         raise ValueError("the states do not fit the tape")
-    given = _elementary_values(tape, start) if start.field.encloses else []
-    others = stack([scale.broadcast(count), *given], -1)
+    if start.field.encloses and len(tape.nodes) > LONGEST_COMPILED and count:
+        others = concatenate([scale.broadcast(count)[:, None], _many_elementary_values(tape, start)], -1)
+    else:
+        given = _elementary_values(tape, start) if start.field.encloses else []
+        others = stack([scale.broadcast(count), *given], -1)
     inputs = np.stack([np.hstack(pair) for pair in zip(start.parts, others.parts, strict=True)], -1)
     return taylor.series(tape, constants(start.field, tape), inputs, order)

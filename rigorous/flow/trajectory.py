@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rigorous.errors import NoConvergence
-from rigorous.fields import Array, concatenate
-from rigorous.kernels.tape import Tape
+from rigorous.fields import Array, columns, concatenate
+from rigorous.kernels.tape import ByColumns, Tape
 from rigorous.limits.flights import MAX_STEPS, Budget
 from rigorous.models import Model
 
@@ -113,17 +113,26 @@ def approximate_jet(model: Model, start: Array, time: Array, order: int) -> Jet:
     """φ of a batch, and its derivatives up to `order`."""
     tape = model.tape_of(order)
     first = with_identity(start, order) if order else start
+    if not isinstance(tape, ByColumns):
+        return split_jet(_ends(model, tape, first, time), model.dimension)
+    n = model.dimension
+    ends = _ends(model, tape.column, columns.split(first, n), columns.repeated(time, n))
+    return split_jet(columns.joined(ends, n), n)
+
+
+def _ends(model: Model, tape: Tape, first: Array, time: Array) -> Array:
+    """The ends of a batch, for the model's equations or their variations."""
     budget = Budget(tape, first, time, base=model.tape)
     state, left = first, time
     while True:
-        state, left = start.field.fly(tape, state, left, budget.steps(left))
+        state, left = first.field.fly(tape, state, left, budget.steps(left))
         if not state.is_finite().all():
             lost = np.flatnonzero(~state.is_finite().all(-1))[:1]
             for _ in _checked_chunks(model, tape, first[lost], time[lost], 1.0):
                 pass  # integrate it again with a record, to say where and when it is lost
             raise NoConvergence("the orbit runs into a singularity of the equations")
         if left.is_zero().all():
-            return split_jet(state, model.dimension)
+            return state
 
 
 def approximate(model: Model, start: Array, time: Array, variations: bool) -> tuple[Array, Array | None]:

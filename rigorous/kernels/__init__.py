@@ -5,7 +5,8 @@ A kernel takes and gives numpy arrays and plain data. It knows nothing of `Field
 - Data and constants that the fields share: `tape`, `monomials`, `rounding`, `powers`, and the step rules in `steps`
   and `watches`.
 - Taylor series in time: `taylor` calls the code that `taylor_code` and `steps_code` write, with
-  `ring_code` and `llvm`.
+  `ring_code`, `elliptic` and `llvm`. For a long tape, `taylor_table` and `steps_table` turn that code into loops over
+  a `table`.
 - Products of homogeneous polynomials in doubles: `homogeneous_doubles` calls `homogeneous_loops`, which numba compiles
   with `simd` and `numba_cache`.
 - The same in Arb: `homogeneous_arb`, and for large sums `homogeneous_modular` on `residues`.

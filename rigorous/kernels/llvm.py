@@ -11,6 +11,8 @@ from functools import cache
 from threading import Lock
 from typing import Any
 
+import numpy as np
+
 _TYPES = {"ptr": ctypes.c_void_p, "i64": ctypes.c_int64, "double": ctypes.c_double}
 _compiling = Lock()
 
@@ -51,6 +53,7 @@ class Function:
         self._known: dict[str, str] = {}  # the value of each instruction that this block already has
         self._declarations: set[str] = set()
         self._next_cut = _UNCUT
+        self._data: list[object] = []  # arrays whose addresses the code holds
 
     def emit(self, instruction: str, pure: bool = True) -> str:
         """The value of an instruction. A pure one is written once in a block."""
@@ -110,7 +113,7 @@ class Function:
 
     # Memory
 
-    def offset(self, pointer: str, index: str | int, vectors: str | int = 1) -> str:
+    def offset(self, pointer: str, index: "str | Place", vectors: str | int = 1) -> str:
         """The address `index` times `vectors` vectors further on."""
         if isinstance(index, int) and isinstance(vectors, int):
             count = str(index * vectors)
@@ -118,16 +121,27 @@ class Function:
             count = self.emit(f"mul i64 {index}, {vectors}")
         return self.emit(f"getelementptr {self.vector}, ptr {pointer}, i64 {count}")
 
-    def load(self, pointer: str, index: int = 0) -> str:
+    def load(self, pointer: str, index: "Place" = 0) -> str:
         """Vector number `index` from this address."""
         return self.emit(f"load {self.vector}, ptr {self.offset(pointer, index)}, align 8", pure=False)
 
-    def scalar(self, pointer: str, index: int) -> str:
+    def scalar(self, pointer: str, index: "Place") -> str:
         """One double from memory, in every lane."""
         address = self.emit(f"getelementptr double, ptr {pointer}, i64 {index}")
         return self.broadcast(self.emit(f"load double, ptr {address}", pure=False))
 
-    def store(self, pointer: str, index: int, value: str) -> None:
+    def address(self, data: np.ndarray) -> str:
+        """The address of an array, which then lives as long as the compiled function."""
+        self._data.append(data)
+        return self.emit(f"inttoptr i64 {data.ctypes.data} to ptr")
+
+    def whole(self, pointer: str, index: "Place") -> "Whole":
+        """Number `index` of the whole numbers of 32 bits at this address."""
+        address = self.emit(f"getelementptr i32, ptr {pointer}, i64 {index}")
+        entry = self.emit(f"load i32, ptr {address}")
+        return Whole(self, self.emit(f"sext i32 {entry} to i64"))
+
+    def store(self, pointer: str, index: "Place", value: str) -> None:
         self._lines.append(f"store {self.vector} {value}, ptr {self.offset(pointer, index)}, align 8")
 
     # Control
@@ -194,6 +208,17 @@ class Function:
         self._start(f"{name}.end")
         return index, values
 
+    def switch(self, number: "Whole", cases: Sequence[Callable[[], None]]) -> None:
+        """Do the case of this number. No value that a case computes is known after it."""
+        name = f"s{len(self._lines)}"
+        targets = " ".join(f"i64 {i}, label %{name}.{i}" for i in range(len(cases)))
+        self._lines.append(f"switch i64 {number}, label %{name}.end [{targets}]")
+        for i, case in enumerate(cases):
+            self._start(f"{name}.{i}")
+            case()
+            self._lines.append(f"br label %{name}.end")
+        self._start(f"{name}.end")
+
     # Compiling
 
     def source(self) -> str:
@@ -217,6 +242,7 @@ class Function:
             prototype = ctypes.CFUNCTYPE(None, *(_TYPES[kind] for kind in self.parameters.values()))
             function = prototype(engine.get_function_address("run"))
         function.engine = engine  # type: ignore[attr-defined]  # the code lives as long as its engine
+        function.data = self._data  # type: ignore[attr-defined]
         return function
 
 
@@ -241,6 +267,26 @@ def _engine(source: str) -> Any:
     engine = binding.create_mcjit_compiler(module, machine)
     engine.finalize_object()
     return engine
+
+
+class Whole:
+    """A value of type i64 of the function being written, such as a place in memory that a table gives."""
+
+    def __init__(self, f: Function, name: str) -> None:
+        self.f = f
+        self.name = name
+
+    def __str__(self) -> str:
+        return self.name
+
+    def __add__(self, other: int) -> "Whole":
+        return Whole(self.f, self.f.emit(f"add i64 {self.name}, {other}"))
+
+    def __mul__(self, other: int) -> "Whole":
+        return Whole(self.f, self.f.emit(f"mul i64 {self.name}, {other}"))
+
+
+Place = int | Whole  # known as the code is written, or only as it runs
 
 
 class Vector:

@@ -6,7 +6,7 @@ The numbered lemmas are those of docs/mathematics/series-kernels.md.
 import math
 
 from rigorous.kernels.elliptic import elliptic
-from rigorous.kernels.llvm import Function, Vector
+from rigorous.kernels.llvm import Function, Place, Vector
 from rigorous.kernels.powers import whole_power
 from rigorous.kernels.rounding import TINY, UNIT, UP
 from rigorous.kernels.tape import ANGLE_BY_X, ELLIPTIC, Node, Op
@@ -28,16 +28,16 @@ class Doubles:
         self.f = f
         self.zero = f.constant(0.0)
 
-    def load(self, pointer: str, row: int) -> Number:
+    def load(self, pointer: str, row: Place) -> Number:
         return tuple(self.f.load(pointer, row * self.width + i) for i in range(self.width))
 
-    def store(self, pointer: str, row: int, x: Number) -> None:
+    def store(self, pointer: str, row: Place, x: Number) -> None:
         for i, part in enumerate(x):
             self.f.store(pointer, row * self.width + i, part)
 
-    def constant(self, node: int) -> Number:
+    def constant(self, node: Place) -> Number:
         """The number that a node of the tape holds."""
-        return tuple(self.f.scalar("%constants", 2 * node + i) for i in range(self.width))
+        return tuple(self.f.scalar("%constants", node * 2 + i) for i in range(self.width))
 
     def negate(self, x: Number) -> Number:
         return self.f.op("fneg", x[0]), *x[1:]

@@ -5,12 +5,14 @@ import sys
 from collections.abc import Sequence
 from functools import partial
 
-from rigorous.kernels.llvm import Function, Vector, spare_registers
+from rigorous.kernels.llvm import Function, Place, Vector, spare_registers
 from rigorous.kernels.ring_code import Doubles, Number, plain_function
 from rigorous.kernels.rounding import DOUBLE_BITS
 from rigorous.kernels.steps import excess, step_order
+from rigorous.kernels.steps_table import RecordedChecks
 from rigorous.kernels.tape import Node, Tape
 from rigorous.kernels.taylor_code import Recurrences
+from rigorous.kernels.taylor_table import TabledRecurrences, recurrences
 
 _MOST_TRIES = 64  # so many halvings take any step below the rounding error of the time
 _LONGEST_IN_UNITS = 2.0**26  # the time left, so that every step is within this factor of the unit of time
@@ -77,7 +79,7 @@ class _Trial:
     def number(self, value: float, exponent: int = 0) -> Vector:
         return Vector(self.f, self.f.constant(math.ldexp(value, exponent)))
 
-    def constant(self, node: int) -> Vector:
+    def constant(self, node: Place) -> Vector:
         return Vector(self.f, self.code.ring.constant(node)[0])
 
     def apply(self, node: Node, *arguments: Vector) -> Vector:
@@ -93,24 +95,38 @@ class _Trial:
         f = self.f
         return Vector(f, f.select(f.op("fcmp ogt", a.name, b.name), f.constant(1.0), f.constant(0.0)))
 
-    def first(self, node: int) -> Vector:
+    def first(self, node: Place) -> Vector:
         return Vector(self.f, self.f.load("%work", node))
 
     def variation(self, node: int, lowest: int) -> Vector:
-        f = self.f
-        length = f.intrinsic("fabs", self._time)
         source = self.code.source[node]
         assert source is not None
+        return self.variation_of_row(lowest, self.code.rows[source])
+
+    def variation_of_row(self, lowest: int, place: Place) -> Vector:
+        f = self.f
+        length = f.intrinsic("fabs", self._time)
 
         def horner(step: str, carried: list[str]) -> list[str]:
             row = self.code.at(f.emit(f"sub i64 {self.order - 1}, {step}"))
-            magnitude = f.intrinsic("fabs", f.load(row, self.code.rows[source]))
+            magnitude = f.intrinsic("fabs", f.load(row, place))
             return [f.fma(carried[0], length, magnitude)]
 
         _, (total,) = f.loop(0, str(self.order - lowest), horner, [f.constant(0.0)])
         for _ in range(lowest):
             total = f.op("fmul", total, length)
         return Vector(f, total)
+
+
+def _excess(trial: _Trial, left: Vector) -> Vector:
+    """Write `steps.excess` out, or for a long tape a loop over a table of its operations."""
+    code = trial.code
+    if not isinstance(code, TabledRecurrences):
+        return excess(trial, left)
+    rows = {node: code.rows[source] for node, source in enumerate(code.source) if source in code.rows}
+    checks = RecordedChecks(code.tape, rows)
+    code.spare = max(code.spare, checks.size)
+    return checks.write(code.f, code.spare_memory(), trial, left)
 
 
 def _time_unit(f: Function, left: str) -> str:
@@ -157,7 +173,7 @@ def _accepted_step(code: Recurrences, proposed: str, left: str, unit: str, ends:
         trial = _Trial(code, time, unit)
         for i, end in enumerate(trial.ends):
             f.store(ends, i, end.name)
-        over = excess(trial, Vector(f, longest)).name
+        over = _excess(trial, Vector(f, longest)).name
         over = f.select(f.op("fcmp oeq", time, zero), zero, over)
         length = f.select(f.op("fcmp ogt", over, zero), f.op("fmul", length, f.constant(0.5)), length)
         return [length, time, over]
@@ -198,8 +214,8 @@ def _write_step(code: Recurrences, group: str, index: str, _: list[str]) -> list
 
     unit = _time_unit(f, left)
 
-    def elementary(node: int, arguments: Sequence[Number]) -> list[Number]:
-        return plain_function(f, code.tape.nodes[node], *(x for (x,) in arguments))
+    def elementary(node: Node, _: Place, arguments: Sequence[Number]) -> list[Number]:
+        return plain_function(f, node, *(x for (x,) in arguments))
 
     code.series([(x,) for x in state], elementary, (unit,))
     proposed = f.op("fmul", _proposed_length(code, state), unit)
@@ -242,7 +258,7 @@ def write_steps(tape: Tape, lanes: int, _: bool) -> Recurrences:
         swings="ptr",
         swing_order="i64",
     )
-    code = Recurrences(tape, Doubles(f))
+    code = recurrences(tape, Doubles(f))
     n = tape.inputs
 
     def is_flying(carried: list[str]) -> str:

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
+
+from rigorous.errors import InputError
 
 # No variable may be named after these functions. It may be after the others in ARITIES, as a call tells them apart.
 FUNCTIONS = ("sqrt", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan")
@@ -70,3 +72,22 @@ class Tape:
     inputs: int
     nodes: tuple[Node, ...]
     outputs: tuple[int, ...]
+
+
+class ByColumns(Tape):
+    """The equations x′ = f(x) and V′ = Df(x) V of a model that is too large to write them all out.
+
+    `column` is the tape of x′ = f(x) and v′ = Df(x) v, which each column v of V obeys.
+    """
+
+    def __init__(self, column: Tape) -> None:
+        self.column = column
+        self.dimension = column.inputs // 2
+        object.__setattr__(self, "inputs", self.dimension * (1 + self.dimension))
+
+    def __repr__(self) -> str:
+        return f"ByColumns({self.column!r})"
+
+    @property
+    def nodes(self) -> NoReturn:
+        raise InputError("the model is too large for this, which needs all its variational equations written out")

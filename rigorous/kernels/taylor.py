@@ -2,7 +2,7 @@
 
 Orbits lie in the lanes of a vector, and the orbits of one vector are a *group*. The numbers that a tape holds are data,
 so tapes of one shape share their code. They come as `constants`, with a midpoint and a radius for each node.
-Compiling takes from 0.02 s to a second.
+Compiling takes from 0.02 s to a few seconds. A long tape is not written out, but interpreted from tables.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,12 +11,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from rigorous.kernels.llvm import Function
+from rigorous.kernels.llvm import Function, Place
 from rigorous.kernels.ring_code import Balls, Doubles, Number, plain_function
 from rigorous.kernels.rounding import EXACT_WHOLE
 from rigorous.kernels.steps_code import write_steps
-from rigorous.kernels.tape import ELEMENTARY, Node, Op, Tape
-from rigorous.kernels.taylor_code import Recurrences
+from rigorous.kernels.tape import Node, Op, Tape
+from rigorous.kernels.taylor_code import Recurrences, values_given
+from rigorous.kernels.taylor_table import recurrences
 from rigorous.kernels.threads import available_threads
 
 LANES = 8
@@ -31,29 +32,20 @@ _NO_SWINGS = 0, 0  # their address and their order
 Writer = Callable[[Tape, int, bool], Recurrences]
 
 
-def _values_given(node: Node) -> int:
-    """How many values of order 0 the kernel for balls is given for a node: y_0, and for a power also 1/a_0."""
-    if node.op not in ELEMENTARY:
-        return 0
-    return 2 if node.op is Op.POWER else 1
-
-
 def _write_series(tape: Tape, lanes: int, balls: bool) -> Recurrences:
     """The code of `series`. %inputs has the rows of each group, and %outputs the states of each order and group."""
     f = Function(lanes, constants="ptr", work="ptr", inputs="ptr", outputs="ptr", groups="i64", order="i64")
     ring = Balls(f) if balls else Doubles(f)
-    code = Recurrences(tape, ring)
+    code = recurrences(tape, ring)
     n = tape.inputs
-    given = sum(map(_values_given, tape.nodes)) if balls else 0
+    given = code.given_count if balls else 0
 
     def write_group(group: str, _: list[str]) -> None:
         inputs = f.offset("%inputs", group, (n + 1 + given) * ring.width)
-        given_rows = iter(range(n + 1, n + 1 + given))
 
-        def elementary(index: int, arguments: Sequence[Number]) -> list[Number]:
-            node = tape.nodes[index]
+        def elementary(node: Node, before: Place, arguments: Sequence[Number]) -> list[Number]:
             if balls:
-                return [ring.load(inputs, next(given_rows)) for _ in range(_values_given(node))]
+                return [ring.load(inputs, before + (n + 1 + i)) for i in range(values_given(node))]
             return plain_function(f, node, *(x for (x,) in arguments))
 
         def copy_order(k: str, _: list[str]) -> None:
@@ -118,7 +110,7 @@ def series(tape: Tape, constants: np.ndarray, inputs: np.ndarray, order: int) ->
     """The parts of `Field.taylor`, each of shape (order + 1, orbits, variables).
 
     `inputs` has the shape (orbits, rows, parts), with one part for doubles and two for balls. The rows are the state,
-    the scale, and for balls the values that `_values_given` counts, in the order of the tape.
+    the scale, and for balls the values that `values_given` counts, in the order of the tape.
     """
     orbits, _, parts = inputs.shape
     groups = _grouped(inputs, LANES)

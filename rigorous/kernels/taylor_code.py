@@ -6,23 +6,25 @@ the sums Σ_{0<j<k} a_j b_{k−j} need lower orders alone, so they share one loo
 docs/mathematics/series-kernels.md gives the recurrences. Here y is a node of the tape, and a and b are its operands.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import NamedTuple
+from itertools import accumulate
+from typing import Any, NamedTuple
 
-from rigorous.kernels.llvm import spare_registers
+from rigorous.kernels.llvm import Place, spare_registers
 from rigorous.kernels.ring_code import Doubles, Number
-from rigorous.kernels.tape import ELEMENTARY, Op, Tape
+from rigorous.kernels.tape import ELEMENTARY, Node, Op, Tape
 
-# Given a power or a function and order 0 of its operands, it gives y_0, and for a power 1/a_0 after it.
-Elementary = Callable[[int, Sequence[Number]], Sequence[Number]]
+# It takes a power or a function, its count in `Recurrences.given`, and order 0 of its operands.
+# It gives y_0, and for a power 1/a_0 after it.
+Elementary = Callable[[Node, Place, Sequence[Number]], Sequence[Number]]
 
 
-class _Sum(NamedTuple):
-    """Σ w_j left_j right_{k−j}, for the series of two nodes."""
+class Sum(NamedTuple):
+    """Σ w_j left_j right_{k−j}, for the series of two nodes. They are given by their places, or by their rows."""
 
-    left: int
-    right: int
+    left: Any
+    right: Any
     weights: tuple[int, int] | None  # w_j = weights[0]·j + weights[1]·k, or 1
 
 
@@ -46,7 +48,7 @@ def _sources(tape: Tape) -> list[int | None]:
     return sources
 
 
-def _sums(tape: Tape, sources: list[int | None]) -> dict[int, _Sum]:
+def _sums(tape: Tape, sources: list[int | None]) -> dict[int, Sum]:
     """The sum in the recurrence of each node that has one."""
     sums = {}
     for y, (op, a, b, detail) in enumerate(tape.nodes):
@@ -55,19 +57,27 @@ def _sums(tape: Tape, sources: list[int | None]) -> dict[int, _Sum]:
             continue
         if op is Op.POWER:
             p, q = detail.as_integer_ratio()
-            sums[y] = _Sum(of_a, y, (p + q, -q))
+            sums[y] = Sum(of_a, y, (p + q, -q))
         elif op is Op.FUNCTION:
             assert of_b is not None, "a function's derivative varies with its argument"
-            sums[y] = _Sum(of_a, of_b, (1, 0))
+            sums[y] = Sum(of_a, of_b, (1, 0))
         elif op is Op.MULTIPLY and of_b is not None:
-            sums[y] = _Sum(of_a, of_b, None)
+            sums[y] = Sum(of_a, of_b, None)
     return sums
+
+
+def values_given(node: Node) -> int:
+    """How many values of order 0 the kernel for balls is given for a node: y_0, and for a power also 1/a_0."""
+    if node.op not in ELEMENTARY:
+        return 0
+    return 2 if node.op is Op.POWER else 1
 
 
 class Recurrences:
     """Writes the series of a tape into a function that has the pointers %constants and %work, and the number %order.
 
     %work holds order 0 of every node, 1/a_0 for each power, and then, order by order, the `rows` that are read again.
+    After the last order come `spare` numbers, which hold nothing from one call of a method to the next.
     """
 
     def __init__(self, tape: Tape, ring: Doubles) -> None:
@@ -75,67 +85,77 @@ class Recurrences:
         self.ring = ring
         self.f = ring.f
         self.source = _sources(tape)
-        self._sums = _sums(tape, self.source)
+        self.spare = 0
 
-        factors = [node for total in self._sums.values() for node in (total.left, total.right)]
+        sums = _sums(tape, self.source)
+        factors = [node for left, right, _ in sums.values() for node in (left, right)]
         kept = dict.fromkeys([*range(tape.inputs), *factors])
         self.rows = {node: row for row, node in enumerate(kept)}
+        self.sums = {y: Sum(self.rows[left], self.rows[right], weights) for y, (left, right, weights) in sums.items()}
 
-        powers = [y for y, node in enumerate(tape.nodes) if node.op is Op.POWER]
-        self._reciprocals = {y: len(tape.nodes) + i for i, y in enumerate(powers)}
-        self._head = len(tape.nodes) + len(powers)  # the numbers before the rows
+        # For each power and function, how many values `values_given` counts before it.
+        *counts, self.given_count = accumulate(map(values_given, tape.nodes), initial=0)
+        self.given = {y: count for y, count in enumerate(counts) if tape.nodes[y].op in ELEMENTARY}
+        self._head = len(tape.nodes) + self.given_count  # the numbers before the rows
         self._has_exponentials = any(node.detail in ("exp", "sinh", "cosh") for node in tape.nodes)
 
     def size(self, order: int) -> int:
         """The number of doubles in %work."""
-        return (self._head + (order + 1) * len(self.rows)) * self.ring.width * self.f.lanes
+        return (self._head + (order + 1) * len(self.rows) + self.spare) * self.ring.width * self.f.lanes
 
     def at(self, k: str | int) -> str:
         """The address of the rows of order k. The inputs come first."""
         rows = self.f.offset("%work", self._head * self.ring.width)
         return self.f.offset(rows, k, len(self.rows) * self.ring.width)
 
+    def spare_memory(self) -> str:
+        """The address of the spare numbers."""
+        return self.at(self.f.emit("add i64 %order, 1"))
+
     def series(self, start: Sequence[Number], elementary: Elementary, scale: Number) -> None:
         """Orders 0 to %order of x′ = scale·f(x)."""
-        values = self._order_zero(start, elementary)
-        for i, output in enumerate(self.tape.outputs):
+        for i, slope in enumerate(self._order_zero(start, elementary)):
             self.ring.store(self.at(0), i, start[i])
-            self.ring.store(self.at(1), i, self.ring.multiply(values[output], scale))
+            self.ring.store(self.at(1), i, self.ring.multiply(slope, scale))
         self.f.loop(1, "%order", lambda k, _: self._order(k, scale))
 
     def _order_zero(self, start: Sequence[Number], elementary: Elementary) -> list[Number]:
-        """The value of every node. Those that the higher orders read are stored."""
-        ring = self.ring
+        """The values of the outputs. Those of the nodes that the higher orders read are stored."""
         values = list(start)
         read_later = set()
-        for y, (op, a, b, _) in enumerate(self.tape.nodes[len(start) :], len(start)):
-            if op is Op.CONSTANT:
-                value = ring.constant(y)
-            elif op is Op.POWER:
-                value, reciprocal = elementary(y, [values[a]])
-                ring.store("%work", self._reciprocals[y], reciprocal)
-                read_later |= {a, y}
-            elif op is Op.FUNCTION:
-                (value,) = elementary(y, [values[i] for i in self.tape.nodes[y].operands])
-                read_later |= {a, b}
-            elif op is Op.MULTIPLY:
-                value = ring.multiply(values[a], values[b])
-                read_later |= {a, b}
-            else:
-                value = self._linear(y, values[a], values[b])
-            values.append(value)
+        for y, node in enumerate(self.tape.nodes[len(start) :], len(start)):
+            operands = [values[place] for place in node.operands]
+            values.append(self._first_part(y, node, self.given.get(y, 0), operands, elementary))
+            if node.op >= Op.MULTIPLY:
+                read_later |= {node.a, y if node.op is Op.POWER else node.b}
         for y in sorted(read_later):
-            ring.store("%work", y, values[y])
-        return values
+            self.ring.store("%work", y, values[y])
+        return [values[output] for output in self.tape.outputs]
 
-    def _value(self, row: int) -> Number:
+    def _first_part(
+        self, y: Place, node: Node, given: Place, operands: Sequence[Number], elementary: Elementary
+    ) -> Number:
+        """Order 0 of one node. For a power, 1/a_0 is stored."""
+        ring = self.ring
+        if node.op is Op.CONSTANT:
+            return ring.constant(y)
+        if node.op is Op.POWER:
+            value, reciprocal = elementary(node, given, operands)
+            ring.store("%work", given + len(self.tape.nodes), reciprocal)
+            return value
+        if node.op is Op.FUNCTION:
+            return elementary(node, given, operands)[0]
+        if node.op is Op.MULTIPLY:
+            return ring.multiply(*operands)
+        return self._linear(y, node.op, operands[0], operands[-1])
+
+    def _value(self, row: Place) -> Number:
         """A node's order 0, or a reciprocal, from memory."""
         return self.ring.load("%work", row)
 
-    def _linear(self, y: int, a: Number | None, b: Number | None) -> Number:
+    def _linear(self, y: Place, op: Op, a: Number | None, b: Number | None) -> Number:
         """One order of a sum, difference, negative or multiple, from that of its operands, where None is 0."""
         ring = self.ring
-        op = self.tape.nodes[y].op
         if op is Op.SUBTRACT and b is not None:
             b = ring.negate(b)
         if op in (Op.ADD, Op.SUBTRACT) and b is not None:
@@ -148,61 +168,78 @@ class Recurrences:
     def _order(self, k: str, scale: Number) -> None:
         """Order k of every node, and order k + 1 of the inputs."""
         ring, f = self.ring, self.f
-        interiors = self._interiors(k)
-        here = self.at(k)
         order = f.real(k)
+        parts = self._parts(k, order)
         next_order = f.op("fadd", order, f.constant(1.0))
-
-        # Order k of the nodes that are their own source. A constant, whose source is None, has no entry.
-        parts: dict[int | None, Number] = {i: ring.load(here, i) for i in range(self.tape.inputs)}
-        for y, (op, a, b, _) in enumerate(self.tape.nodes):
-            if op is Op.INPUT or self.source[y] != y:
-                continue
-            a_k = parts.get(self.source[a])
-            b_k = parts.get(self.source[b])
-            if op in ELEMENTARY:
-                assert a_k is not None
-                parts[y] = self._elementary(y, interiors[self._sums[y]], a_k, order)
-            elif op is not Op.MULTIPLY:
-                parts[y] = self._linear(y, a_k, b_k)
-            elif a_k is None or b_k is None:  # a product with a constant
-                parts[y] = ring.multiply(a_k or self._value(a), b_k or self._value(b))
-            else:
-                total = ring.accumulate(interiors[self._sums[y]], self._value(a), b_k, None)
-                total = ring.accumulate(total, a_k, self._value(b), None)
-                parts[y] = ring.finish(total, terms=next_order)
-            if y in self.rows:
-                ring.store(here, self.rows[y], parts[y])
-
         for i, output in enumerate(self.tape.outputs):
             slope = parts.get(self.source[output], (ring.zero,) * ring.width)
-            ring.store(here, len(self.rows) + i, ring.scaled_over(slope, scale, next_order))
+            ring.store(self.at(k), len(self.rows) + i, ring.scaled_over(slope, scale, next_order))
 
-    def _elementary(self, y: int, interior: Number, a_k: Number, order: str) -> Number:
+    def _parts(self, k: str, order: str) -> Mapping[int | None, Number]:
+        """Order k of the nodes that are their own source. A constant, whose source is None, has no entry."""
+        interiors = self._interiors(k)
+        here = self.at(k)
+        parts: dict[int | None, Number] = {i: self.ring.load(here, i) for i in range(self.tape.inputs)}
+        for y, node in enumerate(self.tape.nodes):
+            if node.op is Op.INPUT or self.source[y] != y:
+                continue
+            a_k = parts.get(self.source[node.a])
+            b_k = parts.get(self.source[node.b])
+            interior = interiors[self.sums[y]] if y in self.sums else None
+            parts[y] = self._part(y, node, self.given.get(y, 0), a_k, b_k, interior, order)
+            if y in self.rows:
+                self.ring.store(here, self.rows[y], parts[y])
+        return parts
+
+    def _part(
+        self,
+        y: Place,
+        node: Node,
+        given: Place,
+        a_k: Number | None,
+        b_k: Number | None,
+        interior: Number | None,
+        order: str,
+    ) -> Number:
+        """Order k of one node, from that of its operands, where None is 0, and from the `interior` terms of its sum."""
+        ring, f = self.ring, self.f
+        if node.op < Op.MULTIPLY:
+            return self._linear(y, node.op, a_k, b_k)
+        if interior is None:  # a product with a constant
+            return ring.multiply(a_k or self._value(node.a), b_k or self._value(node.b))
+        assert a_k is not None
+        if node.op in ELEMENTARY:
+            return self._elementary(y, node, given, interior, a_k, order)
+        assert b_k is not None
+        next_order = f.op("fadd", order, f.constant(1.0))
+        total = ring.accumulate(interior, self._value(node.a), b_k, None)
+        total = ring.accumulate(total, a_k, self._value(node.b), None)
+        return ring.finish(total, terms=next_order)
+
+    def _elementary(self, y: Place, node: Node, given: Place, interior: Number, a_k: Number, order: str) -> Number:
         """Order k of a power p/q or of a function. The term j = k is added to the `interior` ones."""
         ring, f = self.ring, self.f
-        node = self.tape.nodes[y]
         is_power = node.op is Op.POWER
         p, q = node.detail.as_integer_ratio() if is_power else (1, 1)
         partner = self._value(y if is_power else node.b)
         weight = f.op("fmul", order, f.constant(p))
         part = ring.finish(ring.accumulate(interior, a_k, partner, weight), terms=order)
         if is_power:
-            part = ring.multiply(part, self._value(self._reciprocals[y]))
+            part = ring.multiply(part, self._value(given + len(self.tape.nodes)))
         part = ring.over(part, f.op("fmul", order, f.constant(q)))
         if p < 0 and self._has_exponentials:
             part = ring.faded(part, self._value(y))
         return part
 
-    def _interiors(self, k: str) -> dict[_Sum, Number]:
+    def _interiors(self, k: str) -> dict[Sum, Number]:
         """The terms 0 < j < k of every sum, in as few loops as the registers allow."""
 
-        def shared_input(total: _Sum) -> int:
+        def shared_input(total: Sum) -> int:
             """Sums that read the same input stand together, so that each row of the variations is loaded once."""
             return total.right if total.right < self.tape.inputs else 0
 
         width = self.ring.sum_width
-        distinct = sorted(dict.fromkeys(self._sums.values()), key=shared_input)
+        distinct = sorted(dict.fromkeys(self.sums.values()), key=shared_input)
         per_loop = spare_registers(self.f.lanes) // width
         interiors = {}
         for first in range(0, len(distinct), per_loop):
@@ -213,13 +250,13 @@ class Recurrences:
                 interiors[total] = tuple(vectors[i * width : (i + 1) * width])
         return interiors
 
-    def _add_terms(self, k: str, sums: Sequence[_Sum], j: str, carried: list[str]) -> list[str]:
+    def _add_terms(self, k: str, sums: Sequence[Sum], j: str, carried: list[str]) -> list[str]:
         """Add term j to each sum. The vectors of the sums in progress lie one after another in `carried`."""
         ring, f = self.ring, self.f
         order_j = self.at(j)
         order_k_less_j = self.at(f.emit(f"sub i64 {k}, {j}"))
-        left = {a: ring.load(order_j, self.rows[a]) for a in dict.fromkeys(total.left for total in sums)}
-        right = {b: ring.load(order_k_less_j, self.rows[b]) for b in dict.fromkeys(total.right for total in sums)}
+        left = {a: ring.load(order_j, a) for a in dict.fromkeys(total.left for total in sums)}
+        right = {b: ring.load(order_k_less_j, b) for b in dict.fromkeys(total.right for total in sums)}
         vectors: list[str] = []
         for i, (a, b, weights) in enumerate(sums):
             weight = None

@@ -1,5 +1,6 @@
 """What the checks of `steps` need to know of a tape: which nodes to watch, and which variables drive which."""
 
+from collections.abc import Iterable
 from enum import Enum, auto
 from functools import lru_cache
 from typing import NamedTuple
@@ -8,6 +9,8 @@ from rigorous.kernels.tape import ANGLE_BY_X, ELLIPTIC, Node, Op, Pair, Tape
 
 # A product of two factors of a lower degree cannot both start flat and return to nothing within a step.
 STEEP_DEGREE = 6
+# On a tape with more nodes, one pass serves all the equations, as one for each could take minutes.
+_LONGEST_STUDIED = 20_000
 
 
 class Role(Enum):
@@ -95,17 +98,30 @@ def _keeps_zero(node: Node) -> bool:
     return node.op is not Op.CONSTANT and (node.op is not Op.POWER or node.detail > 0)
 
 
-def _drivers(tape: Tape, variable: int) -> frozenset[int]:
-    """The inputs that set the size of a variable's derivative. In a product, one factor that can vanish does so."""
+def _drivers(tape: Tape) -> list[frozenset[int]]:
+    """For each variable, the inputs that set the size of its derivative."""
+    if len(tape.nodes) > _LONGEST_STUDIED:
+        causes = _causes(tape, range(len(tape.nodes)), None)
+        return [causes[output].inputs for output in tape.outputs]
+    return [_causes(tape, _under(tape, output), i)[output].inputs for i, output in enumerate(tape.outputs)]
+
+
+def _under(tape: Tape, output: int) -> list[int]:
+    """The nodes that an output needs, in order."""
     needed = set()
-    waiting = [tape.outputs[variable]]
+    waiting = [output]
     while waiting:
         index = waiting.pop()
         if index not in needed:
             needed.add(index)
             waiting += _operands(tape.nodes[index])
+    return sorted(needed)
+
+
+def _causes(tape: Tape, places: Iterable[int], variable: int | None) -> dict[int, _Cause]:
+    """Those of nodes in the equation of `variable`. In a product, one factor that can vanish sets the size."""
     causes: dict[int, _Cause] = {}
-    for index in sorted(needed):
+    for index in places:
         node = tape.nodes[index]
         operands = [causes[operand] for operand in _operands(node)]
         vanishing = [cause for cause in operands if cause.vanishes]
@@ -117,7 +133,7 @@ def _drivers(tape: Tape, variable: int) -> frozenset[int]:
         else:
             inputs = frozenset[int]().union(*(cause.inputs for cause in operands))
             causes[index] = _Cause(inputs, _keeps_zero(node) and len(vanishing) == len(operands))
-    return causes[tape.outputs[variable]].inputs
+    return causes
 
 
 @lru_cache(maxsize=256)
@@ -126,7 +142,7 @@ def companions(tape: Tape) -> tuple[frozenset[int], ...]:
 
     If all of them are tiny, as near an invariant subspace, the variable needs a relative accuracy even in a brief step.
     """
-    groups = [{variable, *_drivers(tape, variable)} for variable in range(tape.inputs)]
+    groups = [{variable, *drivers} for variable, drivers in enumerate(_drivers(tape))]
     for middle, drivers in enumerate(groups):  # Warshall's transitive closure
         for group in groups:
             if middle in group:

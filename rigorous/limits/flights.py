@@ -7,7 +7,7 @@ import numpy as np
 
 from rigorous.errors import NoConvergence
 from rigorous.fields import FLOAT64, Array, Field
-from rigorous.kernels.tape import Op, Tape
+from rigorous.kernels.tape import ByColumns, Op, Tape
 
 MAX_STEPS = 2_000_000
 MAX_SECONDS = 100_000
@@ -34,9 +34,12 @@ def too_long(limit: int, projected: float | None = None) -> TooLong:
 @lru_cache(maxsize=256)
 def step_seconds(tape: Tape, field: Field) -> float:
     """The nominal time of one orbit's Taylor series. It is a count of operations, the same on every machine."""
+    columns = 1
+    if isinstance(tape, ByColumns):
+        columns, tape = tape.dimension, tape.column
     products = sum(node.op >= Op.MULTIPLY for node in tape.nodes)
     functions = sum(node.op is Op.FUNCTION for node in tape.nodes)
-    terms = field.order * (products * field.order / 2 + 4 * len(tape.nodes))
+    terms = columns * field.order * (products * field.order / 2 + 4 * len(tape.nodes))
     if field.number_bytes <= 16:  # compiled
         return (terms * field.number_bytes / 40 + functions * field.encloses * 20_000) * 1e-9
     return float(terms * (400 + 1.5 * (field.bits / 64) ** 1.6) + 1e6) * 1e-9

@@ -8,8 +8,11 @@ from typing import NamedTuple
 
 from rigorous.errors import InputError
 
-MAX_NODES = 20_000  # in the equations, and in those of their variations: compiling this many takes minutes
+MAX_NODES = 60_000  # in the equations. An operation takes up to three, as a quotient of a constant does
+MAX_VARIATIONS = 20_000  # nodes of variational equations that are written out. Beyond, one column stands for all
+MAX_DERIVED = 400_000  # nodes of the derivatives of the equations
 MAX_WORK = 400_000  # a unit is the making of one node of a graph, some microseconds
+WORK_PER_NODE = 30  # what the derivatives of a model may take beyond that, for each of its nodes
 
 
 @dataclass
@@ -26,10 +29,13 @@ _meter: ContextVar[_Meter | None] = ContextVar("meter", default=None)
 
 
 @contextmanager
-def metered(refusal: str) -> Iterator[None]:
-    """Raise InputError(refusal) once the block has spent MAX_WORK. A block inside another draws on the same budget."""
+def metered(refusal: str, nodes: int = 0) -> Iterator[None]:
+    """Raise InputError(refusal) once the block has spent MAX_WORK. A block inside another draws on the same budget.
+
+    A block that derives expressions from a model of so many `nodes` may spend more.
+    """
     outer = _meter.get()
-    budget = _Budget(MAX_WORK) if outer is None else outer.budget
+    budget = _Budget(MAX_WORK + WORK_PER_NODE * nodes) if outer is None else outer.budget
     token = _meter.set(_Meter(budget, refusal))
     try:
         yield

@@ -21,15 +21,22 @@ from rigorous.fields.inputs import FieldLike, Number, Numbers, Operand, StateLik
 from rigorous.fields.interval import IntervalRing
 from rigorous.fields.precision import precision
 from rigorous.fields.span import Span
-from rigorous.kernels.tape import Tape
-from rigorous.limits.formulas import MAX_NODES, metered
+from rigorous.kernels.tape import ByColumns, Tape
+from rigorous.limits.formulas import MAX_DERIVED, MAX_VARIATIONS, metered
 from rigorous.models.formulas import Formulas
+from rigorous.models.from_sympy import Symbolic, sympy_tables
 from rigorous.models.parameters import parameter_text
 from rigorous.models.reading import Tables, read, spelled_out, stored
 from rigorous.models.restriction import restrict, subspace_of
 from rigorous.models.structure import integral_is_regular
 from rigorous.models.tracing import traced
-from rigorous.models.variations import first_variations, partial_derivatives, second_variations
+from rigorous.models.variations import (
+    first_variations,
+    may_write_out,
+    one_variation,
+    partial_derivatives,
+    second_variations,
+)
 from rigorous.series.expression import Expression, expression, gradient, poles, record, variables
 from rigorous.series.graph import nodes
 
@@ -333,6 +340,75 @@ class Model:
         )
         return from_description(tables)
 
+    @staticmethod
+    def from_sympy(
+        equations: Mapping[Symbolic, Symbolic],
+        parameters: Mapping[Symbolic, Symbolic] | None = None,
+        *,
+        integral: Symbolic = None,
+        reversor: Mapping[Symbolic, Symbolic] | None = None,
+        kind: str = "flow",
+        time: Symbolic = None,
+        forcing_period: Symbolic = None,
+        angles: Mapping[Symbolic, Symbolic] | None = None,
+        integrals: Mapping[Symbolic, Symbolic] | None = None,
+        action: Symbolic = None,
+    ) -> Model:
+        """Make a differential equation or a map from sympy's expressions.
+
+        A `Rational` is exact. A `Float` is its binary value, as a Python float is, so 0.1 is not 1/10. Symbols are
+        told apart by their names alone, and a name may stand for a symbol as a key.
+
+        Parameters
+        ----------
+        equations
+            For each variable, in order, its derivative or its image. A variable is a symbol, or the like of x(t).
+        parameters
+            The value of every other symbol: a constant of sympy, or whatever `from_function` takes.
+        integral, integrals, action
+            As in `from_function`, with an expression in place of each function.
+        reversor
+            An involution that reverses time, as the image of each variable that it changes.
+        kind
+            "flow" for x′ = f(x), or "map" for x ↦ f(x).
+        time
+            The symbol of time, if the equations depend on it.
+        forcing_period, angles
+            As in `from_function`. A period may be an expression in the parameters.
+
+        Returns
+        -------
+        Model
+            The model, whose name spells out its formulas.
+
+        Raises
+        ------
+        InputError
+            If sympy is not installed, a symbol has no value, a function is not in the model language, or something
+            that the model declares is not proved.
+
+        Examples
+        --------
+        >>> import sympy
+        >>> import rigorous as rg
+        >>> q, p, k = sympy.symbols("q p k")
+        >>> print(rg.Model.from_sympy({q: p, p: k * sympy.sin(q)}, {k: sympy.Rational(-1, 3)}))
+        {q′ = p; p′ = k*sin(q); k = -1/3}
+        """
+        tables = sympy_tables(
+            equations,
+            parameters,
+            integral=integral,
+            reversor=reversor,
+            kind=kind,
+            time=time,
+            forcing_period=forcing_period,
+            angles=angles,
+            integrals=integrals,
+            action=action,
+        )
+        return from_description(tables)
+
     def with_parameters(self, /, **values: Operand | tuple[Number, Number]) -> Self:
         """Make the same model with other values of some parameters.
 
@@ -435,14 +511,16 @@ class Model:
             return f"{self.name} in ({', '.join(self.variables)})"
         return shorten(self.name, 400, placeholder=" …}")
 
-    def _recorded(self, what: str, outputs: Callable[[], Sequence[Expression]], inputs: int) -> Tape:
-        """The tape of expressions derived from the equations, unless making or compiling them would take too long."""
-        refusal = f"the model is too large: {what} need more than {MAX_NODES} operations"
-        if inputs > MAX_NODES:
+    def _recorded(
+        self, what: str, outputs: Callable[[], Sequence[Expression]], inputs: int, most: int = MAX_DERIVED
+    ) -> Tape:
+        """The tape of expressions derived from the equations, unless making them would take too long."""
+        refusal = f"the model is too large: {what} need more than {most} operations"
+        if inputs > most:
             raise InputError(refusal)
-        with metered(refusal):
+        with metered(refusal, len(nodes(self.equations))):
             tape = record(outputs(), inputs)
-        if len(tape.nodes) > MAX_NODES:
+        if len(tape.nodes) > most:
             raise InputError(refusal)
         return tape
 
@@ -464,14 +542,19 @@ class Model:
     def variational_tape(self) -> Tape:
         n = self.dimension
         what = "its variations, which every enclosed flight uses,"
-        return self._recorded(what, lambda: first_variations(self.equations, self._partials), n + n * n)
+        if may_write_out(self.tape):
+            with suppress(InputError):
+                return self._recorded(
+                    what, lambda: first_variations(self.equations, self._partials), n + n * n, MAX_VARIATIONS
+                )
+        return ByColumns(self._recorded(what, lambda: one_variation(self.equations), 2 * n))
 
     @cached_property
     def _second_variational_tape(self) -> Tape:
         n = self.dimension
         inputs = n + n * n + n * (n * (n + 1) // 2)
         what = "its second variations"
-        return self._recorded(what, lambda: second_variations(self.equations, self._partials), inputs)
+        return self._recorded(what, lambda: second_variations(self.equations, self._partials), inputs, MAX_VARIATIONS)
 
     def tape_of(self, variations: int) -> Tape:
         """The equations with their variations up to the order 0, 1 or 2."""

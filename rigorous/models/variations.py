@@ -1,10 +1,16 @@
 """The variational equations of x′ = f(x). Matrices are flat lists of expressions, row after row."""
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
-from rigorous.series.expression import Expression, differentiate, dot, variables
+from rigorous.kernels.tape import Tape
+from rigorous.limits.formulas import MAX_VARIATIONS
+from rigorous.series.expression import Expression, differentiate, differentiate_along, dot, variables
+
+_SPARSITY_MARGIN = 4  # entries of Df may cancel, and rows may share their terms
 
 
 def partial_derivatives(equations: Sequence[Expression]) -> list[Expression]:
@@ -19,6 +25,21 @@ def first_variations(equations: Sequence[Expression], partials: Sequence[Express
     matrix = variables(n + n * n)[n:]
     slopes = [dot(_row(partials, i, n), matrix[j::n]) for i in range(n) for j in range(n)]
     return [*equations, *slopes]
+
+
+def one_variation(equations: Sequence[Expression]) -> list[Expression]:
+    """x′ = f(x) and v′ = Df(x) v, in the variables (x, v). They are a few times as long as f, however full Df is."""
+    n = len(equations)
+    return [*equations, *differentiate_along(equations, variables(2 * n)[n:])]
+
+
+def may_write_out(tape: Tape) -> bool:
+    """Whether writing the first variations out is worth a try. They have about 2n nodes for each entry of Df."""
+    reads = [1 << i for i in range(tape.inputs)]  # for each node, a bit for each variable under it
+    for node in tape.nodes[tape.inputs :]:
+        reads.append(reduce(or_, (reads[place] for place in node.operands), 0))
+    entries = sum(reads[output].bit_count() for output in tape.outputs)
+    return len(tape.nodes) <= MAX_VARIATIONS and tape.inputs * entries <= _SPARSITY_MARGIN * MAX_VARIATIONS
 
 
 def second_variations(equations: Sequence[Expression], partials: Sequence[Expression]) -> list[Expression]:

@@ -6,7 +6,7 @@ The operators keep the domain of what was written: 0/x and (1/x)^0 stay undefine
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import wraps
 from numbers import Number
@@ -392,13 +392,23 @@ def substitute(outputs: Sequence[Expression], inputs: Sequence[Operand]) -> list
 
 def differentiate(outputs: Sequence[Expression], index: int) -> list[Expression]:
     """The partial derivatives of `outputs` by variable `index`."""
+    return _derivatives(outputs, {index: expression(1)}, _bit(index))
+
+
+def differentiate_along(outputs: Sequence[Expression], direction: Sequence[Expression]) -> list[Expression]:
+    """The derivatives of `outputs` along a direction, which has a component for each variable. It takes one pass."""
+    return _derivatives(outputs, dict(enumerate(direction)), 0)
+
+
+def _derivatives(outputs: Sequence[Expression], direction: Mapping[int, Expression], bit: int) -> list[Expression]:
+    """The chain rule, on the nodes that have this `bit`. The components of `direction` that are left out are 0."""
     new: dict[Expression, Expression] = {}
     zero = expression(0)
-    for node in walk(outputs, new, _bit(index)):
+    for node in walk(outputs, new, bit):
         spend(1 / 2)
         slopes = [new.get(argument, zero) for argument in node.arguments]
         if not slopes:
-            new[node] = expression(int(node.detail == index))
+            new[node] = direction.get(node.detail, zero) if node.op is Op.INPUT else zero
         elif node.op is Op.MULTIPLY:
             a, b = node.arguments
             new[node] = 2 * _times(a, slopes[0]) if a is b else _times(slopes[0], b) + _times(a, slopes[1])

@@ -192,9 +192,8 @@ def test_monsters_are_refused(name, monkeypatch):
 def test_variations_that_are_too_large_are_refused(monkeypatch):
     monkeypatch.setattr(metering, "MAX_WORK", metering.MAX_WORK // 16)
     model = rg.Model.from_function(lambda *x: [x[i - 1] * x[i - 2] for i in range(100)], MANY)
-    for options in {"field": "ball64"}, {"variations": 2}:
-        with pytest.raises(rg.InputError, match=r"too large: its .*variations"):
-            rg.flow(model, [1] * 100, 1, **options)
+    with pytest.raises(rg.InputError, match=r"too large: its second variations"):
+        rg.flow(model, [1] * 100, 1, variations=2)
 
 
 def test_a_large_honest_model_is_within_the_limits():
