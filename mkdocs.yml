@@ -58,6 +58,7 @@ nav:
           - Tutorial: guide/tutorial.md
           - What is proved: guide/trust.md
           - Models: guide/models.md
+          - Functions in formulas: guide/functions.md
           - Precision and balls: guide/fields.md
           - Integration: guide/flow.md
           - Plots: guide/plots.md

@@ -13,6 +13,7 @@ from scipy.integrate import solve_ivp
 import rigorous as rg
 
 DURATION = 2
+ENCLOSED_DURATION = 0.25
 
 
 def oscillators(state: Sequence[Any], sin: Callable[[Any], Any]) -> list[Any]:
@@ -65,7 +66,7 @@ def measure(function: Callable[..., list[Any]], start: list[float]) -> bool:
     print(f"  later flights: {our_time:.3f} s, and scipy's: {their_time:.3f} s")
     for label in "first", "later":
         timed(f"{label} flight with the Jacobian", lambda: rg.flow(model, start, DURATION, variations=1))
-    enclosure = timed("enclosure in ball64", lambda: rg.flow(model, start, DURATION, field="ball64"))
+    enclosure = timed("enclosure in ball64", lambda: rg.flow(model, start, ENCLOSED_DURATION, field="ball64"))
     print(f"  its radius: {enclosure.state.parts[1].max():.1e}")
     return judge("  scipy's time over ours", their_time / our_time, at_least=1)
 

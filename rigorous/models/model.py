@@ -518,7 +518,7 @@ class Model:
         refusal = f"the model is too large: {what} need more than {most} operations"
         if inputs > most:
             raise InputError(refusal)
-        with metered(refusal, len(nodes(self.equations))):
+        with metered(refusal, len(nodes(self.equations)) if most == MAX_DERIVED else 0):
             tape = record(outputs(), inputs)
         if len(tape.nodes) > most:
             raise InputError(refusal)

@@ -10,7 +10,7 @@ from rigorous.kernels.tape import Tape
 from rigorous.limits.formulas import MAX_VARIATIONS
 from rigorous.series.expression import Expression, differentiate, differentiate_along, dot, variables
 
-_SPARSITY_MARGIN = 4  # entries of Df may cancel, and rows may share their terms
+_SPARSITY_MARGIN = 2  # entries of Df may cancel, and rows may share their terms
 
 
 def partial_derivatives(equations: Sequence[Expression]) -> list[Expression]:

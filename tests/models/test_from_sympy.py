@@ -35,26 +35,7 @@ def test_a_rational_is_exact_and_a_float_is_its_binary_value(number, value):
 
 
 def test_every_function_and_constant():
-    functions = [
-        "sqrt",
-        "exp",
-        "log",
-        "sin",
-        "cos",
-        "tan",
-        "sinh",
-        "cosh",
-        "tanh",
-        "asin",
-        "acos",
-        "atan",
-        "cot",
-        "sec",
-        "csc",
-        "coth",
-        "sech",
-        "csch",
-    ]
+    functions = [*FUNCTIONS, "asin", "acos", "cot", "sec", "csc", "coth", "sech", "csch"]
     formula = sum(getattr(sp, name)(x) / (k + 1) for k, name in enumerate(functions))
     formula += sp.atan2(x, -2) + sp.E * x**x - sp.pi / x ** sp.Rational(2, 3) + sp.GoldenRatio
     value = rg.Model.from_sympy({x: formula})(["0.3"], "arb:200")[0]
