@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from rigorous.errors import InputError, NoConvergence
+from rigorous.errors import InputError, NoConvergence, warn
 from rigorous.fields import FLOAT64, Array, Field
 from rigorous.printing import status
-from rigorous.proof.bifurcations.equations import COMPLEX_KINDS, REAL_KINDS, ExtendedSystem
+from rigorous.proof.bifurcations.equations import COMPLEX_KINDS, REAL_KINDS, ExtendedSystem, Unknowns
 from rigorous.proof.bifurcations.point import PointCandidate, check_kind
 from rigorous.proof.bifurcations.words import NAMES
 from rigorous.proof.branches.equations import Problem
 from rigorous.solve.newton import newton
 from rigorous.solve.shooting import Rows
 
-_ITERATIONS = 30  # of Newton's method in doubles, from a rough point
+_ITERATIONS = 40  # of Newton's method in doubles, from a rough point
+_REACH = 1 / 32  # of its short steps, in parts of the size of each unknown
+_FAR = 1 / 4  # a point this far from the rough one, in parts of its size, may not be the one meant
+_COLLAPSE = 1e-4  # a distance that the search shrinks by this factor is on its way to 0
+_NEGLIGIBLE = 1e-12  # an unknown this much smaller than the largest shows no unit of its own
 _REAL = 1e-7  # an eigenvalue counts as real if its imaginary part is this small beside the largest eigenvalue
-_ROUNDING = 1e-9  # a coordinate this small, beside the unknowns, may be 0 on the branch
+_ROUNDING = 1e-6  # a coordinate this small, beside the others, may be 0 on the branch
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,16 +54,19 @@ class BifurcationPoint(PointCandidate):
         """The equilibrium, or the first node of the cycle or the orbit."""
         return self.unknowns[self.problem.equations.nodes[0]]
 
-    def refined(self, field: Field) -> BifurcationPoint:
+    def refined(self, field: Field, reach: float = np.inf) -> BifurcationPoint:
         """The point corrected by Newton's method to the precision of a floating-point field."""
         self.work(field)
         system = self.system()
-        zero = system.unpacked(_balanced_newton(system, system.packed(self.guess(field))))
+        zero = system.unpacked(_balanced_newton(system, system.packed(self.guess(field)), reach))
         zero.x[system.vanishing] = 0
         return replace(self, unknowns=zero.x, vectors=zero.vectors, frequency=zero.frequency)
 
     def prepared(self, field: Field) -> BifurcationPoint:
-        return self if field.plain is self.field else self.refined(field.plain)
+        try:
+            return self if field.plain is self.field else self.refined(field.plain)
+        except NoConvergence as error:
+            raise NoConvergence(f"the {NAMES[self.bifurcation]} may be degenerate, as {error}") from None
 
 
 def bifurcation_point(problem: Problem, kind: str, unknowns: Array, field: Field = FLOAT64) -> BifurcationPoint:
@@ -99,11 +107,10 @@ def bifurcation_point(problem: Problem, kind: str, unknowns: Array, field: Field
         problem.model, problem, kind, x, vectors, FLOAT64.array(mode.frequency), lead=lead, across=across, zeros=zeros
     )
     try:
-        point = rough.refined(FLOAT64)
+        point = _corrected(rough)
     except NoConvergence as error:
         place = f"{problem.parameter} = {float(x[-1]):.9g}"
         raise NoConvergence(f"no nondegenerate {NAMES[kind]} is found near {place}: {error}") from None
-    _require_same_kind(point, mode)
     return point.prepared(field)
 
 
@@ -147,39 +154,95 @@ def _vanishing_coordinates(problem: Problem, x: Array) -> tuple[int, ...]:
     """Those of the smallest invariant coordinate subspace that holds the point, up to rounding errors."""
     layout = problem.equations
     n = problem.model.dimension
-    in_use = np.ones(layout.system.dimension)
-    in_use[:n] = np.abs(x[layout.nodes].estimate()).max(0) > _ROUNDING * float(x[layout.nodes].largest())
-    in_use[np.flatnonzero(problem.windings)] = 1
-    _, kept = layout.system.restricted(FLOAT64.array(in_use))
-    zeros = tuple(axis for axis in range(n) if axis not in kept)
-    if not zeros:
-        raise InputError(
-            "a branch point is proved only where its branch lies in an invariant subspace on which some variables are "
-            "0: without such a cause, an arbitrarily small change of the equations pulls the two curves apart"
-        )
-    return zeros
+    sizes = np.abs(x[layout.nodes].estimate()).max(0)
+    for scale in sizes.max(), 1.0:  # at the origin, the state shows no scale of its own
+        in_use = np.ones(layout.system.dimension)
+        in_use[:n] = sizes > _ROUNDING * scale
+        in_use[np.flatnonzero(problem.windings)] = 1
+        _, kept = layout.system.restricted(FLOAT64.array(in_use))
+        if zeros := tuple(axis for axis in range(n) if axis not in kept):
+            return zeros
+    raise InputError(
+        "a branch point is proved only where its branch lies in an invariant subspace on which some variables are "
+        "0: without such a cause, an arbitrarily small change of the equations pulls the two curves apart"
+    )
 
 
-def _balanced_newton(system: ExtendedSystem, guess: Array) -> Array:
-    """Newton's method, with each equation scaled so that its derivative has the size 1."""
-    slopes = np.abs(np.asarray(system(guess.to(FLOAT64), True).jacobian)).max(-1)
-    weights = np.ldexp(1.0, -np.frexp(slopes)[1])  # powers of 2, which scale without rounding
+def _corrected(rough: BifurcationPoint) -> BifurcationPoint:
+    """Newton's method in doubles, with whole steps and, if those lead astray, with short ones."""
+    with suppress(NoConvergence):
+        point = _checked(rough.refined(FLOAT64), rough)
+        if not _is_far(point, rough):
+            return point
+    point = _checked(rough.refined(FLOAT64, _REACH), rough)
+    if _is_far(point, rough):
+        warn(f"the point that was found is far from the one given: {point!r}")
+    return point
 
-    def balanced(packed: Array, derivative: bool) -> Rows:
-        residual, jacobian = system(packed, derivative)
-        return Rows(residual * weights, None if jacobian is None else jacobian * weights[:, None])
 
-    return newton(balanced, guess, _ITERATIONS)
+def _is_far(point: BifurcationPoint, rough: BifurcationPoint) -> bool:
+    return bool((point.unknowns - rough.unknowns).largest() > _FAR * rough.unknowns.largest() + _ROUNDING)
 
 
-def _require_same_kind(point: BifurcationPoint, first_mode: _Mode) -> None:
-    """The extended system has zeros that are not of its kind: those with a real eigenvalue, or with no period."""
+def _checked(point: BifurcationPoint, rough: BifurcationPoint) -> BifurcationPoint:
+    """The point, unless it is one of the zeros of the extended system that are not of its kind."""
     layout = point.problem.equations
-    name = NAMES[point.bifurcation]
     frequency = float(point.frequency)
-    if point.bifurcation in COMPLEX_KINDS:
-        margin = _REAL * first_mode.frequency
-        if frequency < margin or (point.bifurcation == "torus" and frequency > np.pi - margin):
-            raise NoConvergence(f"the search for a {name} ends at a real eigenvalue")
+    margin = _REAL * float(rough.frequency)
+    is_real = frequency < margin or (point.bifurcation == "torus" and frequency > np.pi - margin)
+    if point.bifurcation in COMPLEX_KINDS and is_real:
+        raise NoConvergence("the search ends at a real eigenvalue")
     if layout.period is not None and not point.unknowns[layout.period].is_positive():
-        raise NoConvergence(f"the search for a {name} ends at a period that is not positive")
+        raise NoConvergence("the search ends at a period that is not positive")
+    if point.problem.solution == "orbit" and _speed(point) < _COLLAPSE * _speed(rough):
+        raise NoConvergence("the search ends at an equilibrium")
+    if _least_repetition(point) < _COLLAPSE * _least_repetition(rough):
+        raise NoConvergence("the search ends at a solution of a shorter period")
+    return point
+
+
+def _speed(point: BifurcationPoint) -> float:
+    return float(point.problem.equations.velocities(point.unknowns).largest())
+
+
+def _least_repetition(point: BifurcationPoint) -> float:
+    """How near a cycle or a subharmonic comes to having a shorter period, or 0 if it cannot have one."""
+    problem = point.problem
+    rounds = problem.forcing_periods if problem.has_period else problem.segments
+    nodes = point.unknowns[problem.equations.nodes].estimate()
+    shifts = [len(nodes) * part // rounds for part in range(1, rounds) if rounds % part == 0]
+    return float(min((np.abs(np.roll(nodes, shift, 0) - nodes).max() for shift in shifts), default=0))
+
+
+def _balanced_newton(system: ExtendedSystem, guess: Array, reach: float) -> Array:
+    """Newton's method, in units of the unknowns and of the equations that give them all the size 1."""
+    try:
+        return _newton_in_units(system, guess, _units(system, guess.to(FLOAT64)), reach)
+    except NoConvergence:  # unknowns that are 0 but for rounding errors suggest units that are far too small
+        return _newton_in_units(system, guess, np.ones(len(guess)), reach)
+
+
+def _newton_in_units(system: ExtendedSystem, guess: Array, units: np.ndarray, reach: float) -> Array:
+    slopes = np.abs(np.asarray(system(guess.to(FLOAT64), True).jacobian) * units).max(-1)
+    weights = 1 / _powers_of_two(slopes)
+
+    def balanced(scaled: Array, derivative: bool) -> Rows:
+        residual, jacobian = system(scaled * units, derivative)
+        return Rows(residual * weights, None if jacobian is None else jacobian * (weights[:, None] * units))
+
+    return newton(balanced, guess / units, _ITERATIONS, reach) * units
+
+
+def _units(system: ExtendedSystem, guess: Array) -> np.ndarray:
+    """A unit for each unknown. All the nodes share one, and so do those of the eigenvector."""
+    x, vectors, frequency = system.unpacked(abs(guess))
+    nodes = system.layout.nodes.ravel()
+    x[nodes] = x[nodes].largest()
+    x[x.estimate() <= _NEGLIGIBLE * float(x.largest())] = x.largest()
+    vectors = x[:-1].broadcast(*vectors.shape) * vectors[:, nodes].largest() / (float(x[0]) or 1.0)
+    return _powers_of_two(system.packed(Unknowns(x, vectors, frequency)).estimate())
+
+
+def _powers_of_two(sizes: np.ndarray) -> np.ndarray:
+    """Those near these sizes, or 1 for 0. They scale without rounding."""
+    return np.asarray(np.ldexp(1.0, np.frexp(sizes)[1]))

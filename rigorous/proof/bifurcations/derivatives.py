@@ -1,78 +1,102 @@
 """Second and third derivatives of the equations of a branch: Lemma 2 of docs/mathematics/bifurcations.md.
 
-They are first derivatives of a larger model, whose further variables are derivatives of the state along a line.
+They are first derivatives of a larger model, whose further variables are derivatives of the state along a curve.
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from rigorous.fields import Array, concatenate
-from rigorous.flow import transport
 from rigorous.limits.formulas import metered
 from rigorous.models import Model
 from rigorous.proof.branches.equations import BranchEquations
 from rigorous.series.expression import Expression, dot, expression, gradient, variables
-from rigorous.solve.shooting import Partial, rows
+from rigorous.solve.shooting import Partial, flow_map, rows
 
 
 @lru_cache(32)
-def _jet_model(equations: tuple[Expression, ...], order: int) -> Model:
-    """The equations of z, and of its derivatives z_1, …, z_order by a parameter ξ of the start."""
-    size = len(equations)
-    symbols = variables(size * (order + 1))
-    blocks = [list(equations)]
-    with metered("the model is too large: its higher derivatives need too many operations"):
-        for known in range(size, len(symbols), size):
-            rates = symbols[size : known + size]
-            blocks.append([dot(gradient(formula, known), rates) for formula in blocks[-1]])
-    names = [f"z{index}" for index in range(len(symbols))]
-    return Model("the derivatives of a model", names, [formula for block in blocks for formula in block])
+def _jet_model(formulas: tuple[Expression, ...], parameter: int, order: int) -> Model:
+    """The formulas of z, and of its derivatives z_1, …, z_order along a curve z(ξ).
 
-
-def _jets(points: Array, directions: Array, order: int) -> Array:
-    """The states of `_jet_model` for the lines through these points."""
-    higher = points.field.zeros(len(points), points.shape[1] * (order - 1))
-    return concatenate([points, directions, higher], -1)
-
-
-def _of_formulas(formulas: tuple[Expression, ...], points: Array, directions: Array, order: int) -> Array:
-    """d^order/dξ^order of the Jacobian of as many formulas as there are variables, at the points + ξ directions."""
+    The variable `parameter` is constant along that curve, so the derivatives leave it out.
+    """
     size = len(formulas)
-    return _jet_model(formulas, order).jacobian(_jets(points, directions, order))[:, -size:, :size]
+    symbols = variables(size + (size - 1) * order)
+    rates = symbols[size:]
+    rates.insert(parameter, expression(0))
+    block = [formula for index, formula in enumerate(formulas) if index != parameter]
+    equations = list(formulas)
+    with metered("the model is too large: its higher derivatives need too many operations"):
+        for _ in range(order):
+            block = [dot(gradient(formula, len(rates)), rates) for formula in block]
+            equations += block
+    return Model("the derivatives of a model", [f"z{index}" for index in range(len(symbols))], equations)
 
 
-def timed_model(equations: BranchEquations, order: int) -> Model:
-    """The jets of z′ = τ f(z) and τ′ = 0, whose flow for the time 1 is that of f for the time τ."""
-    system = equations.system
-    duration = variables(system.dimension + 1)[-1]
-    return _jet_model((*(duration * formula for formula in system.equations), expression(0)), order)
+class _Line(NamedTuple):
+    """The lines z + ξv through a batch of states z of a branch's system. They leave its variable `parameter` alone."""
+
+    points: Array
+    directions: Array
+    parameter: int
+
+    @property
+    def moving(self) -> np.ndarray:
+        """The other variables."""
+        return np.delete(np.arange(self.points.shape[1]), self.parameter)
 
 
-def _timed_points(equations: BranchEquations, x: Array) -> Array:
-    """The nodes as states of the system, each with the time τ of its segment. They are linear in x."""
-    count = len(equations.nodes)
-    return concatenate([equations.points(x), x[np.full((count, 1), equations.period)] / count], -1)
+def _of_formulas(formulas: tuple[Expression, ...], line: _Line, order: int) -> Array:
+    """d^order/dξ^order of the Jacobian of formulas along lines. There is one for each variable, and no row for λ."""
+    moving = line.moving
+    higher = line.points.field.zeros(len(line.points), len(moving) * (order - 1))
+    jets = concatenate([line.points, line.directions[:, moving], higher], -1)
+    return _jet_model(formulas, line.parameter, order).jacobian(jets)[:, -len(moving) :, : len(formulas)]
+
+
+def _delayed_jets(system: Model, line: _Line, delay: Array, order: int) -> tuple[Array, Array]:
+    """The states of `_jet_model` for the curves φ(ξ·delay, z + ξv), and their derivatives by z."""
+    points, moving = line.points, line.moving
+    count, size = points.shape
+    velocities = system(points)
+    slopes = system.jacobian(points)
+    jets = [points, (line.directions + delay * velocities)[:, moving]]
+    by_points = [points.field.eye(size).broadcast(count, size, size), delay * slopes[:, moving]]
+    if order == 2:
+        directions = 2 * line.directions + delay * velocities
+        bends = _of_formulas(system.equations, line._replace(directions=directions), 1)
+        jets.append(delay * (slopes[:, moving] @ directions[..., None])[..., 0])
+        by_points.append(delay * (bends + delay * (slopes[:, moving] @ slopes)))
+    return concatenate(jets, -1), concatenate(by_points, -2)
+
+
+def _of_flow(system: Model, line: _Line, time: Array, delay: Array, order: int) -> tuple[Array, Array]:
+    """d^order/dξ^order of the derivatives of φ by the start and by the time, at z + ξv and time + ξ·delay."""
+    jets, by_points = _delayed_jets(system, line, delay, order)
+    step = flow_map(_jet_model(system.equations, line.parameter, order))
+    ends = step(jets, time.broadcast(len(jets), 1), True)
+    assert ends.by_state is not None and ends.by_argument is not None
+    last_block = slice(-len(line.moving), None)
+    return ends.by_state[:, last_block] @ by_points, ends.by_argument[:, last_block]
 
 
 def _partials_of_gaps(equations: BranchEquations, x: Array, direction: Array, order: int) -> list[Partial]:
     count, n = equations.nodes.shape
+    line = _Line(equations.points(x), equations.points(direction), n)  # the points are linear in x
+    partials = []
     if equations.period is None:
-        slopes = _of_formulas(equations.system.equations, equations.points(x), equations.points(direction), order)
-        by_period = []
+        slopes = _of_formulas(equations.system.equations, line, order)
     else:
-        points = _timed_points(equations, x)
-        size = points.shape[1]
-        starts = _jets(points, _timed_points(equations, direction), order)
-        _, jacobians = transport(timed_model(equations, order), starts, x.field.zeros(count) + 1, True)
-        assert jacobians is not None
-        slopes = jacobians[:, -size:, :size]
-        by_times = slopes[:, :n, -1:]
+        time = x[equations.period] / count
+        slopes, by_time = _of_flow(equations.system, line, time, direction[equations.period] / count, order)
         if equations.problem.is_forced:  # T also moves the time at which each segment starts
-            by_times = by_times + slopes[:, :n, n + 1 : n + 2] * np.arange(count)[:, None, None]
-        by_period = [Partial(np.full((count, 1), equations.period), by_times / count)]
-    by_parameter = Partial(np.full((count, 1), equations.parameter), slopes[:, :n, n : n + 1])
-    return [Partial(equations.nodes, slopes[:, :n, :n]), by_parameter, *by_period]
+            by_time = by_time + slopes[..., n + 1 :] * np.arange(count)[:, None, None]
+        partials.append(Partial(np.full((count, 1), equations.period), by_time[:, :n] / count))
+    partials.append(Partial(equations.nodes, slopes[:, :n, :n]))
+    partials.append(Partial(np.full((count, 1), equations.parameter), slopes[:, :n, n : n + 1]))
+    return partials
 
 
 def derivative_along(equations: BranchEquations, x: Array, vector: Array, order: int) -> Array:
@@ -88,10 +112,10 @@ def derivative_along(equations: BranchEquations, x: Array, vector: Array, order:
     matrix = field.zeros(equations.size - 1, equations.size)
     matrix[: equations.nodes.size] = gaps.jacobian
     if equations.problem.level is not None:
-        system = equations.system
-        assert system.integral is not None
+        integral = equations.system.integral
+        assert integral is not None
+        n = equations.nodes.shape[1]
         columns = np.append(equations.nodes[0], equations.parameter)
-        padded = (system.integral, *[expression(0)] * (system.dimension - 1))
-        slopes = _of_formulas(padded, x[columns][None], direction[columns][None], order)
-        matrix[equations.nodes.size, columns] = slopes[0, 0]
+        line = _Line(x[columns][None], direction[columns][None], n)
+        matrix[equations.nodes.size, columns] = _of_formulas((integral, *[expression(0)] * n), line, order)[0, 0]
     return matrix

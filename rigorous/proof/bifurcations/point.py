@@ -4,7 +4,7 @@ docs/mathematics/bifurcations.md has the argument.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -13,7 +13,6 @@ from rigorous.errors import InputError, Remedy
 from rigorous.fields import FLOAT64, Array, Field
 from rigorous.limits.orbits import MAX_UNASKED_WORK
 from rigorous.progress import report
-from rigorous.proof.bifurcations.derivatives import timed_model
 from rigorous.proof.bifurcations.equations import COMPLEX_KINDS, ExtendedSystem, Unknowns
 from rigorous.proof.bifurcations.nondegeneracy import Expansion
 from rigorous.proof.bifurcations.survey import require_nearly_solved, require_small_matrix
@@ -27,6 +26,7 @@ from rigorous.series.expression import expression, substitute, variables
 
 # The claims that the statement of each kind needs, beside those of the place.
 _NEEDED = {"fold": ("curvature",), "hopf": ("frequency", "speed"), "torus": ("frequency", "speed")}
+_WORK_OF_DERIVATIVES = 4  # a flight with second derivatives has twice the variables, and their Jacobian
 
 
 class Enclosure(NamedTuple):
@@ -87,6 +87,9 @@ class PointCandidate(Candidate):
             anchor = self.unknowns.estimate().copy()
             normal = np.eye(1, layout.size, self.across)[0] if self.problem.solution == "orbit" else None
             branch = AnchoredEquations(layout, anchor, normal, layout.shift_direction(anchor))
+        direction = branch.direction.copy()
+        direction[list(self.zeros)] = 0  # the shift must keep the subspace, and is 0 at the point in any case
+        branch = replace(branch, direction=direction)
         return ExtendedSystem(branch, self.bifurcation, self.lead, self.across, self.zeros)
 
     def guess(self, field: Field) -> Unknowns:
@@ -108,7 +111,7 @@ class PointCandidate(Candidate):
         report(f"proving {subject} in {field}")
         self.work(field)
         system = self.system(branch)
-        self._require_invariant_subspace(system)
+        self._require_invariant_subspace()
         guess = system.packed(self.guess(field))
         require_nearly_solved(system, guess, subject)
         zero = system.unpacked(krawczyk(system, guess, f"{subject} (it may be degenerate)"))
@@ -126,15 +129,14 @@ class PointCandidate(Candidate):
         findings |= Expansion(system, zero).coefficients()
         return Enclosure(x, findings)
 
-    def _require_invariant_subspace(self, system: ExtendedSystem) -> None:
+    def _require_invariant_subspace(self) -> None:
         """Lemma 4: the gaps in the coordinates `zeros` vanish wherever those coordinates do, for every λ."""
-        model = system.layout.system
+        model = self.problem.equations.system
         inputs = [expression(0) if axis in self.zeros else x for axis, x in enumerate(variables(model.dimension))]
         images = substitute([model.equations[axis] for axis in self.zeros], inputs)
         turns = self.problem.windings or (0,) * self.model.dimension
-        is_shifted = any(turns[axis] or system.branch.direction[axis] for axis in self.zeros)
         require(
-            all(image.rational == 0 for image in images) and not is_shifted,
+            all(image.rational == 0 for image in images) and not any(turns[axis] for axis in self.zeros),
             "the subspace in which the known branch is to lie is not shown to be invariant",
         )
 
@@ -174,8 +176,7 @@ class PointCandidate(Candidate):
             return 0.0
         x = self.unknowns.as_exact(FLOAT64)
         times = (x[layout.period] / len(layout.nodes)).broadcast(len(layout.nodes))
-        growth = (timed_model(layout, 1).dimension / layout.system.dimension) ** 2  # of a step, with second derivatives
-        return flight_work(layout.system, layout.points(x), times, field) * growth
+        return flight_work(layout.system, layout.points(x), times, field) * _WORK_OF_DERIVATIVES * len(self.vectors)
 
     def is_worth_repeating(self, field: Field) -> bool:
         return self.work(field) <= MAX_UNASKED_WORK
