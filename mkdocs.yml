@@ -75,6 +75,7 @@ nav:
           - Catalogues: guide/catalog.md
           - Their manifolds: guide/manifolds.md
           - Connections: guide/connections.md
+          - Of maps: guide/cycles.md
       - Tori:
           - Invariant tori: guide/tori.md
           - Atlases: guide/atlas.md
@@ -116,5 +117,6 @@ nav:
           - Halo and axial orbits: mathematics/symmetry-breaking.md
           - Manifolds of orbits: mathematics/manifolds.md
           - Connections: mathematics/connections.md
+          - Orbits of maps: mathematics/cycles.md
           - The defect of a torus: mathematics/torus-bound.md
       - Bibliography: mathematics/bibliography.md

@@ -21,14 +21,17 @@ from rigorous.equilibria.sections import CenterSection, ReducedOrbit
 from rigorous.equilibria.zeros import Zeros
 from rigorous.fields.decimals import Interval
 from rigorous.flow import Arc, Request
-from rigorous.flow.poincare import Crossing, CrossingRequest, ProvableCrossing
+from rigorous.flow.poincare import Crossing, CrossingRequest, ProvableCrossing, Strobe, StrobeRequest
 from rigorous.models import Model
+from rigorous.orbits.cycle import Cycle
+from rigorous.orbits.cycle_manifold import CycleManifold
 from rigorous.orbits.family import Bifurcation, OrbitFamily
 from rigorous.orbits.globalization import Cut
 from rigorous.orbits.patches import Manifold, WideManifold
 from rigorous.orbits.result import PeriodicOrbit
 from rigorous.plot import bifurcations as bifurcation_plots
 from rigorous.plot import connections as connection_plots
+from rigorous.plot import cycles as cycle_plots
 from rigorous.plot import equilibria as point_plots
 from rigorous.plot import family as family_plots
 from rigorous.plot import flights as flight_plots
@@ -54,6 +57,9 @@ from rigorous.proof.equilibria.shadowing import LieShadowing, ParameterizedShado
 from rigorous.proof.equilibria.zeros import AllZerosCandidate
 from rigorous.proof.flow.arc import ArcCandidate
 from rigorous.proof.flow.crossing import CrossingCandidate
+from rigorous.proof.flow.stroboscope import StrobeCandidate
+from rigorous.proof.orbits.cycle import CycleCandidate
+from rigorous.proof.orbits.cycle_manifold import CycleManifoldCandidate
 from rigorous.proof.orbits.manifold import ManifoldCandidate
 from rigorous.proof.orbits.orbit import OrbitCandidate
 from rigorous.proof.orbits.orbit_list import OrbitListCandidate
@@ -72,6 +78,7 @@ from rigorous.storage.forms.tori import AtlasForm, TorusFamilyForm
 from rigorous.storage.layout import Layout
 from rigorous.storage.orbit_table import OrbitRows
 from rigorous.storage.table_file import Table
+from rigorous.tables import cycles as cycle_tables
 from rigorous.tables import equilibria as point_tables
 from rigorous.tables import flights as flight_tables
 from rigorous.tables import manifolds as manifold_tables
@@ -79,6 +86,7 @@ from rigorous.tables import orbits as orbit_tables
 from rigorous.tables import tori as torus_tables
 from rigorous.tables import zeros as zero_tables
 from rigorous.theorems.bifurcations import BifurcationTheorem, SymmetryBreakingTheorem
+from rigorous.theorems.cycles import CycleManifoldTheorem, CycleTheorem
 from rigorous.theorems.equilibria import (
     CenterManifoldTheorem,
     EquilibriaTheorem,
@@ -170,7 +178,7 @@ TABLE: list[Kind | Proof] = [
     Kind(
         "arc",
         Arc,
-        free={"start": "* n", "state": "* n", "jacobian": "* n n", "hessian": "* n n n"},
+        free={"start": "* n", "state": "* n", "jacobian": "* n n", "hessian": "* n n n", "hull": "* n"},
         picture=flight_plots.ARC,
         table=flight_tables.trajectory_table,
         proof=Proof(ArcCandidate, ArcTheorem, flight_tables.proved_trajectory),
@@ -195,6 +203,16 @@ TABLE: list[Kind | Proof] = [
         candidate=CrossingCandidate.of,
     ),
     Kind("crossing-request", CrossingRequest),
+    Kind(
+        "strobe",
+        Strobe,
+        free={"state": "* n", "time": "*", "jacobian": "* n n", "winding": "* n"},
+        picture=flight_plots.STROBE,
+        table=flight_tables.strobe_table,
+        proof=Proof(StrobeCandidate, CrossingTheorem, flight_tables.proved_crossing),
+        candidate=StrobeCandidate.of,
+    ),
+    Kind("strobe-request", StrobeRequest),
     # Equilibria, and their manifolds and normal forms
     Kind(
         "equilibrium",
@@ -318,7 +336,23 @@ TABLE: list[Kind | Proof] = [
     Proof(SymmetryBreakingCandidate, SymmetryBreakingTheorem, picture=bifurcation_plots.SYMMETRY_BREAKING),
     Kind("catalog", Catalog, picture=orbit_plots.CATALOG, table=orbit_tables.catalog_table),
     Kind("catalog-entry", CatalogEntry, EntryForm),
+    Kind(
+        "cycle",
+        Cycle,
+        plain={"points": "k n"},
+        picture=cycle_plots.CYCLE,
+        table=cycle_tables.cycle_table,
+        proof=Proof(CycleCandidate, CycleTheorem, cycle_tables.cycle_table),
+    ),
     # Their manifolds and connections
+    Kind(
+        "cycle-manifold",
+        CycleManifold,
+        plain={"coefficients": "d k n", "rate": ""},
+        picture=cycle_plots.MANIFOLD,
+        table=cycle_tables.curve_table,
+        proof=Proof(CycleManifoldCandidate, CycleManifoldTheorem, cycle_tables.curve_table),
+    ),
     Kind(
         "manifold",
         Manifold,

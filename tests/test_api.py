@@ -26,9 +26,9 @@ COMMON = "--field --prove --json --out --plot"
 LEVEL = "--jacobi --energy"
 ORBIT = f"{COMMON} {LEVEL} --family --point --state --period"
 OPTIONS = {
-    "flow": f"{COMMON} --state --time --radius --variations",
-    "poincare": f"{COMMON} --state --section --direction --crossings --limit --radius --variations",
     "equilibria": f"{COMMON} --point --box --period --budget",
+    "flow": f"{COMMON} --state --time --start --since --radius --variations",
+    "poincare": f"{COMMON} --state --section --direction --crossings --limit --start --radius --variations",
     "center-manifold": f"{COMMON} --point --degree --method --radius",
     "invariant-manifold": f"{COMMON} --point --which --degree --style --dimension --radius",
     "center-section": f"{COMMON} {LEVEL} --point --degree --method --by --starts --returns",

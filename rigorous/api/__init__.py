@@ -29,11 +29,14 @@ from rigorous.equilibria.sections import CenterSection as CenterSection
 from rigorous.equilibria.sections import ReducedOrbit as ReducedOrbit
 from rigorous.equilibria.zeros import Zeros as Zeros
 from rigorous.equilibria.zeros import zeros as zeros
+from rigorous.flow.poincare import Strobe as Strobe
 from rigorous.operations.drawing import draw as draw
 from rigorous.operations.proving import prove as prove
 from rigorous.operations.saving import load as load
 from rigorous.operations.saving import save as save
 from rigorous.operations.verifying import verify as verify
+from rigorous.orbits.cycle import Cycle as Cycle
+from rigorous.orbits.cycle_manifold import CycleManifold as CycleManifold
 from rigorous.orbits.family import Bifurcation as Bifurcation
 from rigorous.orbits.family import OrbitFamily as OrbitFamily
 from rigorous.orbits.globalization import Cut as Cut
@@ -44,6 +47,8 @@ from rigorous.series.growth import Growth as Growth
 from rigorous.storage.model_file import model as model
 from rigorous.theorems.bifurcations import BifurcationTheorem as BifurcationTheorem
 from rigorous.theorems.bifurcations import SymmetryBreakingTheorem as SymmetryBreakingTheorem
+from rigorous.theorems.cycles import CycleManifoldTheorem as CycleManifoldTheorem
+from rigorous.theorems.cycles import CycleTheorem as CycleTheorem
 from rigorous.theorems.equilibria import CenterManifoldTheorem as CenterManifoldTheorem
 from rigorous.theorems.equilibria import EquilibriaTheorem as EquilibriaTheorem
 from rigorous.theorems.equilibria import EquilibriumTheorem as EquilibriumTheorem

@@ -10,8 +10,7 @@ from rigorous.fields import field as named_field
 from rigorous.fields.inputs import FieldLike
 from rigorous.operations.proving import prove
 from rigorous.orbits.family import family as find_family
-from rigorous.orbits.manifold import manifold as find_manifold
-from rigorous.orbits.periodic import periodic_orbit as find_periodic_orbit
+from rigorous.orbits.flows_and_maps import find_manifold, find_periodic_orbit
 from rigorous.theorems.theorem import Theorem
 from rigorous.tori.torus import torus as find_torus
 

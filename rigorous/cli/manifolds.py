@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import click
 
+from rigorous.cli.cycles import manifold_outcome
 from rigorous.cli.digits import NO_ERROR, summarized, trimmed
 from rigorous.cli.options import Job, computing, listed
 from rigorous.cli.orbits import closing_values, find_orbit, orbit_options
@@ -191,6 +192,8 @@ def manifold(
     """Parameterize the stable or unstable manifold of a periodic orbit."""
     if stable == unstable:
         raise InputError("give one of --stable and --unstable")
+    if job.model.is_map:
+        return manifold_outcome(job, "stable" if stable else "unstable", places, axes, defect=defect, **request)
     points = _Places.read(places)
     globalization = _Globalization(**{option.name: request.pop(option.name) for option in fields(_Globalization)})
     globalization.check(job.model)

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from rigorous.cli.cycles import orbit_outcome
 from rigorous.cli.digits import of_orbit
 from rigorous.cli.options import Job, computing, level_options, listed, options, point_option
 from rigorous.cli.output import Outcome, Values, as_complex
@@ -40,6 +41,8 @@ def find_orbit(job: Job, field: Field | None, state: str | None, **request: Any)
 @orbit_options
 def orbit(job: Job, **request: Any) -> Outcome:
     """Find a periodic orbit, in a family or from a guess."""
+    if job.model.is_map:
+        return orbit_outcome(job, **request)
     periodic = find_orbit(job, job.field, **request)
     theorem = job.theorem(periodic)
     values = orbit_values(periodic, theorem, ORBIT_KEYS) | closing_values(periodic)

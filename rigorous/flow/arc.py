@@ -1,29 +1,42 @@
 """The function `flow`, and the arc of a trajectory that it returns."""
 
+import dataclasses
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from rigorous.errors import InputError, RigorousError
-from rigorous.fields import Array, exact
+from rigorous.fields import BALL64, Array, exact, stack
 from rigorous.fields.inputs import FieldLike, Numbers, StateLike
-from rigorous.flow.arguments import derivative_order, exact_box, start_box
+from rigorous.flow.arguments import OPTIONAL, derivative_order, exact_box, start_box
+from rigorous.flow.clock import (
+    asked_start,
+    count_from_start,
+    exact_start,
+    one_or_each,
+    start_times,
+    with_time,
+    without_clock,
+)
+from rigorous.flow.hull import Hull, enclose_hull
 from rigorous.flow.trajectory import Dense, Jet, approximate, approximate_jet
 from rigorous.flow.validated import enclose, enclosed_jet
 from rigorous.models import Model
-from rigorous.models.model import given
+from rigorous.models.extension import with_clock
 from rigorous.printing.flights import summary
 
 
-class Request(NamedTuple):
+@dataclass(frozen=True)
+class Request:
     """One integration as it was asked for, before any rounding. A certificate is about these numbers."""
 
     start: tuple[Fraction, ...]
     radius: Fraction
     time: Fraction
+    start_time: Fraction = dataclasses.field(default=Fraction(0), metadata=OPTIONAL)
+    since: Fraction | None = dataclasses.field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,7 +47,7 @@ class Arc:
     ----------
     model : Model
     start : Array
-        The state at time 0, or a batch in rows.
+        The first state, or a batch in rows.
     time : Array
         The duration.
     state : Array
@@ -45,6 +58,12 @@ class Arc:
         `hessian[…, i, j, k]` is the derivative of that by start_k, if it was asked for.
     request : Request or None
         The exact numbers that `prove` needs, if the arc has one exact start, radius and time.
+    start_time : Array or None
+        The time at the start, if the model has a time.
+    since : Array or None
+        The duration from which on `hull` holds.
+    hull : Array or None
+        Balls that hold every state from then to the end, if they were asked for.
 
     Examples
     --------
@@ -61,15 +80,34 @@ class Arc:
     jacobian: Array | None = None
     hessian: Array | None = None
     request: Request | None = None
+    start_time: Array | None = dataclasses.field(default=None, metadata=OPTIONAL)
+    since: Array | None = dataclasses.field(default=None, metadata=OPTIONAL)
+    hull: Array | None = dataclasses.field(default=None, metadata=OPTIONAL)
+
+    def __post_init__(self) -> None:
+        if (self.start_time is None) != (self.model.time is None):
+            raise InputError("an arc has a time at its start just if its model has a time")
 
     def __repr__(self) -> str:
-        derivatives = {"jacobian": self.jacobian, "hessian": self.hessian}
-        return summary("End of a flight", self.model.variables, self.state, self.time, **derivatives)
+        others = {"jacobian": self.jacobian, "hessian": self.hessian, "hull": self.hull}
+        time = self.time if self.end_time is None else self.end_time
+        return summary("End of a flight", self.model.variables, self.state, time, **others)
+
+    @property
+    def end_time(self) -> Array | None:
+        """The time at the end, if the model has a time. An integration that goes on from this arc starts then."""
+        return None if self.start_time is None else self.start_time + self.time
+
+    @property
+    def _starts(self) -> Array:
+        """In rows, with the clock if there is one."""
+        starts = with_time(self.start, self.start_time)
+        return starts.reshape(-1, starts.shape[-1])
 
     @cached_property
     def _dense(self) -> Dense:
-        starts = self.start.reshape(-1, self.model.dimension)
-        return Dense(self.model, starts, self.time.broadcast(len(starts)))
+        starts = self._starts
+        return Dense(with_clock(self.model), starts, self.time.broadcast(len(starts)))
 
     def __call__(self, time: Numbers) -> Array:
         """The states at times on the way. In a ball field each is a validated integration from the start.
@@ -77,7 +115,7 @@ class Arc:
         Parameters
         ----------
         time : number or array_like
-            Times from 0 to the end of the arc.
+            Durations from the start, between 0 and that of the arc.
 
         Returns
         -------
@@ -98,7 +136,7 @@ class Arc:
         """
         field = self.start.field
         times = field.array(time)
-        starts = self.start.reshape(-1, self.model.dimension)
+        starts = self._starts
         if not times.size or not times.is_finite().all():
             raise InputError("an arc is evaluated at one or more finite times")
         grid = times.reshape(-1, 1).broadcast(times.size, len(starts))
@@ -107,10 +145,10 @@ class Arc:
 
         orbits = np.tile(np.arange(len(starts)), times.size)
         if field.encloses:
-            states = enclose(self.model, starts[orbits], grid.reshape(-1), 0).state
+            states = enclose(with_clock(self.model), starts[orbits], grid.reshape(-1), 0).state
         else:
             states = self._dense(orbits, grid.reshape(-1))
-        return states.reshape(*times.shape, *self.start.shape)
+        return states[:, : self.model.dimension].reshape(*times.shape, *self.start.shape)
 
 
 def transport(model: Model, start: Array, time: Array, variations: bool) -> tuple[Array, Array | None]:
@@ -121,27 +159,53 @@ def transport(model: Model, start: Array, time: Array, variations: bool) -> tupl
     return approximate(model, start, time, variations)
 
 
-def _request(state: StateLike, radius: Numbers | None, time: Numbers) -> Request | None:
+def _request(
+    model: Model, state: StateLike, radius: Numbers | None, time: Numbers, start: Numbers, since: Numbers | None
+) -> Request | None:
     box = exact_box(state, radius)
+    if box is None:
+        return None
     try:
-        return None if box is None else Request(box.center, box.radius, exact(time))
-    except InputError:  # the time is a ball, or irrational
+        return Request(*box, exact(time), exact_start(model, start), None if since is None else exact(since))
+    except InputError:  # a time is a ball, or irrational
         return None
 
 
-def _integrate(model: Model, start: Array, duration: Array, order: int) -> Jet:
+def integrate(model: Model, start: Array, start_time: Array | None, duration: Array, order: int) -> Jet:
     """The ends of a batch, in any field. A start on a singularity raises InputError."""
-    batch = start.reshape(-1, model.dimension)
+    autonomous = with_clock(model)
+    batch = with_time(start, start_time).reshape(-1, autonomous.dimension)
     times = duration.reshape(1) if len(batch) == 1 else duration.broadcast(len(batch))
     # Evaluating f at the start would slow a short integration down, so it is done only where nothing else shows it.
     if not times.is_nonzero().all():
-        model.state(start, start.field)
-    integrate = enclosed_jet if start.field.encloses else approximate_jet
+        autonomous.state(batch, batch.field)
+    jet_of = enclosed_jet if start.field.encloses else approximate_jet
     try:
-        return integrate(model, batch, times, order)
-    except RigorousError:
-        model.state(start, start.field)
+        return without_clock(jet_of(autonomous, batch, times, order), model)
+    except RigorousError as error:
+        autonomous.state(batch, batch.field)
+        count_from_start(error, start_time)
         raise
+
+
+def _checked_since(since: Numbers, start: Array, duration: Array) -> Array:
+    if not start.field.encloses:
+        raise InputError(
+            f"`since` asks for intervals that hold every state, which {start.field} cannot give: use ball64 or arb:BITS"
+        )
+    times = one_or_each("since", since, start)
+    if (times * (times - duration)).is_positive().any():
+        raise InputError("`since` is a duration from the start, and must lie between 0 and the whole duration")
+    return times
+
+
+def hulls(arc: Arc, since: Array) -> Hull:
+    """The hull of each solution of an arc in a ball field, from the duration `since` to the end."""
+    starts = arc._starts
+    rows = zip(starts, arc.time.broadcast(len(starts)), since.broadcast(len(starts)), strict=True)
+    each = [enclose_hull(with_clock(arc.model), *row) for row in rows]
+    balls, blur = (stack(part)[:, : arc.model.dimension] for part in zip(*each, strict=True))
+    return Hull(balls.reshape(*arc.start.shape), blur.reshape(*arc.start.shape))
 
 
 def flow(
@@ -152,6 +216,8 @@ def flow(
     field: FieldLike = None,
     variations: int = 0,
     radius: Numbers | None = None,
+    start: Numbers | None = None,
+    since: Numbers | None = None,
 ) -> Arc:
     """Integrate a state, or a batch, for a given time.
 
@@ -166,21 +232,26 @@ def flow(
     time : number or array_like
         One duration, or one for each state of a batch. A negative one integrates backward.
     field : Field or str, optional
-        By default that of `state` if it is an earlier result, and otherwise float64.
+        By default that of `state` if it is an earlier result, and otherwise float64, or with `since` ball64.
     variations : int
         With 1 the result has the Jacobian, and with 2 the Hessian too.
     radius : number or array_like, optional
         In a ball field, the start is the box of this radius. It may differ from component to component.
+    start : number or array_like, optional
+        The time at the start, for a model with time. By default it is 0, or the end of an earlier arc or crossing
+        that is given as `state`.
+    since : number or array_like, optional
+        In a ball field, the result has a `hull`, which holds every state from this duration to the end.
 
     Returns
     -------
     Arc
-        With `state`, `jacobian` and `hessian`.
+        With `state`, `jacobian`, `hessian` and `hull`.
 
     Raises
     ------
     InputError
-        If the model is a map, or its equations are undefined at the start.
+        If the model is a map, its equations are undefined at the start, or `since` is given in floating point.
     NoConvergence
         In floating point, if the solution meets a singularity or needs too many steps.
     NotProved
@@ -196,15 +267,21 @@ def flow(
     >>> round(float(lo), 6), round(float(hi), 6)
     (2.718279, 2.718285)
     """
-    start = start_box(model, state, field, radius)
+    if since is not None and field is None and not isinstance(getattr(state, "state", state), Array):
+        field = BALL64
+    first = start_box(model, state, field, radius)
     order = derivative_order(variations, 2)
-    duration = given(time, start.field)
-    if duration.shape not in ((), start.shape[:-1]) or not duration.is_finite().all():
-        raise InputError(f"time must be one number, or one for each state of a batch, finite in {start.field}")
+    duration = one_or_each("time", time, first)
+    start = asked_start(state, start)
+    start_time = start_times(model, first, start)
+    hull_start = None if since is None else _checked_since(since, first, duration)
 
-    jet = _integrate(model, start, duration, order)
+    jet = integrate(model, first, start_time, duration, order)
     request = None
-    if start.ndim == 1:
+    if first.ndim == 1:
         jet = jet.of_orbit(0)
-        request = _request(state, radius, time)
-    return Arc(model, start.copy(), duration.copy(), jet.state, jet.jacobian, jet.hessian, request)
+        request = _request(model, state, radius, time, start, since)
+    arc = Arc(model, first.copy(), duration, jet.state, jet.jacobian, jet.hessian, request, start_time)
+    if hull_start is None:
+        return arc
+    return dataclasses.replace(arc, since=hull_start, hull=hulls(arc, hull_start).balls)

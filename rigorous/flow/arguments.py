@@ -8,6 +8,9 @@ from rigorous.fields import Array, exact
 from rigorous.fields.inputs import FieldLike, Numbers, StateLike
 from rigorous.models import Model
 
+# The metadata of a dataclass field that a file leaves out where it has its default, so that older files still open.
+OPTIONAL = {"optional": True}
+
 
 class ExactBox(NamedTuple):
     """The states whose components are within `radius` of `center`."""

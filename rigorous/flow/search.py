@@ -14,7 +14,6 @@ from rigorous.flow.trajectory import taylor_steps
 from rigorous.flow.validated import MAX_STEPS
 from rigorous.limits.flights import TooLong, allowed_steps, quick_steps
 
-_PACE = 0.25  # the integrator's errors are absolute below 1, and short steps keep a small orbit accurate too
 _STAGE = 1024  # the factor by which the horizon of a search recedes
 _COSTLY = 8  # a search that takes this many times longer than one orbit in doubles is tried on that first
 
@@ -50,14 +49,14 @@ def _search_in_stages(goal: _Goal, starts: Array, steps: int) -> Search:
     horizon = 0.0
     while True:
         horizon = math.copysign(min(_STAGE * max(abs(horizon), 1), abs(goal.limit)), goal.limit)
-        search = cross(goal.section, starts, horizon, goal.count, goal.direction, _PACE, steps)
+        search = cross(goal.section, starts, horizon, goal.count, goal.direction, steps=steps)
         if search.exhausted.any():
             raise too_long
         missing = ~search.times.is_finite()
         if not missing.any():
             return search
         try:  # this raises if the orbit never reached the horizon
-            taylor_steps(goal.section.model, starts[missing][:1].to(FLOAT64), FLOAT64.array([horizon]), _PACE, steps)
+            taylor_steps(goal.section.model, starts[missing][:1].to(FLOAT64), FLOAT64.array([horizon]), limit=steps)
         except TooLong:
             raise too_long from None
         if horizon == goal.limit:
@@ -73,6 +72,14 @@ def _centers_cross_first(section: Section, boxes: Array, limit: float, direction
     return approaches & would_count & ~section(boxes).is_nonzero() & ~section.holds(centers, limit)
 
 
+def search_limit(limit: Number) -> float:
+    """A user's `limit`, checked."""
+    end = FLOAT64.array(limit)
+    if end.shape or not end.is_nonzero():
+        raise InputError("limit must be one time other than 0, and less than 1e308 in size")
+    return float(end)
+
+
 def guess_crossings(section: Section, starts: Array, limit: Number, count: int, direction: int) -> Search:
     """The crossings of a batch of states, or of the centers of boxes, in floating point of the same precision.
 
@@ -81,24 +88,22 @@ def guess_crossings(section: Section, starts: Array, limit: Number, count: int, 
     NoConvergence
         If one does not come before the time `limit`.
     """
-    end = FLOAT64.array(limit)
-    if end.shape or not end.is_nonzero():
-        raise InputError("limit must be one time other than 0, and less than 1e308 in size")
+    end = search_limit(limit)
     skips = np.zeros(len(starts), bool)
     if starts.field.encloses:
-        skips = _centers_cross_first(section, starts, float(end), direction)
+        skips = _centers_cross_first(section, starts, end, direction)
 
     centers = starts.midpoint()
     grazes, poles = np.zeros((2, len(starts)))
     whole = Search(centers.copy(), centers[:, 0].copy(), grazes, poles, exhausted=np.zeros(len(starts), bool))
     for skipped in np.unique(skips):
         rows = skips == skipped
-        search = _search(_Goal(section, float(end), count + int(skipped), direction), centers[rows])
+        search = _search(_Goal(section, end, count + int(skipped), direction), centers[rows])
         whole.states[rows] = search.states
         whole.times[rows] = search.times
         whole.grazes[rows] = search.grazes
         whole.poles[rows] = search.poles
     if not whole.times.is_finite().all():
         advice = "; ".join(whole.doubts()) or "raise `limit`"
-        raise NoConvergence(f"crossing {count} of the section was not found before t = {float(end):g}: {advice}")
+        raise NoConvergence(f"crossing {count} of the section was not found before t = {end:g}: {advice}")
     return whole

@@ -19,8 +19,8 @@ from rigorous.flow.validated import Tube
 from rigorous.limits.flights import step_seconds
 from rigorous.models import Model
 
-_PARTS = 8  # into which a step is cut
-_SERIES_PER_PART = 3  # about how many Taylor series a part costs
+PARTS = 8  # into which a step is cut
+SERIES_PER_PART = 3  # about how many Taylor series a part costs
 _MOST_NUMBERS = 1 << 24  # in the series of the parts that are made at once
 _MOST_STEPS = 1 << 21
 _MOST_SECONDS = 100  # nominal, as in limits/flights.py
@@ -77,10 +77,10 @@ def parts(model: Model, steps: Steps) -> Steps:
     """Each step as several of equal length."""
     field = steps.starts.field
     count = len(steps.orbit)
-    parent = np.repeat(np.arange(count), _PARTS)
-    shares = field.array(np.tile(np.arange(_PARTS), count)) / _PARTS
+    parent = np.repeat(np.arange(count), PARTS)
+    shares = field.array(np.tile(np.arange(PARTS), count)) / PARTS
     starts = _series(model, steps.starts, steps.lengths, steps.boxes)[:, parent].polynomial(shares[:, None])
-    lengths = steps.lengths[parent] / _PARTS
+    lengths = steps.lengths[parent] / PARTS
     series = _series(model, starts, lengths, steps.boxes[parent])
     swing = (series[1:] * unit_interval(field)).sum(0)
     return Steps(steps.orbit[parent], starts, lengths, starts + swing)
@@ -89,8 +89,8 @@ def parts(model: Model, steps: Steps) -> Steps:
 def _cut_until_passing(model: Model, steps: Steps, passes: BoxTest) -> Steps | None:
     """The steps, cut until every box passes, or None if that fails or takes too long."""
     field = steps.starts.field
-    cuts_left = _MOST_SECONDS / (_SERIES_PER_PART * _PARTS * step_seconds(model.tape, field))
-    cuts_at_once = _MOST_NUMBERS // (_PARTS * field.order * model.dimension)
+    cuts_left = _MOST_SECONDS / (SERIES_PER_PART * PARTS * step_seconds(model.tape, field))
+    cuts_at_once = _MOST_NUMBERS // (PARTS * field.order * model.dimension)
     failing = ~passes(steps.boxes)
     for _ in range(field.bits // 2):
         cuts_left -= failing.sum()
@@ -101,7 +101,7 @@ def _cut_until_passing(model: Model, steps: Steps, passes: BoxTest) -> Steps | N
         chosen = failing & (np.cumsum(failing) <= cuts_at_once)
         new = parts(model, steps.at(chosen))
         # The parts take the place of their step.
-        places = np.concatenate([np.flatnonzero(~chosen), np.repeat(np.flatnonzero(chosen), _PARTS)])
+        places = np.concatenate([np.flatnonzero(~chosen), np.repeat(np.flatnonzero(chosen), PARTS)])
         order = np.argsort(places, kind="stable")
         steps = steps.at(~chosen).followed_by(new).at(order)
         failing = np.concatenate([failing[~chosen], ~passes(new.boxes)])[order]

@@ -23,11 +23,14 @@ from rigorous.proof.equilibria.invariant_manifold import InvariantCandidate
 from rigorous.proof.equilibria.normal_form import NormalFormCandidate
 from rigorous.proof.equilibria.shadowing import LieShadowing, ParameterizedShadowing
 from rigorous.proof.equilibria.zeros import AllZerosCandidate
+from rigorous.proof.orbits.cycle import CycleCandidate
+from rigorous.proof.orbits.cycle_manifold import CycleManifoldCandidate
 from rigorous.proof.orbits.manifold import ManifoldCandidate
 from rigorous.proof.orbits.orbit import OrbitCandidate
 from rigorous.proof.orbits.orbit_list import OrbitListCandidate
 from rigorous.theorems.attempts import first_useful, proof_field
 from rigorous.theorems.bifurcations import SymmetryBreakingTheorem
+from rigorous.theorems.cycles import CycleManifoldTheorem, CycleTheorem
 from rigorous.theorems.doubts import warn_of_doubts
 from rigorous.theorems.equilibria import (
     CenterManifoldTheorem,
@@ -72,6 +75,10 @@ def prove(result: InvariantCandidate, field: FieldLike = None) -> InvariantManif
 def prove(result: LieShadowing | ParameterizedShadowing, field: FieldLike = None) -> ShadowingTheorem: ...
 @overload
 def prove(result: OrbitCandidate, field: FieldLike = None) -> OrbitTheorem: ...
+@overload
+def prove(result: CycleCandidate, field: FieldLike = None) -> CycleTheorem: ...
+@overload
+def prove(result: CycleManifoldCandidate, field: FieldLike = None) -> CycleManifoldTheorem: ...
 @overload
 def prove(result: OrbitListCandidate, field: FieldLike = None) -> OrbitListTheorem: ...
 @overload

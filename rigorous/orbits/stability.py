@@ -57,7 +57,7 @@ def nontrivial_multipliers(model: Model, orbit: Linearization) -> Array:
             warn("the orbit contracts so fast that its smallest multipliers are unreliable: take them to be about 0")
             break
         orbit = orbit.cut(with_clock(model), pieces)
-    values = _product_eigenvalues(transverse(model, orbit.nodes, orbit.jacobians))
+    values = product_eigenvalues(transverse(model, orbit.nodes, orbit.jacobians))
     if not stiff.any():
         _warn_if_spoilt(model, orbit, values)
     rounded = orbit.nodes.field.complex.from_arb(np.array(values))
@@ -69,7 +69,7 @@ def _warn_if_spoilt(model: Model, orbit: Linearization, values: list[acb]) -> No
     field = orbit.nodes.field
     signs = np.random.default_rng(0).choice([-1, 1], orbit.jacobians.shape)
     noisy = orbit.jacobians + orbit.jacobians * signs * field.array(2) ** (NOISY_BITS - field.bits)
-    moved = _product_eigenvalues(transverse(model, orbit.nodes, noisy))
+    moved = product_eigenvalues(transverse(model, orbit.nodes, noisy))
     spoilt = [value for value in values if all(abs(value - other) > abs(value) * TOLERANCE for other in moved)]
     if spoilt:
         warn(
@@ -78,7 +78,7 @@ def _warn_if_spoilt(model: Model, orbit: Linearization, values: list[acb]) -> No
         )
 
 
-def _product_eigenvalues(matrices: Array) -> list[acb]:
+def product_eigenvalues(matrices: Array) -> list[acb]:
     """The eigenvalues of matrices[-1] ⋯ matrices[0], as exact numbers that are real or in conjugate pairs.
 
     The product is taken with so many bits that the small ones are as accurate as the large.

@@ -18,7 +18,8 @@ import numpy as np
 from rigorous.errors import NotProved, Remedy
 from rigorous.fields import Array, Field, stack
 from rigorous.fields.decimals import Interval, short
-from rigorous.fields.exact import text
+from rigorous.fields.exact import decimal_exponent, rounded, text
+from rigorous.flow.arguments import OPTIONAL as OPTIONAL
 from rigorous.models import Model
 
 # A claim is this much weaker than what was computed, so that another machine's rounding errors can confirm it.
@@ -75,8 +76,16 @@ class Alternatives:
     balls: tuple[Array, ...]
 
 
+@dataclass(frozen=True)
+class Range:
+    """A finding that a quantity stays in these balls, which are wide by right. Its claim adds only the `margin`."""
+
+    balls: Array
+    margin: Array
+
+
 # An array is a finding that a real scalar, vector or matrix lies in it.
-Finding = Array | AtMost | AtLeast | Alternatives
+Finding = Array | AtMost | AtLeast | Alternatives | Range
 
 
 def unique_within(radius: Array) -> AtLeast:
@@ -104,6 +113,8 @@ def implies(finding: Finding, claimed: Claim) -> bool:
         return isinstance(claimed, Fraction) and finding.limit >= claimed
     if isinstance(finding, Alternatives):
         return any(implies(balls, claimed) for balls in finding.balls)
+    if isinstance(finding, Range):
+        return implies(finding.balls, claimed)
     if isinstance(claimed, Interval):
         return finding.ndim == 0 and all(end in claimed for end in finding.endpoints())
     if not isinstance(claimed, tuple) or finding.shape[:1] != (len(claimed),):
@@ -117,9 +128,20 @@ def claim(finding: Finding) -> Claim:
         return bound_of(finding)
     if isinstance(finding, Alternatives):
         return min(map(claim, finding.balls), key=_blur)
+    if isinstance(finding, Range):
+        return tuple(map(_with_margin, finding.balls, finding.margin))
     if finding.ndim == 0:
         return Interval.around(finding, SLACK)
     return tuple(map(claim, finding))
+
+
+def _with_margin(ball: Array, margin: Array) -> Interval:
+    lo, hi = ball.endpoints()
+    _, extra = margin.endpoints()
+    if extra <= 0:
+        return Interval(lo, hi)
+    place = decimal_exponent(extra) - 1
+    return Interval(rounded(lo - extra, place, "down"), rounded(hi + extra, place, "up"))
 
 
 def bound_of(finding: AtMost | AtLeast) -> Fraction:
@@ -205,9 +227,6 @@ def large_bounds(claims: Mapping[str, Claim], size: Fraction, of: str, remedy: s
 
 
 # Candidates
-
-# The metadata of a dataclass field that a file leaves out where it has its default, so that older files still open.
-OPTIONAL = {"optional": True}
 
 
 @dataclass(frozen=True, eq=False)

@@ -56,9 +56,14 @@ def _defaults(cls: Declared) -> dict[str, object]:
     return {member.name: member.default for member in members if member.metadata == OPTIONAL}
 
 
+def _is_default(value: object, default: object) -> bool:
+    """An array cannot be compared with None."""
+    return value is None if default is None else value == default
+
+
 def to_write(cls: Declared, value_of: Callable[[str], object]) -> dict[str, Declared]:
     """The stored fields, but for the optional ones that have their defaults."""
-    unset = {name for name, default in _defaults(cls).items() if value_of(name) == default}
+    unset = {name for name, default in _defaults(cls).items() if _is_default(value_of(name), default)}
     return {name: kind for name, kind in stored(cls).items() if name not in unset}
 
 

@@ -1,11 +1,13 @@
 """The tables of trajectories, of crossings, and of bare arrays of states."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rigorous.errors import InputError
 from rigorous.fields import FLOAT64, Array, Field, concatenate
-from rigorous.flow import Arc, flow
-from rigorous.flow.poincare import Crossing
+from rigorous.flow import Arc
+from rigorous.flow.poincare import Crossing, Strobe
 from rigorous.models import Model
 from rigorous.storage.table_file import Column, Table
 from rigorous.tables.columns import components, counters, no_table, numbered
@@ -28,28 +30,38 @@ def trajectory_table(arc: Arc) -> Table:
     durations = arc.time.broadcast(len(starts))
     field = starts.field
     steps = time_steps(field)
-    times, states = [], []
-    for start, end, duration in zip(starts, ends, durations, strict=True):
+    origins = (field.zeros() if arc.start_time is None else arc.start_time).broadcast(len(starts))
+    times, clocks, states = [], [], []
+    for start, end, duration, origin in zip(starts, ends, durations, origins, strict=True):
         on_the_way = duration * field.array(np.arange(1, steps)) / steps
-        single = Arc(arc.model, start, duration, end)
+        single = Arc(arc.model, start, duration, end, start_time=None if arc.start_time is None else origin)
         times += [field.zeros(1), on_the_way, duration[None]]
+        clocks += [origin.broadcast(steps + 1)]
         states += [start[None], single(on_the_way), end[None]]
     table = [Column("time", concatenate(times)), *components(arc.model.variables, concatenate(states))]
+    if arc.model.time not in (None, "time"):
+        table.insert(1, Column(str(arc.model.time), concatenate(times) + concatenate(clocks)))
     if arc.start.ndim == 1:
         return table
     return [Column("orbit", np.repeat(np.arange(len(starts)), steps + 1)), *table]
 
 
 def proved_trajectory(theorem: ArcTheorem) -> Table:
-    request = theorem.candidate
-    return trajectory_table(
-        flow(theorem.model, request.start, request.time, field=theorem.field, radius=request.radius)
-    )
+    return trajectory_table(replace(theorem.candidate, variations=False).arc(theorem.field))
 
 
 def crossing_table(crossing: Crossing) -> Table:
     states = crossing.state.reshape(-1, crossing.model.dimension)
     return [Column("time", crossing.time.reshape(-1)), *components(crossing.model.variables, states)]
+
+
+def strobe_table(strobe: Strobe) -> Table:
+    """All the iterates if they were kept, and else the last."""
+    if strobe.iterates is None:
+        return crossing_table(strobe)
+    iterates = strobe.iterates.moveaxis(0, -2)
+    indices = counters(["orbit", "iterate"][3 - iterates.ndim :], iterates.shape[:-1])
+    return indices + components(strobe.model.variables, iterates.reshape(-1, strobe.model.dimension))
 
 
 def proved_crossing(theorem: CrossingTheorem) -> Table:

@@ -3,6 +3,7 @@
 from rigorous.fields import Array
 from rigorous.proof.flow.arc import ArcCandidate
 from rigorous.proof.flow.crossing import CrossingCandidate
+from rigorous.proof.flow.stroboscope import StrobeCandidate
 from rigorous.theorems.theorem import Theorem
 
 
@@ -15,6 +16,8 @@ class ArcTheorem(Theorem):
         The state at the end.
     jacobian : Array
         Its derivative by the start, if `flow` was asked for variations.
+    hull : Array
+        Every state from the duration `since` to the end, if `flow` was given that.
 
     Examples
     --------
@@ -27,10 +30,13 @@ class ArcTheorem(Theorem):
     candidate: ArcCandidate
     state: Array
     jacobian: Array
+    hull: Array
 
 
 class CrossingTheorem(Theorem):
     """Every solution from a box of states makes a given crossing of a section, transversally.
+
+    For a stroboscopic map, it exists for so many periods of the forcing.
 
     Attributes
     ----------
@@ -49,7 +55,7 @@ class CrossingTheorem(Theorem):
     1.570796
     """
 
-    candidate: CrossingCandidate
+    candidate: CrossingCandidate | StrobeCandidate
     state: Array
     time: Array
     jacobian: Array

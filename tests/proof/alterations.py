@@ -28,6 +28,7 @@ WORDS = {
     "kinds": ["saddle", "center", "focus"],
     "point": ["L1", "L2", "L3", "L4"],
     "section": ["-({})", "{} = 1e-4", "({})^2", "x", "y", "1"],
+    "side": ["stable", "unstable"],
     "style": ["graph", "normal-form", "mixed"],
 }
 _NUMBER = re.compile(r"(?<![\w.])\d+(\.\d+)?(e-?\d+)?")

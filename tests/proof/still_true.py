@@ -15,6 +15,7 @@ import rigorous as rg
 from rigorous.fields import BALL64, FLOAT64, stack
 from rigorous.fields.decimals import Interval
 from rigorous.flow.section import Section
+from rigorous.models.extension import with_clock
 from rigorous.proof.equilibria.equations import PointEquations
 from rigorous.proof.equilibria.normal_form import primitive
 from rigorous.series.expression import record
@@ -80,13 +81,32 @@ def flown(new, _):
     arc = new.candidate
     for signs in product((-1, 1), repeat=len(arc.start)):
         start = [x + sign * arc.radius for x, sign in zip(arc.start, signs, strict=True)]
-        end = rg.flow(arc.model, start, arc.time, variations=1)
-        assert all(_holds(claim, getattr(end, name).estimate(), 1e-15) for name, claim in new.claims.items())
+        end = rg.flow(arc.model, start, arc.time, start=arc.start_time, variations=1)
+        for name, claim in new.claims.items():
+            values = end(np.linspace(float(arc.since), float(arc.time))) if name == "hull" else [getattr(end, name)]
+            assert all(_holds(claim, value.estimate(), 1e-15) for value in values)
+
+
+def strobed(new, _):
+    """Plain iterates from the corners of the box end in the intervals."""
+    asked = new.candidate
+    for signs in product((-1, 1), repeat=len(asked.start)):
+        start = [x + sign * asked.radius for x, sign in zip(asked.start, signs, strict=True)]
+        end = rg.poincare(asked.model, start, crossings=asked.periods, start=asked.start_time, variations=1)
+        assert all(_holds(claim, getattr(end, name).estimate(), 1e-14) for name, claim in new.claims.items())
+
+
+def near_the_curves(new, _):
+    """The stored polynomials are within the bound of those of a far higher degree."""
+    curves = new.candidate
+    true = rg.manifold(curves.cycle, curves.side, degree=20, scale=np.linalg.norm(curves.coefficients[1, 0].estimate()))
+    points, sigmas = np.arange(curves.period)[:, None], np.linspace(-1, 1, 5)
+    assert (curves.evaluate(points, sigmas, FLOAT64) - true(points, sigmas)).largest() <= new.error_bound
 
 
 def crossed(new, _):
     """From the corners of the box, scipy's integrator finds the point of that number in the intervals."""
-    claimed, model = new.candidate, new.candidate.model
+    claimed, model = new.candidate, with_clock(new.candidate.model)
     section, end = Section(model, claimed.section), _middle(new.claims["time"]) * 1.01
 
     def g(_, x):
@@ -94,6 +114,7 @@ def crossed(new, _):
 
     for signs in product((-1, 1), repeat=len(claimed.start)):
         start = [float(x + sign * claimed.radius) for x, sign in zip(claimed.start, signs, strict=True)]
+        start += [float(claimed.start_time)] * (model.dimension - len(start))
         path = solve_ivp(
             lambda _, x: model(x).estimate(), (0, end), start, "DOP853", events=g, rtol=1e-13, atol=1e-14, max_step=0.3
         )
@@ -103,7 +124,7 @@ def crossed(new, _):
         rates = [float(section.jet(FLOAT64.array(x))[1]) for _, x in points]
         counted = [point for point, rate in zip(points, rates, strict=True) if rate * claimed.direction >= 0]
         time, state = counted[claimed.crossings - 1]
-        assert _holds(new.claims["time"], time, 1e-11) and _holds(new.claims["state"], state, 1e-11)
+        assert _holds(new.claims["time"], time, 1e-11) and _holds(new.claims["state"], state[: len(signs)], 1e-11)
 
 
 def all_listed(new, _):

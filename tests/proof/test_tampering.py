@@ -41,10 +41,14 @@ ACCEPTED = [
     # The proof measures errors in the basis, and shadowing does not use convergence.
     ("shadowing-.*", r"data\.(basis.*|manifold\.converges)", still_true.same_words),
     # The statement changes, or speaks of the stored numbers. So it is checked afresh.
-    ("flow", r"data\.(radius|start|time)|model\..*", still_true.flown),
-    ("poincare", r"data\.(radius|start|section|direction|crossings|departure)|model\..*", still_true.crossed),
     ("equilibria", r"model\..*|data\.(period|cover.*)", still_true.fixed),
     ("zeros", r"model\..*|data\.cover.*", still_true.all_listed),
+    ("flow", r"data\.(radius|start|time|start_time|since)|model\..*", still_true.flown),
+    ("stroboscopic-map", r"data\.(radius|start|start_time)|model\..*", still_true.strobed),
+    ("cycle", r"data\.points.*", still_true.same_words),
+    ("cycle-manifold", r"data\.rate.*", still_true.same_words),
+    ("cycle-manifold", r"data\.coefficients.*", still_true.near_the_curves),
+    ("poincare", r"data\.(radius|start.*|section|direction|crossings|departure)|model\..*", still_true.crossed),
     ("center-manifold", r"data\.radius|model\..*", still_true.centered),
     ("normal-form", r"data\.(degree|kept)", still_true.normal),
     ("normal-form", r"model\.variables", still_true.canonically_equal),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -9,15 +10,23 @@ from typing import Any, ClassVar
 
 from rigorous.errors import InputError, Remedy, whole_number
 from rigorous.fields import Array, Field
-from rigorous.flow.arguments import start_box
+from rigorous.flow.arguments import OPTIONAL, start_box
+from rigorous.flow.clock import start_times, with_time
 from rigorous.flow.poincare import MAX_CROSSINGS, Crossing, CrossingRequest, ProvableCrossing
 from rigorous.flow.search import guess_crossings
 from rigorous.flow.section import Section, signs
 from rigorous.flow.validated_crossing import enclose_crossing
 from rigorous.models import Model
+from rigorous.models.extension import with_clock
 from rigorous.proof.claims import Candidate, Finding, Shapes, listing, require
-from rigorous.proof.flow.words import matrix_rows, start_words
+from rigorous.proof.flow.words import check_start_time, matrix_rows, start_time_words, start_words
 from rigorous.proof.words import equation
+
+
+def _clocked_box(model: Model, request: CrossingRequest, field: Field) -> Array:
+    """The start, with its time if the model has one."""
+    box = start_box(model, request.start, field, request.radius)
+    return with_time(box, start_times(model, box, request.start_time))
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +35,7 @@ class CrossingCandidate(Candidate):
 
     `time_guess` is near the time of the crossing, and its sign is the direction of time. A `departure` of 1 or −1 is
     for a start on the section: crossings are counted from when g first has this sign. With 0 they are counted from the
-    start, which must be off the section.
+    start, which must be off the section. Times are durations from the start, which is at `start_time`.
     """
 
     kind: ClassVar[str] = "poincare"
@@ -39,6 +48,7 @@ class CrossingCandidate(Candidate):
     departure: int
     time_guess: Fraction
     variations: bool
+    start_time: Fraction = dataclasses.field(default=Fraction(0), metadata=OPTIONAL)
 
     def __post_init__(self) -> None:
         whole_number("direction", self.direction, -1, 1)
@@ -48,6 +58,7 @@ class CrossingCandidate(Candidate):
             raise InputError("the radius must not be negative")
         if not self.time_guess:
             raise InputError("the time of the crossing must not be 0")
+        check_start_time(self.model, self.start_time)
 
     @classmethod
     def of(cls, crossing: Crossing) -> CrossingCandidate:
@@ -63,9 +74,10 @@ class CrossingCandidate(Candidate):
         cls, model: Model, request: CrossingRequest, limit: Fraction, variations: bool, field: Field
     ) -> CrossingCandidate:
         """The candidate from a search up to the time `limit`, at the precision of a ball field."""
-        box = start_box(model, request.start, field, request.radius)
-        section = Section(model, request.section)
-        search = guess_crossings(section, model.state(box, field)[None], limit, request.crossings, request.direction)
+        box = _clocked_box(model, request, field)
+        section = Section(with_clock(model), request.section)
+        starts = section.model.state(box, field)[None]
+        search = guess_crossings(section, starts, limit, request.crossings, request.direction)
         candidate = cls._near(model, request, search.times[0], variations)
 
         jet = section.jet(box)
@@ -77,19 +89,22 @@ class CrossingCandidate(Candidate):
     @classmethod
     def _near(cls, model: Model, request: CrossingRequest, time: Array, variations: bool) -> CrossingCandidate:
         guess = time.midpoint().endpoints()[0]
-        return cls(model, **request._asdict(), departure=0, time_guess=guess, variations=variations)
+        return cls(model, **vars(request), departure=0, time_guess=guess, variations=variations)
 
     @property
     def _sense(self) -> int:
         return 1 if self.time_guess > 0 else -1
 
+    @property
+    def _request(self) -> CrossingRequest:
+        return CrossingRequest(self.start, self.radius, self.section, self.direction, self.crossings, self.start_time)
+
     def prepared(self, field: Field) -> CrossingCandidate:
-        request = CrossingRequest(self.start, self.radius, self.section, self.direction, self.crossings)
-        return self.found(self.model, request, 2 * self.time_guess, self.variations, field)
+        return self.found(self.model, self._request, 2 * self.time_guess, self.variations, field)
 
     def check(self, field: Field) -> Mapping[str, Finding]:
-        box = start_box(self.model, self.start, field, self.radius)
-        section = Section(self.model, self.section)
+        box = _clocked_box(self.model, self._request, field)
+        section = Section(with_clock(self.model), self.section)
         if not self.departure:
             require(
                 section(box).is_nonzero(),
@@ -98,9 +113,10 @@ class CrossingCandidate(Candidate):
             )
         time = field.array(self.time_guess).center()
         crossing = enclose_crossing(section, box, time, self._sense, self.crossings, self.direction, self.departure)
-        findings: dict[str, Finding] = {"state": crossing.state, "time": crossing.time}
+        own = slice(self.model.dimension)
+        findings: dict[str, Finding] = {"state": crossing.state[own], "time": crossing.time}
         if self.variations:
-            findings["jacobian"] = crossing.jacobian
+            findings["jacobian"] = crossing.jacobian[own, own]
         return findings
 
     def required(self, field: Field) -> Shapes:
@@ -109,7 +125,8 @@ class CrossingCandidate(Candidate):
         return shapes | {"jacobian": (n, n)} if self.variations else shapes
 
     def statement(self, claims: Mapping[str, Any]) -> str:
-        start = start_words(self.start, self.radius)
+        start = start_words(self.start, self.radius) + start_time_words(self.model, self.start_time)
+        when = "at t =" if self.model.time is None else "after the duration"
         way = "forward" if self._sense > 0 else "backward"
         lines = [
             f"Theorem. In the system {self.model}, follow the solution from {start} {way} in time.",
@@ -122,7 +139,7 @@ class CrossingCandidate(Candidate):
             lines.append(f"Begin to count when g is first {'positive' if self.departure > 0 else 'negative'}.")
         lines += [
             f"Point number {self.crossings} exists, and dg/dt ≠ 0 wherever g = 0 on the way to it and at it.",
-            f"It is reached at t = {claims['time']}, where",
+            f"It is reached {when} {claims['time']}, where",
             listing(self.model.variables, claims["state"]),
         ]
         if self.variations:

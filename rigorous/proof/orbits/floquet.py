@@ -62,6 +62,17 @@ def floquet(model: Model, nodes: Array, jacobians: Array) -> dict[str, Alternati
     return {name: Alternatives(tuple(balls)) for name, balls in alternatives.items()}
 
 
+def product_findings(model: Model, jacobians: Array, keeps_area: bool) -> dict[str, Alternatives]:
+    """The same findings about the orbit of a map, whose multipliers are the eigenvalues of the Jacobians' product."""
+    require(jacobians.is_finite(), "|Df| < ∞ fails on the orbit")
+    alternatives: dict[str, list[Array]] = {}
+    for method in _through_product, _through_frames:
+        with suppress(NotProved):
+            for name, balls in _findings(method(jacobians, keeps_area), model, jacobians.field).items():
+                alternatives.setdefault(name, []).append(balls)
+    return {name: Alternatives(tuple(balls)) for name, balls in alternatives.items()}
+
+
 def _enclosures(model: Model, nodes: Array, jacobians: Array) -> list[_Enclosure]:
     """The multipliers, by each method that succeeds."""
     if model.dimension == trivial(model):
@@ -78,6 +89,8 @@ def _enclosures(model: Model, nodes: Array, jacobians: Array) -> list[_Enclosure
 
 def trivial(model: Model) -> int:
     """How many multipliers are 1 on every orbit: one unless the model is forced, and one for a first integral."""
+    if model.is_map:
+        return 0
     return (model.time is None) + (model.integral is not None)
 
 

@@ -143,7 +143,30 @@ def some_zeros():
     return rg.zeros(lambda x: x - 2 / x, ("-1.41421356237309504", 2), budget=9)
 
 
+def rotor():
+    """q = q₀ + p₀ t + 1 − cos t from t = 0."""
+    periods = {"forcing_period": "2*pi", "angles": {"q": "2*pi"}}
+    return rg.Model.from_function(lambda q, p, t: (p, rg.cos(t)), "q p", time="t", **periods)
+
+
+def strobe():
+    return rg.poincare(rotor(), [0, "1.25"], variations=1)
+
+
+def two_cycle():
+    return rg.periodic_orbit(henon, state=[1, "-0.1"], period=2)
+
+
+def cycle_curves():
+    return rg.manifold(two_cycle(), "unstable", degree=3, scale="0.01")
+
+
 CERTIFICATES = {
+    "flow.hull": lambda: rg.flow(rotor(), [0, 1], 1, start=1, since="0.25"),
+    "poincare.time": lambda: rg.poincare(rotor(), [0, 0], "q + t = 3", start=1),
+    "stroboscopic-map": strobe,
+    "cycle": two_cycle,
+    "cycle-manifold": cycle_curves,
     "flow": flight,
     "poincare": first_return,
     "equilibrium": lambda: rg.equilibrium(lorenz, "C+", field=ARB),
@@ -246,6 +269,10 @@ RESULTS = {
     "arc": lambda: rg.flow(circle().model, [1, 0], 1, field=BALLS, variations=2),
     "crossing": lambda: rg.poincare(circle().model, [1, 0], "x", field=MP, variations=1),
     "provable-crossing": first_return,
+    "arc.hull": CERTIFICATES["flow.hull"],
+    "strobe": strobe,
+    "cycle": two_cycle,
+    "cycle-manifold": cycle_curves,
     "equilibria": lambda: rg.equilibria(lorenz),
     "periodic-points": two_cycles,
     "zeros": some_zeros,
