@@ -49,7 +49,8 @@ def polished(equations: PointEquations, guess: Array, field: Field) -> Array:
     doubles = FLOAT64.from_doubles(guess.estimate())
     if (guess - doubles.to(guess.field)).is_zero().all() and is_exact(lift, doubles.as_exact(field)):
         return guess.to(field.plain)
-    state = newton(partial(displacement, lift), guess.to(field.plain)).copy()
+    system = partial(displacement, lift) if lift.is_map else equations.system
+    state = newton(system, guess.to(field.plain)).copy()
     if guess.field is not FLOAT64:  # then its zero coordinates were chosen with care, and may be kept
         noise = state.largest() * field.plain.array(2) ** (SPARE_BITS // 2 - field.bits)
         state[guess.is_zero() & (noise - abs(state)).is_positive()] = 0

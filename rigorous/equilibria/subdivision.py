@@ -57,12 +57,12 @@ class _Tree:
         self.size += len(new)
         return new
 
-    def letters(self, box: Range, undecided: Range) -> str:
-        """The cuts as a `Cover` holds them, without those inside the undecided boxes."""
+    def letters(self, box: Range, is_given_up: Callable[[Range], np.ndarray]) -> str:
+        """The cuts as a `Cover` holds them, without those inside the cells that are given up."""
         letters = []
         cells, numbers = box, [0]
         while numbers:
-            is_cut = np.array([number in self._cuts for number in numbers]) & ~in_one_of(cells, undecided)
+            is_cut = np.array([number in self._cuts for number in numbers]) & ~is_given_up(cells)
             cuts = [self._cuts[number] if cut else None for number, cut in zip(numbers, is_cut, strict=True)]
             letters += [LEAF if cut is None else AXES[cut[0]] for cut in cuts]
             cells = halves(cells[is_cut], np.array([axis for axis, _ in filter(None, cuts)], int))
@@ -213,7 +213,12 @@ def _explored(equations: PointEquations, box: Box, budget: int | None) -> tuple[
         rest = outer(merged(left.parts, found.box), n)
         _look_into(rest, _SEEDS if left.stop else _FEW_SEEDS * len(rest), found)
     undecided = merged(left.parts[~found.holds(left.parts)], found.box)
-    cuts = tree.letters(found.box[None], inner(undecided, n))
+
+    def is_given_up(cells: Range) -> np.ndarray:
+        """Along a curve of zeros, most cuts only help cells whose zeros end in an undecided box all the same."""
+        return in_one_of(equations.propagation.narrowed(cells) if left.stop else cells, inner(undecided, n))
+
+    cuts = tree.letters(found.box[None], is_given_up)
     return found, Cover(box=box, cuts=cuts, outside=(), isolating=(), undecided=undecided), left.stop
 
 

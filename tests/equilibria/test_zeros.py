@@ -10,10 +10,18 @@ import rigorous as rg
 
 HENON = rg.Model.from_function(lambda x, y: (1 - "1.4" * x * x + y, "0.3" * x), "x y", kind="map")
 LOGISTIC = rg.Model.from_function(lambda x: [4 * x * (1 - x)], "x", kind="map")
+SEVENTHS = [Fraction(k, 7) for k in range(1, 26)]
 
 
 def well(E):
     return rg.tan(rg.sqrt(2 * E)) + rg.sqrt(E / (3 * rg.pi**2 - E))
+
+
+def multiplied_out(roots, x):
+    coefficients = [1]
+    for root in roots:
+        coefficients = [a - root * b for a, b in zip([*coefficients, 0], [0, *coefficients], strict=True)]
+    return sum(coefficient * x**power for power, coefficient in enumerate(reversed(coefficients)))
 
 
 def proved(function, box):
@@ -34,6 +42,8 @@ def incomplete(function, box, words="pole", **options):
     ("function", "box", "roots"),
     [
         (lambda x: math.prod(x - k for k in range(1, 21)), (0, 21), range(1, 21)),
+        (lambda x: multiplied_out(range(1, 21), x), (0, 21), range(1, 21)),
+        (lambda x: multiplied_out(SEVENTHS, x), (-9, 9), SEVENTHS),
         (lambda x: x**3 - x, (-1, 1), [-1, 0, 1]),  # on the ends and on the first cut
         (lambda x: x - "0.1", ("0.1", 1), ["0.1"]),
         (lambda x: (x - 1) * (x - 1 - "1e-13"), (-3, 3), [1, "1.0000000000001"]),

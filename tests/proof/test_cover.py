@@ -174,3 +174,9 @@ def test_points_are_not_apart_by_whole_turns():
     offsets = BALLS.array([[4 * rg.pi], [3]])
     assert system.apart(offsets, BALLS.zeros()).tolist() == [False, True]
     assert not system.apart(offsets[1], BALLS.array("3.1"))
+
+
+def test_a_polynomial_is_enclosed_on_a_whole_ball():
+    slope = equations(lambda x: [-(x * x * x) + 3 * x - "1/3"]).derivative(BALLS.array([["2 ± 0.5"]]))
+    lo, hi = slope[0, 0, 0].endpoints()
+    assert -15.76 < lo <= -15.75 and -3.75 <= hi < -2.24

@@ -14,6 +14,7 @@ from rigorous.kernels.tape import PI, Op, Tape
 from rigorous.limits.formulas import metered
 from rigorous.limits.zeros import MAX_PERIOD
 from rigorous.models import Model
+from rigorous.proof.equilibria.polynomial import as_polynomial, values_of
 from rigorous.proof.equilibria.propagation import Propagation
 from rigorous.proof.equilibria.ranges import Range
 from rigorous.proof.krawczyk import krawczyk_image
@@ -90,6 +91,7 @@ class PointEquations:
             for axis, turn in model.angles.items():
                 residuals[axis] = (residuals[axis] * (Expression(Op.CONSTANT, detail=PI) / turn)).apply("sin")
         self.function = Model(model.name, model.variables, residuals) if model.is_map else model
+        self._polynomial = as_polynomial(residuals[0]) if self.dimension == 1 and not model.is_map else None
 
     @cached_property
     def propagation(self) -> Propagation:
@@ -97,10 +99,19 @@ class PointEquations:
 
     def system(self, points: Array, derivative: bool) -> tuple[Array, Array | None]:
         """F, and DF if it is asked for."""
+        if self._polynomial is not None:
+            return values_of(self._polynomial, points), self.derivative(points) if derivative else None
         return self.function(points), self.function.jacobian(points) if derivative else None
+
+    def _values(self, points: Array) -> Array:
+        if self._polynomial is not None:
+            return values_of(self._polynomial, points)
+        return _evaluated(self.function.tape, points)
 
     def derivative(self, boxes: Array) -> Array:
         """DF over these balls. It is undefined unless F is shown to be defined on them."""
+        if self._polynomial is not None:
+            return values_of(self._polynomial.derivative(), boxes)[..., None]
         slopes = _evaluated(self.function.jacobian_tape, boxes).reshape(*boxes.shape, self.dimension)
         slopes[~_evaluated(self.function.tape, boxes).is_finite().all(-1)] = _undefined(boxes.field)
         return slopes
@@ -142,7 +153,7 @@ class PointEquations:
         centers = BALL64.from_doubles(boxes.middle)
         balls = boxes.ball()
         offsets = balls - centers
-        residual = _evaluated(self.function.tape, centers)
+        residual = self._values(centers)
         derivative = self.derivative(balls)
         inverse = _approximate_inverses(derivative)
         image = krawczyk_image(-(inverse @ residual[..., None])[..., 0], inverse, derivative, offsets)
@@ -168,7 +179,7 @@ class PointEquations:
         coarse = field.coarse
         centers = guesses.to(coarse)
         inverse = _approximate_inverses(self.derivative(centers))
-        newton_step = -(inverse @ self.function(guesses).to(coarse)[..., None])[..., 0]
+        newton_step = -(inverse @ self._values(guesses).to(coarse)[..., None])[..., 0]
         floor = coarse.array(2) ** (-2 * field.bits)
         radius = newton_step.magnitude() * _INFLATION + newton_step.largest(-1)[..., None] * _LEAST_SIDE + floor
         box = coarse.zeros(*guesses.shape).widened(radius)
