@@ -378,7 +378,8 @@ def _listed(equations: PointEquations, found: Search, field: Field) -> Equilibri
     points: list[Equilibrium] = []
     for row, spectrum in enumerate(spectra(equations.lift(), states)):
         words = linear_type([rate.endpoints() for rate in spectrum.growth])
-        parts = model, guesses[row], None, field.convert(states[row]), spectrum.to(field), words
+        state = field.convert(states[row] if field.encloses else guesses[row])
+        parts = model, guesses[row], None, state, spectrum.to(field), words
         is_fixed = equations.lift_at(guesses[row]) is model
         points.append(Equilibrium(*parts) if is_fixed else PeriodicPoint(*parts, int(least_periods[row]), period))
     return Equilibria(model, tuple(points), period, cover)

@@ -209,7 +209,6 @@ class EquilibriumCandidate(Candidate):
         sentences += _stability_sentences(claims["growth"])
         if "eigenvectors" in claims:
             sentences.append("Each has a unit eigenvector in the certificate's intervals.")
-        sentences += _isolation_sentences(claims, "fixed point" if is_map else "equilibrium", "it")
         return "\n".join(
             [
                 f"Theorem. {self.model} has {'a fixed point' if is_map else 'an equilibrium'} with",
@@ -217,6 +216,7 @@ class EquilibriumCandidate(Candidate):
                 "The eigenvalues of the derivative there, with multiplicity, are",
                 *(f"  {complex_words(*value)}" for value in claims["eigenvalues"]),
                 " ".join(sentences),
+                *_isolation_sentences(claims, "fixed point" if is_map else "equilibrium", "it"),
             ]
         )
 
