@@ -159,6 +159,7 @@ def test_the_batched_test_refuses_what_is_no_zero():
     guess = rg.field("arb:100").array([[1e-3]])
     assert not equations(lambda x: [x * x + "1e-7"]).enclosed(guess).is_finite().any()
     assert not equations(lambda x: [x + 0 / x]).enclosed(guess).is_finite().any()
+    assert not equations(lambda x: [rg.log(x)]).derivative(-guess).is_finite().any()  # though 1/x is defined there
     lo, hi = equations(lambda x: [x * x - "1.01e-6"]).enclosed(guess)[0, 0].endpoints()
     assert lo * lo < Fraction("1.01e-6") < hi * hi and hi - lo < 1e-6
 
