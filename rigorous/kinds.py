@@ -85,6 +85,7 @@ from rigorous.tables import manifolds as manifold_tables
 from rigorous.tables import orbits as orbit_tables
 from rigorous.tables import tori as torus_tables
 from rigorous.tables import zeros as zero_tables
+from rigorous.tables.bifurcations import proved_point
 from rigorous.theorems.bifurcations import BifurcationTheorem, SymmetryBreakingTheorem
 from rigorous.theorems.cycles import CycleManifoldTheorem, CycleTheorem
 from rigorous.theorems.equilibria import (
@@ -332,8 +333,8 @@ TABLE: list[Kind | Proof] = [
         candidate=SymmetryBreaking.of,
     ),
     Kind("branch-problem", Problem),
-    Proof(PointCandidate, BifurcationTheorem, picture=bifurcation_plots.POINT),
-    Proof(SymmetryBreakingCandidate, SymmetryBreakingTheorem, picture=bifurcation_plots.SYMMETRY_BREAKING),
+    Proof(PointCandidate, BifurcationTheorem, proved_point, bifurcation_plots.POINT),
+    Proof(SymmetryBreakingCandidate, SymmetryBreakingTheorem, proved_point, bifurcation_plots.SYMMETRY_BREAKING),
     Kind("catalog", Catalog, picture=orbit_plots.CATALOG, table=orbit_tables.catalog_table),
     Kind("catalog-entry", CatalogEntry, EntryForm),
     Kind(

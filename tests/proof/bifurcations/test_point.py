@@ -1,5 +1,6 @@
 """Bifurcation points, against closed forms."""
 
+import csv
 import json
 from fractions import Fraction
 
@@ -38,6 +39,7 @@ def proved(model, kind, rough, field=BALLS, period=1, **options):
 def holds(theorem, width=1e-10, **values):
     """Each value is a formula's ball or an exact number. It must lie in its claim, which must be narrow."""
     for name, value in values.items():
+        assert name in theorem.claims
         claimed = theorem.claims[name]
         assert all(end in claimed for end in FINE.array(value).endpoints()), name
         assert claimed.width <= width * max(1, abs(claimed.hi)), name
@@ -79,6 +81,12 @@ def test_the_lyapunov_coefficient_counts_the_center_manifold():
     """There z = r²/3, so r′ = r (a + r²/3). An eigenvector of length 1 has r² = 2|ζ|², and ω = 5."""
     model = flow(lambda x, y, z, a: (*rotation(x, y, a + z, 5), x * x + y * y - 3 * z), "x y z")
     holds(proved(model, "hopf", [0, 0, 0, 0]), value=0, speed=1, lyapunov="2/15")
+
+
+def test_the_lyapunov_coefficient_of_quadratic_terms():
+    """With f and g added to a rotation, r′ = r³ (f_xy f_xx − f_xx g_xx)/16 after averaging, and r² = 2|ζ|²."""
+    model = flow(lambda x, y, a: (a * x - y + x * x + x * y, x + a * y + x * x), "x y")
+    holds(proved(model, "hopf", [0, 0, 0]), lyapunov="-1/4")
 
 
 def test_a_linear_hopf_point_has_no_side():
@@ -158,6 +166,12 @@ def test_a_fold_of_forced_orbits_is_an_eigenvalue_of_mathieu():
     assert abs(theorem.value.estimate() + mathieu_a(0, 2) / 4) < 1e-12 and theorem.claims["value"].width < 1e-11
     holds(theorem, period=2 * FINE.pi)
     assert theorem.curvature > 0 and "stroboscopic" in str(theorem) and rg.draw(theorem).axes
+
+
+def test_the_table_has_one_row(tmp_path):
+    rg.save(proved(LOGISTIC, "period-doubling", [0.6, 2.9]), tmp_path / "point.csv")
+    (row,) = csv.DictReader((tmp_path / "point.csv").read_text().splitlines())
+    assert Fraction(row["value_lo"]) < 3 < Fraction(row["value_hi"]) and abs(float(row["x_lo"]) - 2 / 3) < 1e-14
 
 
 # The derivatives

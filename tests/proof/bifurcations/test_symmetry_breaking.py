@@ -97,7 +97,7 @@ def test_a_crossing_without_speed_is_refused():
 
 def test_a_singularity_that_the_linearized_model_loses_is_refused():
     with pytest.raises(rg.NotProved, match=r"not enclosed|singular"):
-        data(circles(extra=lambda x, y: y**4 * rg.sqrt(x + "1.4"))).check(BALLS)
+        data(circles(extra=lambda x, y: y**4 * rg.sqrt((x + "0.44") ** 2 - "1e-4"))).check(BALLS)
 
 
 def test_an_orbit_that_is_run_through_three_times_is_refused():
