@@ -17,7 +17,7 @@ from rigorous.flow.step import StepEnclosure, enclose_step, lagrange_remainder, 
 from rigorous.flow.trajectory import Jet, split_jet, taylor_steps, with_identity
 from rigorous.limits.flights import TooLong, step_seconds, too_long
 from rigorous.models import Model
-from rigorous.models.extension import interval_balls, with_interval_variables
+from rigorous.models.extension import interval_balls, intervals_can_vary, with_interval_variables
 
 PACE = 0.45  # a remainder evaluated on a box needs shorter steps than floating point does
 
@@ -81,7 +81,7 @@ def enclose(model: Model, start: Array, time: Array, variations: int, pace: floa
     """φ and its derivatives up to order `variations`, on the balls `start` (count, n) and `time` (count,)."""
     if not (start.is_finite().all() and time.is_finite().all()):
         raise NotProved(f"the start or the time of a flight is not finite in {start.field}")
-    if model.intervals:
+    if intervals_can_vary(model):
         return _enclose_for_intervals(model, start, time, variations, pace)
     try:
         return _enclose(model, start, time, variations, pace)

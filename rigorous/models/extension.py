@@ -9,10 +9,11 @@ from dataclasses import replace
 from rigorous.errors import InputError
 from rigorous.fields import Array, Field, stack
 from rigorous.fields.expansion import number
+from rigorous.kernels.tape import ELLIPTIC
 from rigorous.models.formulas import Formulas
 from rigorous.models.model import Model, Recipe
 from rigorous.series.expression import Expression, expression, variables
-from rigorous.series.graph import walk
+from rigorous.series.graph import nodes, walk
 
 
 class _Clocked(Model):
@@ -98,6 +99,18 @@ def with_interval_variables(model: Model) -> Model:
     """An autonomous model with its `intervals` as further variables, in their order. It may be a derived model."""
     symbols = variables(model.dimension + len(model.intervals))[model.dimension :]
     return _without_intervals(model, "intervals", symbols)
+
+
+def intervals_can_vary(model: Model) -> bool:
+    """Whether the model has intervals, and `with_interval_variables` can be differentiated.
+
+    It cannot if one of them enters the parameter m of sn, cn or dn.
+    """
+    if not model.intervals:
+        return False
+    extended = with_interval_variables(model)
+    graph = nodes([*extended.equations, *extended.integrals.values()])
+    return not any(node.detail in ELLIPTIC and node.arguments[1].uses for node in graph)
 
 
 def interval_balls(model: Model, field: Field) -> Array:

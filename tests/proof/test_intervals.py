@@ -4,6 +4,7 @@ import json
 import math
 import pickle
 
+import mpmath
 import pytest
 
 import rigorous as rg
@@ -41,6 +42,12 @@ def test_taylor_coefficients_hold_every_value(name):
     field = rg.field(name)
     lo, hi = field.taylor(GROWTH.tape, field.array([[1]]), field.array([1]), 2)[2, 0, 0].endpoints()
     assert 0.498 < lo <= 0.999**2 / 2 and 1.001**2 / 2 <= hi < 0.502
+
+
+def test_an_interval_for_the_parameter_of_an_elliptic_function():
+    model = rg.Model.from_function(lambda u, y, m: (1, rg.cn(u, m) * rg.dn(u, m)), "u y", {"m": "0.5 ± 1e-4"})
+    ends = (float(mpmath.ellipfun("sn", 1, m=m)) for m in (0.4999, 0.5001))
+    assert holds(rg.prove(rg.flow(model, [0, 0], 1)).claims["state"][1], *ends, 100)
 
 
 def test_the_steps_of_a_flow_keep_their_cancellation():

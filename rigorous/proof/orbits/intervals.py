@@ -3,7 +3,7 @@
 from copy import copy
 
 from rigorous.fields import Array, Field, concatenate
-from rigorous.models.extension import at_middles, interval_balls, with_interval_variables
+from rigorous.models.extension import at_middles, interval_balls, intervals_can_vary, with_interval_variables
 from rigorous.proof.intervals import Family, krawczyk_along
 from rigorous.proof.krawczyk import krawczyk
 from rigorous.proof.orbits.equations import OrbitEquations
@@ -16,7 +16,7 @@ def enclosed_zero(equations: OrbitEquations, field: Field, subject: str) -> Arra
     guess, slope = equations.guess(field), estimated_derivative(equations, field)
     model = equations.model
     has_known_slopes = len(model.integrals) <= 1 and not model.has_uncertain_period  # see `_by_parameters`
-    if not model.intervals or slope is None or not has_known_slopes:
+    if not intervals_can_vary(model) or slope is None or not has_known_slopes:
         return krawczyk(equations, guess, subject, slope)
 
     central = copy(equations)
