@@ -17,6 +17,7 @@ from rigorous.operations import drawing
 from rigorous.operations.proving import prove
 from rigorous.operations.tabulating import table_of
 from rigorous.orbits.levels import jacobi_constant
+from rigorous.proof.equilibria.equilibrium import linear_type
 from rigorous.proof.equilibria.invariant_manifold import STYLES
 from rigorous.theorems.theorem import Theorem
 
@@ -47,8 +48,10 @@ def equilibria(job: Job, point: Point | None, box: list[list[str]] | None, perio
     else:
         found = points.Equilibria(job.model, (points.equilibrium(job.model, point, field=job.field),))
         theorem = job.theorem(found[0])
-    shown = found if theorem is None else points.in_field(found, theorem.field)
+    shown = found if theorem is None or theorem.pieces else points.in_field(found, theorem.field)
     rows = [_point_row(one, with_period=period != 1) for one in shown]
+    if theorem is not None and theorem.pieces:
+        rows = _claimed_rows(rows, theorem)
     values: Values = {"equilibria": rows}
     if theorem is not None and box is not None:
         values.update(complete=found.complete, undecided=found.undecided)
@@ -60,7 +63,7 @@ def equilibria(job: Job, point: Point | None, box: list[list[str]] | None, perio
         theorem=theorem,
         summary=summarized({"equilibria": [{**row, "name": row["name"] or ""} for row in rows]}),
         draw=partial(drawing.draw, shown),
-        table=partial(table_of, shown),  # with the names, which a theorem lacks
+        table=None if theorem is not None and theorem.pieces else partial(table_of, shown),  # a theorem lacks names
     )
 
 
@@ -69,6 +72,17 @@ def _point_row(point: points.Equilibrium, with_period: bool) -> Values:
     if with_period and isinstance(point, points.PeriodicPoint):
         row["period"] = point.period
     return {**row, "state": point.state, "eigenvalues": as_complex(point.eigenvalues)}
+
+
+def _claimed_rows(rows: list[Values], theorem: Theorem) -> list[Values]:
+    """The rows with a theorem's own intervals, as no single enclosure gives those of a proof in pieces."""
+    claims = theorem.claims
+    found = [(claims["state"], claims["eigenvalues"], claims["growth"])] if "state" in claims else []
+    found = found or list(zip(claims["states"], claims["eigenvalues"], claims["growth"], strict=True))
+    return [
+        {**row, "type": linear_type(growth), "state": state, "eigenvalues": eigenvalues}
+        for row, (state, eigenvalues, growth) in zip(rows, found, strict=True)
+    ]
 
 
 def _series_rows(manifold: InvariantManifold, theorem: Theorem | None, name: str) -> list[Values]:

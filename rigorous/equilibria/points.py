@@ -308,14 +308,12 @@ def _located(model: Model, name: str | None, guess: StateLike, field: Field) -> 
     """The equilibrium that Newton's method reaches from a guess, if it can be isolated."""
     if model.intervals and not field.encloses:
         return replace(_located(model.middle, name, guess, field), model=model)
-    start = _in_doubles(model, guess)
-    residual, _ = displacement(model, start)
-    if not residual.is_zero().all():
-        start = newton(partial(displacement, model), start, ITERATIONS)
-    candidate = EquilibriumCandidate(model, _refined(model, start, field.bits))
+    candidate = EquilibriumCandidate(model, nearby_equilibrium(model, guess, field.bits))
     try:
         state, spectrum = candidate.enclose(field.bits)
     except NotProved as error:
+        if model.intervals:
+            raise error.prefixed("one enclosure fails for the intervals, so prove an estimate instead") from None
         failure = error.prefixed("no isolated equilibrium was found near the guess, or it is degenerate")
         raise (failure if field.encloses else NoConvergence(str(failure))) from None
     return Equilibrium(
@@ -326,6 +324,15 @@ def _located(model: Model, name: str | None, guess: StateLike, field: Field) -> 
         spectrum=spectrum.to(field),
         linear_type=linear_type([rate.endpoints() for rate in spectrum.growth]),
     )
+
+
+def nearby_equilibrium(model: Model, guess: StateLike, bits: int) -> Array:
+    """An estimate, to more than this many bits, of the equilibrium that Newton's method reaches from a guess."""
+    start = _in_doubles(model, guess)
+    residual, _ = displacement(model, start)
+    if not residual.is_zero().all():
+        start = newton(partial(displacement, model), start, ITERATIONS)
+    return _refined(model, start, bits)
 
 
 def _near(model: Model, guess: StateLike, field: Field) -> Equilibrium:

@@ -483,6 +483,12 @@ class Model:
         if self.time is not None:
             raise InputError(f"this needs an autonomous model, and the equations depend on the time {self.time}")
 
+    def require_single_integral(self, subject: str) -> None:
+        """Refuse further first integrals on behalf of `subject`, which they would keep from being isolated."""
+        if len(self.integrals) > 1:
+            names = ", ".join(self.integrals)
+            raise InputError(f"{subject} needs a model with one first integral at most, and this has {names:.200}")
+
     def is_same(self, other: Model) -> bool:
         """Whether the two agree in everything that a proof reads or states."""
         facts = ["name", "variables", "equations", "integral", "reversor", "canonical", "is_map"]

@@ -12,6 +12,7 @@ from rigorous.flow import Arc
 from rigorous.flow.poincare import Crossing
 from rigorous.models import Model
 from rigorous.models.description import require_genuine
+from rigorous.operations.halving import can_halve, proved_by_halving
 from rigorous.orbits.family import Bifurcation
 from rigorous.orbits.patches import WideManifold
 from rigorous.progress import report
@@ -130,7 +131,9 @@ def prove(result: object, field: FieldLike = None) -> Theorem:
     """
     if isinstance(result, Theorem):
         return result if field is None else prove(result.candidate, field)
-    if field is None and isinstance(result, Candidate):
+    if (halved := _by_halving(result, field)) is not None:
+        theorem = halved
+    elif field is None and isinstance(result, Candidate):
         theorem, _, change = prove_with_remedies(result)
         if change is not None:
             warn(f"the proof failed for the result as given, so the theorem and its `candidate` are about {change}")
@@ -166,11 +169,28 @@ def prove_with_remedies(result: Candidate) -> Proved:
 def prove_quietly(result: object, field: FieldLike) -> Theorem:
     """The theorem about a result, with no warning of its doubts."""
     candidate, own_field = _candidate_of(result)
+    _require_one_genuine_model(candidate)
+    return first_useful(candidate, _fields_to_try(candidate, own_field, field), kinds.theorem_class)
+
+
+def _by_halving(result: object, field: FieldLike) -> Theorem | None:
+    """The theorem, if the result's model has intervals that its proof may take in pieces."""
+    model = getattr(result, "model", None)
+    if not isinstance(model, Model) or not model.intervals:
+        return None
+    candidate, own_field = _candidate_of(result)
+    first_field = _fields_to_try(candidate, own_field, field)[0]
+    if not can_halve(candidate, first_field):
+        return None
+    _require_one_genuine_model(candidate)
+    return proved_by_halving(candidate, first_field)
+
+
+def _require_one_genuine_model(candidate: Candidate) -> None:
     for model in set(_models(candidate)):
         require_genuine(model)
         if model.name != candidate.model.name:
             raise InputError("the parts of this object belong to different models")
-    return first_useful(candidate, _fields_to_try(candidate, own_field, field), kinds.theorem_class)
 
 
 def _candidate_of(result: object) -> tuple[Candidate, Field]:

@@ -5,6 +5,7 @@ from typing import cast
 from rigorous import kinds
 from rigorous.errors import NotProved
 from rigorous.fields.inputs import PathLike
+from rigorous.proof.pieces import confirm_in_pieces
 from rigorous.proof.verification import confirm
 from rigorous.storage import certificate
 from rigorous.storage.files import Document
@@ -53,8 +54,12 @@ def verified(document: Document) -> Theorem:
     try:
         candidate, field, claims = certificate.decode(document.body, kinds.CHECKERS)
         field = candidate.field_used(field)
-        confirm(candidate, field, claims)
-        theorem = kinds.theorem_class(candidate)(candidate, field, claims)
+        pieces = certificate.decode_pieces(document.body, candidate)
+        if pieces:
+            confirm_in_pieces(candidate, pieces, field, claims)
+        else:
+            confirm(candidate, field, claims)
+        theorem = kinds.theorem_class(candidate)(candidate, field, claims, pieces)
     except NotProved as error:
         raise error.prefixed(f"{document.path} is rejected") from None
     warn_of_doubts(theorem)

@@ -1,6 +1,6 @@
 """Certificates: a model, the exact data of a candidate, and the claims made of it. Nothing here checks the claims."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from rigorous.fields.decimals import Interval
 from rigorous.fields.inputs import PathLike
 from rigorous.models.description import from_source
 from rigorous.proof.claims import Candidate, Claim
+from rigorous.proof.pieces import MAX_HALVINGS, Piece, piece_of
 from rigorous.storage.arrays import expect
 from rigorous.storage.codec import Codec
 from rigorous.storage.files import Document, Json, read_document, write_document
@@ -27,8 +28,10 @@ class Certificate(NamedTuple):
     claims: dict[str, Claim]
 
 
-def write(path: PathLike, candidate: Candidate, field: Field, claims: Mapping[str, Claim]) -> None:
-    write_document(path, "certificate", VERSION, encode(candidate, field, claims))
+def write(
+    path: PathLike, candidate: Candidate, field: Field, claims: Mapping[str, Claim], pieces: Sequence[Piece] = ()
+) -> None:
+    write_document(path, "certificate", VERSION, encode(candidate, field, claims, pieces))
 
 
 def read(path: PathLike) -> Document:
@@ -36,24 +39,30 @@ def read(path: PathLike) -> Document:
     return read_document(path, {"certificate": VERSION})
 
 
-def encode(candidate: Candidate, field: Field, claims: Mapping[str, Claim]) -> dict[str, Json]:
+def encode(
+    candidate: Candidate, field: Field, claims: Mapping[str, Claim], pieces: Sequence[Piece] = ()
+) -> dict[str, Json]:
     """A finder's result is stored as its checker, the base class that names the kind, and without its other fields."""
     checker = next(cls for cls in type(candidate).__mro__ if "kind" in vars(cls))
     codec = Codec()
-    return {
+    body = {
         "kind": candidate.kind,
         "model": candidate.model.source,
         "field": field.name,
         "claims": {name: _encode_claim(claim, codec, f"the claim {name!r}") for name, claim in claims.items()},
         "data": codec.encode(candidate, checker, candidate.model, "data"),
     }
+    if pieces:
+        body["pieces"] = {path: codec.encode(part, checker, part.model, f"the piece {path}") for path, part in pieces}
+    return body
 
 
 def decode(body: dict[str, Json], checkers: Mapping[str, type[Candidate]]) -> Certificate:
     """The certificate of one of these kinds. It raises `NotProved` if the contents make no sense."""
     codec = Codec()
     try:
-        expect(body, dict, "the certificate", ("kind", "model", "field", "claims", "data"))
+        optional = ["pieces"] if "pieces" in expect(body, dict, "the certificate") else []
+        expect(body, dict, "the certificate", ("kind", "model", "field", "claims", "data", *optional))
         kind = expect(body["kind"], str, "kind")
         field = fields.field(expect(body["field"], str, "field"))
         if kind not in checkers or not field.encloses:
@@ -64,6 +73,21 @@ def decode(body: dict[str, Json], checkers: Mapping[str, type[Candidate]]) -> Ce
     except InputError as error:
         raise NotProved(str(error)) from None
     return Certificate(candidate, field, claims)
+
+
+def decode_pieces(body: dict[str, Json], whole: Candidate) -> tuple[Piece, ...]:
+    """The pieces of a certificate whose candidate has been decoded. Most have none."""
+    codec = Codec()
+    try:
+        entries = expect(body.get("pieces", {}), dict, "pieces")
+        if len(entries) > 2**MAX_HALVINGS:
+            raise InputError(f"a proof has at most {2**MAX_HALVINGS} pieces")
+        return tuple(
+            Piece(path, codec.decode(entries[path], type(whole), piece_of(whole.model, path), f"the piece {path}"))
+            for path in sorted(entries)
+        )
+    except InputError as error:
+        raise NotProved(str(error)) from None
 
 
 def _encode_claim(claim: Claim, codec: Codec, where: str) -> Json:

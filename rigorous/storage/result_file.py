@@ -133,7 +133,7 @@ class _ResultCodec(Codec):
             elif name == "theorem":
                 data = {
                     "version": certificate.VERSION,
-                    **certificate.encode(value.candidate, value.field, value.claims),
+                    **certificate.encode(value.candidate, value.field, value.claims, value.pieces),
                 }
             else:
                 data = self.encode(value, VALUES[name], model, where)

@@ -13,6 +13,7 @@ from rigorous.theorems.theorem import Theorem
 
 _SHOWN_DOUBTS = 3  # a warning is one line
 _LEAST_ADVISED_BITS = 128
+_WIDEST_HULL = 10  # the relative width that a claim may have over many pieces, in which the solution may travel far
 _AMPLIFIED_ROUNDING = 2**12  # about how many roundings of a parameter do as much harm as those of a whole proof
 
 
@@ -26,7 +27,8 @@ def doubts_of(theorem: Theorem) -> list[Doubt]:
 
 def _beyond_spread(doubts: Sequence[Doubt], theorem: Theorem) -> list[Doubt]:
     """With intervals of parameters, claims are wide by right until they have no digit left."""
-    by_right = [doubt for doubt in wide_claims(theorem.claims) if doubt not in wide_claims(theorem.claims, Fraction(1))]
+    too_wide = wide_claims(theorem.claims, Fraction(_WIDEST_HULL if theorem.pieces else 1))
+    by_right = [doubt for doubt in wide_claims(theorem.claims) if doubt not in too_wide]
     remedy = "a narrower interval" if outweigh_rounding(theorem.model, theorem.field) else None
     return [doubt._replace(remedy=doubt.remedy or remedy) for doubt in doubts if doubt not in by_right]
 

@@ -14,6 +14,7 @@ from rigorous.fields.exact import text
 from rigorous.fields.inputs import PathLike
 from rigorous.models import Model
 from rigorous.proof.claims import Candidate, Claim
+from rigorous.proof.pieces import Piece
 from rigorous.proof.verification import established
 from rigorous.storage import certificate
 
@@ -46,17 +47,21 @@ class Theorem:
     candidate: Candidate
     field: Field
     claims: Mapping[str, Any]  # each is a `Claim`, whose nesting depends on its name
+    pieces: tuple[Piece, ...]  # if intervals of parameters were halved, the data for each piece
     _statement: str
 
     # These claims hold each complex number as a pair. As attributes they are complex, like those of finders' results.
     _complex_claims: ClassVar[tuple[str, ...]] = ()
 
-    def __init__(self, candidate: Candidate, field: Field, claims: Mapping[str, Claim]) -> None:
+    def __init__(
+        self, candidate: Candidate, field: Field, claims: Mapping[str, Claim], pieces: tuple[Piece, ...] = ()
+    ) -> None:
         readable = {name: _Decimal(one) if isinstance(one, Fraction) else one for name, one in claims.items()}
         vars(self).update(
             candidate=_with_arrays(candidate, _read_only),
             field=field,
             claims=MappingProxyType(readable),
+            pieces=tuple(Piece(path, _with_arrays(part, _read_only)) for path, part in pieces),
             _statement=candidate.statement(claims) + _note_on_intervals(candidate.model) + _note_on_symbols(candidate),
         )
 
@@ -74,9 +79,9 @@ class Theorem:
     def __repr__(self) -> str:
         return self._statement
 
-    def __reduce__(self) -> tuple[type[Self], tuple[Candidate, Field, dict[str, Claim]]]:
+    def __reduce__(self) -> tuple[type[Self], tuple[Candidate, Field, dict[str, Claim], tuple[Piece, ...]]]:
         """A worker process can return a theorem."""
-        return type(self), (self.candidate, self.field, dict(self.claims))
+        return type(self), (self.candidate, self.field, dict(self.claims), self.pieces)
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *(name for name in self.claims if name.isidentifier())]
@@ -120,7 +125,7 @@ class Theorem:
         ...     rg.verify(f"{folder}/proof.json").claims == theorem.claims
         True
         """
-        certificate.write(path, self.candidate, self.field, self.claims)
+        certificate.write(path, self.candidate, self.field, self.claims, self.pieces)
 
     def _attribute(self, name: str) -> Array | Fraction:
         claimed = self.claims[name]

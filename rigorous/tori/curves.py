@@ -25,6 +25,8 @@ Held: TypeAlias = Mapping[str, Fraction | float]
 
 def require_hamiltonian(model: object) -> Model:
     """The model, if it can have the tori of this package. Otherwise InputError is raised."""
+    if isinstance(model, Model):
+        model.require_autonomous()
     if not isinstance(model, Model) or model.hamiltonian is None or model.dimension != 6:
         raise InputError(f"tori need a Hamiltonian model with three degrees of freedom, and {model!r:.60} is none")
     return model

@@ -30,6 +30,14 @@ def test_an_interval_is_proved_unasked(run):
     assert "for every rho in [19.999, 20.001]" in run("verify proof.json")[1]
 
 
+def test_a_wide_interval_is_reported_by_its_claims(run, tmp_path):
+    (tmp_path / "m.toml").write_text('variables=["x"]\n[parameters]\na=1\n[equations]\nx="a - x^2"')
+    status, result, _ = run("equilibria m.toml --set a=0.25:4 --point 1 --json")
+    (point,) = result["equilibria"]
+    assert status == 0 and point["type"] == "1 stable"
+    assert 0.2 < float(point["state"][0]["lo"]) <= 0.5 and 2 <= float(point["state"][0]["hi"]) < 2.5
+
+
 def test_a_new_value_compiles_nothing(run, tmp_path, monkeypatch):
     (tmp_path / "m.toml").write_text('variables=["x"]\n[parameters]\na=5\n[equations]\nx="a*sin(x)*x + a - x*x*x*x*x"')
     compiled = []

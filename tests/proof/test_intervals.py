@@ -79,6 +79,8 @@ def test_an_equilibrium_that_is_lost_at_one_end_is_not_proved():
     fold = rg.Model.from_function(lambda x, a: [a - x**2], "x", {"a": "-0.0001:2.0001"})
     with pytest.raises(NotProved, match="try a narrower interval"):
         rg.prove(rg.equilibrium(fold, [1]))
+    with pytest.raises(NotProved, match="one enclosure fails for the intervals"):
+        rg.equilibrium(fold, [1], field="ball64")
 
 
 @pytest.mark.parametrize("field", ["ball64", "arb:80"])
@@ -137,6 +139,13 @@ def test_a_certificate_holds_its_interval(tmp_path):
     path.write_text(json.dumps(document))
     with pytest.raises(NotProved, match="does not follow"):
         rg.verify(path)
+
+
+def test_a_series_holds_the_coefficients_of_every_value():
+    """The unstable manifold of x′ = x, y′ = −y + a x² is y = a x²/3."""
+    model = rg.Model.from_function(lambda x, y, a: (x, a * x**2 - y), "x y", {"a": "3 ± 0.003"})
+    theorem = rg.prove(rg.invariant_manifold(model, [0, 0], "unstable", degree=3))
+    assert holds(theorem.claims["parameterization"][1][2], 0.999, 1.001, 2)
 
 
 def test_two_intervals_with_the_same_ends_are_different_numbers():

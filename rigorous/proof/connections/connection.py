@@ -259,6 +259,7 @@ def check_ends(source: End, target: End) -> None:
     """Two orbits can be connected only within one model and one level of its integral."""
     if source.model.name != target.model.name:
         raise InputError("the two orbits belong to different models")
+    source.model.require_single_integral("a connection")
     if source.jacobi != target.jacobi:
         assert source.jacobi is not None and target.jacobi is not None  # their one model has an integral
         raise InputError(

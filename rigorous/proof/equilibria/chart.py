@@ -135,6 +135,8 @@ def collinear_chart(model: Model, point: str, bits: int) -> Chart:
 
 def require_hamiltonian(model: object) -> None:
     """Raise InputError unless this is a Hamiltonian model."""
+    if isinstance(model, Model):
+        model.require_autonomous()
     if not isinstance(model, Model) or model.hamiltonian is None:
         raise InputError(f"Lie transforms need a Hamiltonian model, and {model!r:.40} is none")
 

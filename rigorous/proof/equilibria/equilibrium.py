@@ -195,7 +195,7 @@ class EquilibriumCandidate(Candidate):
         state, linear = self.enclose(field.bits)
         linear = linear.to(field)
         findings = {"state": state.to(field), "growth": linear.growth, "eigenvalues": pairs(linear.values)}
-        if linear.vectors is not None:
+        if linear.vectors is not None and linear.vectors.is_finite().all():
             findings["eigenvectors"] = pairs(linear.vectors)
         return {**findings, **_isolation(PointEquations(self.model), state[None])}
 
