@@ -145,6 +145,9 @@ def with_free_parameters(model: Model, names: Sequence[str], *, moving_periods: 
     key = "free", names
     if key not in model._derived:
         model.require_parameters(names)
+        for span in model.intervals:
+            if span.name in names:
+                raise InputError(f"{span.name} cannot both vary and be an interval: give it one value")
         if len(set(names)) < len(names):
             raise InputError(f"a parameter is named twice among {', '.join(names)}")
         try:

@@ -110,6 +110,7 @@ def test_shooting_maps_take_parameters():
         (lambda: HENON.with_parameters(a="1,4"), "parameters.a: expected an operator"),
         (lambda: HENON.with_parameters(a=float("nan")), "the parameter 'a': nan is not a finite number"),
         (lambda: rg.CR3BP("0.01").with_parameters(mu=2), "mass ratio"),
+        (lambda: with_free_parameters(HENON.with_parameters(a="1:2"), ["a"]), "cannot both vary and be an interval"),
         (lambda: with_free_parameters(HENON, ["a", "a"]), "named twice"),
         (lambda: with_free_parameters(rg.CRFBP("0.5", "0.3", "0.2"), ["m1"]), "m1 is 1 − m2 − m3"),
     ],

@@ -170,6 +170,25 @@ def test_the_new_keys_are_still_names_in_an_old_model():
     assert model([2, 0]).estimate().tolist() == [1, 240]
 
 
+@pytest.mark.parametrize(
+    "compute",
+    [
+        lambda model: rg.equilibrium(model, [0] * 6),
+        lambda model: rg.equilibria(model, box=[[-1, 1]] * 6),
+        lambda model: rg.invariant_manifold(model, [0] * 6, "stable"),
+        lambda model: rg.center_manifold(model, [0] * 6, degree=4),
+        lambda model: rg.normal_form(model, [0] * 6, degree=4),
+        lambda model: rg.family(model, "lyapunov", [0] * 6, to_energy=1),
+        lambda model: rg.torus(model, [0] * 6, rotation="0.1", energy=1),
+        rg.polynomial_embedding,
+    ],
+)
+def test_what_needs_an_autonomous_model_says_so(compute):
+    tables = {"variables": [*"abcuvw"], "time": "t", "hamiltonian": "u^2 + v^2 + w^2 + b^2 + c^2 - a^2 * cos(t)"}
+    with pytest.raises(InputError, match="needs an autonomous model"):
+        compute(from_description(tables))
+
+
 def test_a_restriction_keeps_time_and_angles():
     def swing(z, q, t):
         return z * rg.cos(t), rg.sin(q - t) + z
