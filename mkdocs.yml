@@ -61,11 +61,13 @@ nav:
           - Functions in formulas: guide/functions.md
           - Precision and balls: guide/fields.md
           - Integration: guide/flow.md
+          - Boundary values and zeros: guide/problems.md
           - Plots: guide/plots.md
       - Near an equilibrium:
           - Equilibria: guide/equilibria.md
           - All zeros in a box: guide/zeros.md
           - Invariant manifolds: guide/invariant-manifolds.md
+          - Connections between equilibria: guide/connecting-orbits.md
           - Center manifolds: guide/center-manifold.md
           - Dynamics on a center manifold: guide/center-dynamics.md
           - Normal forms: guide/normal-forms.md
@@ -107,6 +109,7 @@ nav:
           - Equilibria: mathematics/equilibria.md
           - All zeros in a box: mathematics/zeros.md
           - Invariant manifolds: mathematics/invariant-manifolds.md
+          - Boundary values and connections: mathematics/problems.md
           - Center manifolds: mathematics/center-manifold.md
           - Shadowing: mathematics/center-dynamics.md
           - Normal forms: mathematics/normal-forms.md

@@ -10,6 +10,7 @@ from typing import Any
 
 from rigorous.batch.entries import Catalog, CatalogEntry, EntryForm
 from rigorous.branches.symmetry_breaking import SymmetryBreaking
+from rigorous.connections.connecting_orbit import ConnectingOrbit
 from rigorous.connections.family import ConnectionFamily
 from rigorous.connections.result import Connections
 from rigorous.equilibria.center import CenterManifold
@@ -37,14 +38,19 @@ from rigorous.plot import family as family_plots
 from rigorous.plot import flights as flight_plots
 from rigorous.plot import manifolds as manifold_plots
 from rigorous.plot import orbits as orbit_plots
+from rigorous.plot import problems as problem_plots
 from rigorous.plot import tori as torus_plots
 from rigorous.plot import zeros as zero_plots
 from rigorous.plot.picture import Picture
+from rigorous.problems.boundary_value import BoundaryValue
+from rigorous.problems.root import Root
 from rigorous.proof.bifurcations.point import PointCandidate
 from rigorous.proof.bifurcations.symmetry_breaking import SymmetryBreakingCandidate
 from rigorous.proof.branches.equations import Problem
 from rigorous.proof.claims import Candidate
+from rigorous.proof.connections.connecting_orbit import ConnectingOrbitCandidate, ConnectionProblem, Symmetry
 from rigorous.proof.connections.connection import ConnectionCandidate
+from rigorous.proof.connections.ends import End
 from rigorous.proof.connections.legs import Leg, Path
 from rigorous.proof.connections.symmetric_connection import SymmetricConnectionCandidate
 from rigorous.proof.equilibria.center_manifold import CenterCandidate
@@ -63,6 +69,8 @@ from rigorous.proof.orbits.cycle_manifold import CycleManifoldCandidate
 from rigorous.proof.orbits.manifold import ManifoldCandidate
 from rigorous.proof.orbits.orbit import OrbitCandidate
 from rigorous.proof.orbits.orbit_list import OrbitListCandidate
+from rigorous.proof.problems.boundary_value import BoundaryProblem, BoundaryValueCandidate
+from rigorous.proof.problems.root import RootCandidate, WrittenFlight, WrittenFunction
 from rigorous.proof.spectrum import Spectrum
 from rigorous.proof.tori.torus import TorusCandidate
 from rigorous.series.chebyshev import Chebyshev
@@ -83,6 +91,7 @@ from rigorous.tables import equilibria as point_tables
 from rigorous.tables import flights as flight_tables
 from rigorous.tables import manifolds as manifold_tables
 from rigorous.tables import orbits as orbit_tables
+from rigorous.tables import problems as problem_tables
 from rigorous.tables import tori as torus_tables
 from rigorous.tables import zeros as zero_tables
 from rigorous.tables.bifurcations import proved_point
@@ -98,6 +107,7 @@ from rigorous.theorems.equilibria import (
 )
 from rigorous.theorems.flights import ArcTheorem, CrossingTheorem
 from rigorous.theorems.orbits import ConnectionTheorem, ManifoldTheorem, OrbitListTheorem, OrbitTheorem
+from rigorous.theorems.problems import BoundaryValueTheorem, ConnectingOrbitTheorem, RootTheorem
 from rigorous.theorems.theorem import Theorem
 from rigorous.theorems.tori import TorusTheorem
 from rigorous.theorems.zeros import ZerosTheorem
@@ -402,6 +412,34 @@ TABLE: list[Kind | Proof] = [
         picture=connection_plots.FAMILY,
         table=manifold_tables.family_table,
     ),
+    # A user's own problems, and connections between equilibria
+    Kind(
+        "boundary-value",
+        BoundaryValue,
+        picture=problem_plots.BOUNDARY_VALUE,
+        table=problem_tables.boundary_value_table,
+        proof=Proof(BoundaryValueCandidate, BoundaryValueTheorem, problem_tables.proved_boundary_value),
+    ),
+    Kind("boundary-problem", BoundaryProblem),
+    Kind(
+        "root",
+        Root,
+        picture=problem_plots.ROOT,
+        table=problem_tables.root_table,
+        proof=Proof(RootCandidate, RootTheorem, problem_tables.proved_root),
+    ),
+    Kind("function", WrittenFunction),
+    Kind("function-flight", WrittenFlight),
+    Kind(
+        "connecting-orbit",
+        ConnectingOrbit,
+        picture=problem_plots.CONNECTING_ORBIT,
+        table=problem_tables.connecting_orbit_table,
+        proof=Proof(ConnectingOrbitCandidate, ConnectingOrbitTheorem, problem_tables.proved_connecting_orbit),
+    ),
+    Kind("connection-problem", ConnectionProblem),
+    Kind("connection-end", End),
+    Kind("symmetry", Symmetry),
     # Tori
     Kind(
         "torus",

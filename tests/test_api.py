@@ -40,6 +40,8 @@ OPTIONS = {
     "--modes --at --defect --time --section --crossing --direction --sigma --count --axes --stroboscopic",
     "connection": f"{COMMON} {LEVEL} --from --to --section --crossings --branches --limit --short --symmetric --degree "
     "--scale --index --to-jacobi --to-energy --away",
+    "connecting-orbit": f"{COMMON} --from --to --free --state",
+    "boundary-value": f"{COMMON} --state --free --time --end --start",
     "torus": f"{COMMON} {LEVEL} --point --rotation --noble --family --across --samples --segments --whisker",
     "atlas": "--field --json --out --plot --point --rotations --tori --no-noble --workers --scheduler",
     "verify": "--json --quiet",

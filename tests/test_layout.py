@@ -20,7 +20,7 @@ LAYERS = [
     {"flow"},
     {"solve"},
     {"proof"},
-    {"equilibria", "orbits", "tori", "connections", "branches"},
+    {"equilibria", "orbits", "tori", "connections", "problems", "branches"},
     {"storage"},
     {"theorems"},
     {"batch"},
@@ -79,7 +79,12 @@ def test_checkers_share_only_the_core():
         for name in imported(path)
         if name[:2] == ["rigorous", "proof"] and name[2] in folders - {path.parent.name}
     }
-    assert crossings == {("connections", "orbits"), ("bifurcations", "orbits"), ("bifurcations", "branches")}
+    assert crossings == {
+        ("connections", "orbits"),
+        ("connections", "problems"),
+        ("bifurcations", "orbits"),
+        ("bifurcations", "branches"),
+    }
 
 
 def test_import_is_light():

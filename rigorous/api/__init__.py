@@ -1,15 +1,19 @@
 """The public names that `rigorous` imports on first use: finders, proofs, files, plots and result classes."""
 
+from rigorous.api.finders import boundary_value as boundary_value
+from rigorous.api.finders import connecting_orbit as connecting_orbit
 from rigorous.api.finders import connections as connections
 from rigorous.api.finders import equilibrium as equilibrium
 from rigorous.api.finders import family as family
 from rigorous.api.finders import manifold as manifold
 from rigorous.api.finders import periodic_orbit as periodic_orbit
+from rigorous.api.finders import root as root
 from rigorous.api.finders import torus as torus
 from rigorous.batch.atlas import atlas as atlas
 from rigorous.batch.catalog import catalog as catalog
 from rigorous.batch.entries import Catalog as Catalog
 from rigorous.batch.entries import CatalogEntry as CatalogEntry
+from rigorous.connections.connecting_orbit import ConnectingOrbit as ConnectingOrbit
 from rigorous.connections.family import ConnectionFamily as ConnectionFamily
 from rigorous.connections.result import Connections as Connections
 from rigorous.equilibria.center import CenterManifold as CenterManifold
@@ -43,6 +47,8 @@ from rigorous.orbits.globalization import Cut as Cut
 from rigorous.orbits.patches import Manifold as Manifold
 from rigorous.orbits.patches import WideManifold as WideManifold
 from rigorous.orbits.result import PeriodicOrbit as PeriodicOrbit
+from rigorous.problems.boundary_value import BoundaryValue as BoundaryValue
+from rigorous.problems.root import Root as Root
 from rigorous.series.growth import Growth as Growth
 from rigorous.storage.model_file import model as model
 from rigorous.theorems.bifurcations import BifurcationTheorem as BifurcationTheorem
@@ -61,6 +67,9 @@ from rigorous.theorems.orbits import ConnectionTheorem as ConnectionTheorem
 from rigorous.theorems.orbits import ManifoldTheorem as ManifoldTheorem
 from rigorous.theorems.orbits import OrbitListTheorem as OrbitListTheorem
 from rigorous.theorems.orbits import OrbitTheorem as OrbitTheorem
+from rigorous.theorems.problems import BoundaryValueTheorem as BoundaryValueTheorem
+from rigorous.theorems.problems import ConnectingOrbitTheorem as ConnectingOrbitTheorem
+from rigorous.theorems.problems import RootTheorem as RootTheorem
 from rigorous.theorems.theorem import Theorem as Theorem
 from rigorous.theorems.tori import TorusTheorem as TorusTheorem
 from rigorous.theorems.zeros import ZerosTheorem as ZerosTheorem

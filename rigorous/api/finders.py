@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable
 from functools import wraps
 
+from rigorous.connections.connecting_orbit import connecting_orbit as find_connecting_orbit
 from rigorous.connections.search import connections as find_connections
 from rigorous.equilibria.points import equilibrium as find_equilibrium
 from rigorous.fields import field as named_field
@@ -11,6 +12,8 @@ from rigorous.fields.inputs import FieldLike
 from rigorous.operations.proving import prove
 from rigorous.orbits.family import family as find_family
 from rigorous.orbits.flows_and_maps import find_manifold, find_periodic_orbit
+from rigorous.problems.boundary_value import boundary_value as find_boundary_value
+from rigorous.problems.root import root as find_root
 from rigorous.theorems.theorem import Theorem
 from rigorous.tori.torus import torus as find_torus
 
@@ -43,9 +46,12 @@ def _proving(finder: Callable[..., object]) -> Callable[..., object]:
     return find
 
 
+boundary_value = _proving(find_boundary_value)
+connecting_orbit = _proving(find_connecting_orbit)
 connections = _proving(find_connections)
 equilibrium = _proving(find_equilibrium)
 family = _proving(find_family)
 manifold = _proving(find_manifold)
 periodic_orbit = _proving(find_periodic_orbit)
+root = _proving(find_root)
 torus = _proving(find_torus)

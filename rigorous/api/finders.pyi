@@ -7,18 +7,22 @@ other name, or a variable, it accepts the attributes of both, and still catches 
 # The last overload of each finder returns a subclass of what the earlier ones do, and the two bases share some names.
 # mypy: disable-error-code="overload-overlap, misc, override"
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, TypeAlias, TypedDict, Unpack, overload
 
+from rigorous.connections.connecting_orbit import ConnectingOrbit
 from rigorous.connections.result import Connections
 from rigorous.equilibria.points import Equilibrium
-from rigorous.fields.inputs import FieldLike, Number, Numbers, StateLike
+from rigorous.fields.inputs import FieldLike, Number, Numbers, Operand, StateLike
 from rigorous.models import Model
 from rigorous.orbits.family import Bifurcation, OrbitFamily
 from rigorous.orbits.patches import Manifold
 from rigorous.orbits.result import PeriodicOrbit
+from rigorous.problems.boundary_value import BoundaryValue
+from rigorous.problems.root import Root
 from rigorous.theorems.equilibria import EquilibriumTheorem
 from rigorous.theorems.orbits import ConnectionTheorem, ManifoldTheorem, OrbitListTheorem, OrbitTheorem
+from rigorous.theorems.problems import BoundaryValueTheorem, ConnectingOrbitTheorem, RootTheorem
 from rigorous.theorems.tori import TorusTheorem
 from rigorous.tori.result import Torus
 
@@ -37,6 +41,84 @@ def equilibrium(model: Model, point: _Point, *, field: _Floating = None) -> Equi
 def equilibrium(model: Model, point: _Point, *, field: _Balls) -> EquilibriumTheorem: ...
 @overload
 def equilibrium(model: Model, point: _Point, *, field: FieldLike) -> _EquilibriumOrTheorem: ...
+
+class _BoundaryValueOrTheorem(BoundaryValue, BoundaryValueTheorem): ...
+
+@overload
+def boundary_value(
+    model: Model,
+    state: StateLike,
+    time: Operand,
+    *,
+    free: Sequence[str] | str,
+    end: Mapping[str, Operand] | str,
+    start: Operand = 0,
+    field: _Floating = None,
+) -> BoundaryValue: ...
+@overload
+def boundary_value(
+    model: Model,
+    state: StateLike,
+    time: Operand,
+    *,
+    free: Sequence[str] | str,
+    end: Mapping[str, Operand] | str,
+    start: Operand = 0,
+    field: _Balls,
+) -> BoundaryValueTheorem: ...
+@overload
+def boundary_value(
+    model: Model,
+    state: StateLike,
+    time: Operand,
+    *,
+    free: Sequence[str] | str,
+    end: Mapping[str, Operand] | str,
+    start: Operand = 0,
+    field: FieldLike,
+) -> _BoundaryValueOrTheorem: ...
+
+class _RootOrTheorem(Root, RootTheorem): ...
+
+@overload
+def root(function: Callable[..., object], guess: Numbers, *, field: _Floating = None) -> Root: ...
+@overload
+def root(function: Callable[..., object], guess: Numbers, *, field: _Balls) -> RootTheorem: ...
+@overload
+def root(function: Callable[..., object], guess: Numbers, *, field: FieldLike) -> _RootOrTheorem: ...
+
+class _ConnectingOrbitOrTheorem(ConnectingOrbit, ConnectingOrbitTheorem): ...
+
+@overload
+def connecting_orbit(
+    model: Model,
+    source: _Point,
+    target: _Point | None = None,
+    *,
+    free: Sequence[str] | str = (),
+    state: StateLike | None = None,
+    field: _Floating = None,
+) -> ConnectingOrbit: ...
+@overload
+def connecting_orbit(
+    model: Model,
+    source: _Point,
+    target: _Point | None = None,
+    *,
+    free: Sequence[str] | str = (),
+    state: StateLike | None = None,
+    field: _Balls,
+) -> ConnectingOrbitTheorem: ...
+@overload
+def connecting_orbit(
+    model: Model,
+    source: _Point,
+    target: _Point | None = None,
+    *,
+    free: Sequence[str] | str = (),
+    state: StateLike | None = None,
+    field: FieldLike,
+) -> _ConnectingOrbitOrTheorem: ...
 
 class _PeriodicOrbitOptions(TypedDict, total=False):
     jacobi: Number | None

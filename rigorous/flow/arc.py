@@ -25,6 +25,7 @@ from rigorous.flow.trajectory import Dense, Jet, approximate, approximate_jet
 from rigorous.flow.validated import enclose, enclosed_jet
 from rigorous.models import Model
 from rigorous.models.extension import with_clock
+from rigorous.models.recording import recordable
 from rigorous.printing.flights import summary
 
 
@@ -208,6 +209,7 @@ def hulls(arc: Arc, since: Array) -> Hull:
     return Hull(balls.reshape(*arc.start.shape), blur.reshape(*arc.start.shape))
 
 
+@recordable
 def flow(
     model: Model,
     state: StateLike,

@@ -27,6 +27,7 @@ from rigorous.models.formulas import Formulas
 from rigorous.models.from_sympy import Symbolic, sympy_tables
 from rigorous.models.parameters import parameter_text
 from rigorous.models.reading import Tables, read, spelled_out, stored
+from rigorous.models.recording import RECORDER, is_symbol, recorder_of
 from rigorous.models.restriction import restrict, subspace_of
 from rigorous.models.structure import integral_is_regular
 from rigorous.models.tracing import traced
@@ -435,6 +436,8 @@ class Model:
         >>> rg.Lorenz().with_parameters(rho="24.5").parameters["rho"]
         '24.5'
         """
+        if (recorder := RECORDER.get()) and any(map(is_symbol, values.values())):
+            return cast(Self, recorder.with_parameters(self, values))
         self.require_parameters(values)
         if not values:
             return self
@@ -591,6 +594,8 @@ class Model:
         Array
             f, along the last axis. It is not finite where f is undefined.
         """
+        if recorder := recorder_of(state):
+            return cast(Array, recorder.image(self, state))
         return run(self.tape, self._operand(state, field))
 
     def jacobian(self, state: StateLike, field: FieldLike = None) -> Array:
@@ -660,6 +665,8 @@ class Model:
         >>> float(rg.Hill().jacobi([1, 0, 0, 0, 1, 0]))
         4.0
         """
+        if recorder := recorder_of(state):
+            return cast(Array, recorder.integral(self, state))
         return self.level(self.state(state, field))[0]
 
     def energy(self, state: StateLike, field: FieldLike = None) -> Array:

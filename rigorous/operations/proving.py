@@ -17,6 +17,7 @@ from rigorous.orbits.family import Bifurcation
 from rigorous.orbits.patches import WideManifold
 from rigorous.progress import report
 from rigorous.proof.claims import Candidate
+from rigorous.proof.connections.connecting_orbit import ConnectingOrbitCandidate
 from rigorous.proof.connections.connection import ConnectionCandidate
 from rigorous.proof.equilibria.center_manifold import CenterCandidate
 from rigorous.proof.equilibria.equilibrium import EquilibriaCandidate, EquilibriumCandidate
@@ -29,6 +30,8 @@ from rigorous.proof.orbits.cycle_manifold import CycleManifoldCandidate
 from rigorous.proof.orbits.manifold import ManifoldCandidate
 from rigorous.proof.orbits.orbit import OrbitCandidate
 from rigorous.proof.orbits.orbit_list import OrbitListCandidate
+from rigorous.proof.problems.boundary_value import BoundaryValueCandidate
+from rigorous.proof.problems.root import RootCandidate
 from rigorous.theorems.attempts import first_useful, proof_field
 from rigorous.theorems.bifurcations import SymmetryBreakingTheorem
 from rigorous.theorems.cycles import CycleManifoldTheorem, CycleTheorem
@@ -43,6 +46,7 @@ from rigorous.theorems.equilibria import (
 )
 from rigorous.theorems.flights import ArcTheorem, CrossingTheorem
 from rigorous.theorems.orbits import ConnectionTheorem, ManifoldTheorem, OrbitListTheorem, OrbitTheorem
+from rigorous.theorems.problems import BoundaryValueTheorem, ConnectingOrbitTheorem, RootTheorem
 from rigorous.theorems.theorem import Theorem
 from rigorous.theorems.tori import TorusTheorem
 from rigorous.theorems.zeros import ZerosTheorem
@@ -88,6 +92,12 @@ def prove(result: Bifurcation, field: FieldLike = None) -> SymmetryBreakingTheor
 def prove(result: ManifoldCandidate | WideManifold, field: FieldLike = None) -> ManifoldTheorem: ...
 @overload
 def prove(result: ConnectionCandidate, field: FieldLike = None) -> ConnectionTheorem: ...
+@overload
+def prove(result: BoundaryValueCandidate, field: FieldLike = None) -> BoundaryValueTheorem: ...
+@overload
+def prove(result: RootCandidate, field: FieldLike = None) -> RootTheorem: ...
+@overload
+def prove(result: ConnectingOrbitCandidate, field: FieldLike = None) -> ConnectingOrbitTheorem: ...
 @overload
 def prove(result: Torus, field: FieldLike = None) -> TorusTheorem: ...
 @overload

@@ -17,6 +17,7 @@ from rigorous.errors import InputError, RigorousError
 from rigorous.fields import Array, exact
 from rigorous.fields.exact import text
 from rigorous.models import Model
+from rigorous.models.description import from_source
 from rigorous.proof.claims import OPTIONAL
 from rigorous.storage import arrays
 from rigorous.storage.arrays import expect
@@ -206,10 +207,16 @@ class Codec:
         return value
 
     def encode_record(self, value: Any, kind: Declared, model: Model | None, where: str) -> Json:
+        if value is None:  # so that a union goes on to its next member
+            raise InputError(f"{where} is missing")
+        if kind is Model:  # a further model, beside that of the whole file
+            return value.source
         members = to_write(kind, partial(getattr, value)).items()
         return {name: self.encode(getattr(value, name), member, model, f"{where}.{name}") for name, member in members}
 
     def decode_record(self, entry: Json, kind: Declared, model: Model | None, where: str) -> Any:
+        if kind is Model:
+            return from_source(entry)
         members = to_read(kind, entry, where)
         values = {name: self.decode(entry[name], member, model, f"{where}.{name}") for name, member in members.items()}
         if "model" in declared(kind):

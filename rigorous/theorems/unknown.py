@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from rigorous.theorems import bifurcations, equilibria, flights, orbits, tori, zeros
+from rigorous.theorems import bifurcations, equilibria, flights, orbits, problems, tori, zeros
 from rigorous.theorems.theorem import Theorem
 
 if TYPE_CHECKING:
@@ -20,6 +20,9 @@ if TYPE_CHECKING:
         orbits.OrbitListTheorem,
         orbits.ManifoldTheorem,
         orbits.ConnectionTheorem,
+        problems.BoundaryValueTheorem,
+        problems.RootTheorem,
+        problems.ConnectingOrbitTheorem,
         tori.TorusTheorem,
         bifurcations.BifurcationTheorem,
         zeros.ZerosTheorem,

@@ -181,6 +181,9 @@ def _data(keys, value, size):
         yield from _each(keys, words)
     elif name in WORDS:
         yield from (Edit(keys, f"set to {word!r}", word.format(value)) for word in (*WORDS[name], "", "a\nb"))
+    elif re.search("[a-df-z]", value):  # a name or a formula
+        yield from _formula(keys, value)
+        yield from _each(keys, {"negated": f"-({value})", "shifted": f"{value} + 1/65536", "emptied": "", "pi": "pi"})
     else:
         x = Fraction(value)
         yield from _each(keys, {how: text(y) for how, y in _numbers(x, abs(x) or 1).items()} | {"vast": "1e999"})

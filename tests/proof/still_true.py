@@ -18,7 +18,8 @@ from rigorous.flow.section import Section
 from rigorous.models.extension import with_clock
 from rigorous.proof.equilibria.equations import PointEquations
 from rigorous.proof.equilibria.normal_form import primitive
-from rigorous.series.expression import record
+from rigorous.series.expression import expression, record
+from rigorous.series.formula import parse
 from rigorous.series.graded import evaluate
 from rigorous.series.multivariate import values
 
@@ -307,3 +308,34 @@ def shorter(new, old):
     """With more segments, the same bound is claimed for a shorter time."""
     more, fewer = new.candidate.segments, old.candidate.segments
     assert more > fewer and str(new).replace(f"T/{more}", f"T/{fewer}") == str(old) and new.claims == old.claims
+
+
+def _value(formula, values):
+    return float(FLOAT64.array(parse(formula, {name: expression(value) for name, value in values.items()})))
+
+
+def meets_its_conditions(new, _):
+    """A plain flight from the claimed start, with the claimed parameters, ends as claimed and meets the conditions."""
+    problem, model = new.candidate.problem, new.candidate.model
+    parameters = dict(zip(problem.parameters, _middle(new.claims["parameters"]), strict=True))
+    end = rg.flow(model.with_parameters(**parameters), _middle(new.claims["state"]), _middle(new.claims["time"])).state
+    values = parameters | dict(zip(model.variables, end.estimate(), strict=True))
+    assert _holds(new.claims["end"], end.estimate(), 1e-13)
+    assert all(abs(_value(left, values) - _value(right, values)) < 1e-13 for left, right in problem.conditions)
+
+
+def vanishes(new, _):
+    """With plain flights, the equations hold at the claimed zero."""
+    function = new.candidate.function
+    values = dict(zip(function.unknowns, _middle(new.claims["root"]), strict=True))
+    for flight in function.flights:
+        end = rg.flow(flight.system, [_value(x, values) for x in flight.state], _value(flight.time, values)).state
+        values |= dict(zip(flight.end, end.estimate(), strict=True))
+    assert all(abs(_value(equation, values)) < 1e-13 for equation in function.equations)
+
+
+def connects(new, _):
+    """Long plain flights from the claimed state, which lies between a source and a sink, end at the two."""
+    for name, time in ("source", -50), ("target", 50):
+        end = rg.flow(new.candidate.model, _middle(new.claims["state"]), time).state
+        assert _holds(new.claims[name], end.estimate(), 1e-14)

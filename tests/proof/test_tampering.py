@@ -38,6 +38,8 @@ ACCEPTED = [
     ("bifurcation-point", r"data\.(unknowns|vectors|frequency|lead|across).*", still_true.same_words),
     ("symmetry-breaking", r"data\.(mesh|nodes|half_period).*", still_true.same_words),
     ("(symmetric-)?connection", r"data\.(source|target|leg|paths\.(leaving|arriving)).*", still_true.same_words),
+    ("connecting-orbit", r"data\.(meshes|problem\.(source|target)).*", still_true.same_words),
+    ("boundary-value|root", r"data\.mesh.*", still_true.same_words),
     # The proof measures errors in the basis, and shadowing does not use convergence.
     ("shadowing-.*", r"data\.(basis.*|manifold\.converges)", still_true.same_words),
     # The statement changes, or speaks of the stored numbers. So it is checked afresh.
@@ -59,6 +61,9 @@ ACCEPTED = [
     ("periodic-orbits", r"data\.rows", still_true.numbered),
     ("manifold", r"data\.(coefficients|mesh).*", still_true.on_the_closed_form),
     ("connection", r"data\.paths\.section", still_true.same_section),
+    ("boundary-value", r"data\.problem\..*|model\..*", still_true.meets_its_conditions),
+    ("root", r"data\.function\..*|model\..*", still_true.vanishes),
+    ("connecting-orbit", r"model\..*", still_true.connects),
     ("torus", r"data\.segments", still_true.shorter),
 ]
 

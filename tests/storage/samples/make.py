@@ -161,6 +161,22 @@ def cycle_curves():
     return rg.manifold(two_cycle(), "unstable", degree=3, scale="0.01")
 
 
+def thrown():
+    """A throw that lands after the time 2, under a gravity that is to be found."""
+    model = rg.Model.from_function(lambda h, v, gravity: (v, -gravity), "h v", {"gravity": 2})
+    return rg.boundary_value(model, [0, 3], 2, free="gravity", end={"h": 0})
+
+
+def doubling():
+    """The time in which x′ = x doubles."""
+    growth = rg.Model.from_function(lambda x: [x], "x")
+    return rg.root(lambda time: rg.flow(growth, [1], time).state[0] - 2, 1)
+
+
+def logistic_front():
+    return rg.connecting_orbit(rg.Model.from_function(lambda x: [x * (1 - x)], "x"), [0], [1], state=[0.5])
+
+
 CERTIFICATES = {
     "flow.hull": lambda: rg.flow(rotor(), [0, 1], 1, start=1, since="0.25"),
     "poincare.time": lambda: rg.poincare(rotor(), [0, 0], "q + t = 3", start=1),
@@ -189,6 +205,9 @@ CERTIFICATES = {
     ),
     "symmetry-breaking": resonant_circle,
     "connection": loop,
+    "boundary-value": thrown,
+    "root": doubling,
+    "connecting-orbit": logistic_front,
     "symmetric-connection": halo_loop,
     "torus": round_torus,
 }
@@ -299,6 +318,9 @@ RESULTS = {
     "cut": lambda: loop().source.cut("p", sigma=1, count=4),
     "connections": loop,
     "connection-family": loops,
+    "boundary-value": thrown,
+    "root": doubling,
+    "connecting-orbit": lambda: rg.connecting_orbit(pendulum, [-3, 0], [3, 0]),
     "torus": lambda: torus().resampled(16),
     "interpolated-torus": interpolated,
     "collocation": lambda: torus().by_collocation(modes=6),
