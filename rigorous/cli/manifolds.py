@@ -84,6 +84,11 @@ class _Globalization:
         elif self.time is None and (self.sigma is not None or self.count is not None):
             raise InputError("--sigma and --count need a --time or a --section")
 
+    @property
+    def is_local(self) -> bool:
+        """Whether nothing is asked for beyond the patch."""
+        return self.time is None and self.section is None and not self.stroboscopic
+
     def _starts(self) -> dict[str, Any]:
         """The keywords that say where the orbits start. Tubes and cuts each have their own default count."""
         starts = {"sigma": listed(self.sigma)}
@@ -198,7 +203,7 @@ def manifold(
     globalization = _Globalization(**{option.name: request.pop(option.name) for option in fields(_Globalization)})
     globalization.check(job.model)
     if axes is not None:
-        coordinates(with_clock(job.model), axes)
+        coordinates(with_clock(job.model) if globalization.is_local else job.model, axes)
 
     local, theorem = _found(job, "stable" if stable else "unstable", request)
     points.check(len(local.exponents))

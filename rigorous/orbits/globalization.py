@@ -307,7 +307,7 @@ class Globalization(Winding):
         >>> duffing = rg.Model.from_function(
         ...     lambda x, v, t: (v, x - x**3 - v / 4 + rg.cos(t) / 4), "x v", time="t", forcing_period="2*pi"
         ... )
-        >>> patch = rg.manifold(rg.periodic_orbit(duffing, state=[0, 0]), "unstable", degree=8)
+        >>> patch = rg.manifold(rg.periodic_orbit(duffing, state=[-0.12, 0.015]), "unstable", degree=8)
         >>> [curve.shape[1] for curve in patch.stroboscopic(3)]
         [2]
         """

@@ -30,7 +30,9 @@ def loop(orbit: OrbitCandidate) -> np.ndarray:
 
 def stroboscopic_marks(states: np.ndarray) -> Curve:
     """Marks for the states of a forced orbit at the multiples of the forcing's period."""
-    return Curve(states, DISC | {"color": "black", "markersize": 4, "label": "at whole periods of the forcing"})
+    return Curve(
+        states, DISC | {"color": "black", "markersize": 4, "zorder": 3, "label": "at whole periods of the forcing"}
+    )
 
 
 def against_time(sketch: Callable[[Any], Sketch]) -> Callable[[Any, Request], Figure | None]:

@@ -285,6 +285,11 @@ def on_the_closed_form(new, old):
     patch, field, h = new.candidate, rg.field("mp:128"), Fraction(1, 10**12)
     assert patch.model.name == old.candidate.model.name and new.claims == old.claims
     phases, sigmas = np.array([Fraction(2 * j + 1, 82) for j in range(41)])[:, None], np.array([-1, 0, 1])
+    if patch.is_forced:  # the other sample, whose manifold is q = 2πθ + atan(cσ)
+        scale = patch.fibres(0, FLOAT64)[1][1, 0].estimate()
+        true = 2 * np.pi * phases.astype(float) + np.arctan(scale * sigmas)
+        assert np.abs(patch.value(phases, sigmas, FLOAT64).estimate()[..., 0] - true).max() <= new.error_bound
+        return
     first, turns = complex(*_middle(new.claims["state"])), np.exp(2j * np.pi * phases.astype(float))
     scale = -2 * (patch.fibres(0, FLOAT64)[1][1].estimate() @ [1, 1j] / first).real
     stored = patch.value(phases, sigmas, FLOAT64).estimate() @ [1, 1j]

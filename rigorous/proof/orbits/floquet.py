@@ -100,7 +100,8 @@ def is_symplectic(model: Model) -> bool:
         return model.hamiltonian is not None
     if model.integral is not None:
         return False
-    if model.canonical is not None:
+    tables = {} if isinstance(model.source, str) else model.source
+    if "hamiltonian" in tables and model.dimension == len(tables["variables"]):  # no parameter has been set free
         return True
     if model.dimension != 2:
         return False

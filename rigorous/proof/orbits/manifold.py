@@ -224,7 +224,7 @@ class ManifoldCandidate(Winding):
             periods = counted(self.forcing_periods, "period")
             through = f"which is {periods} of the forcing. At {self.model.time} = 0 its state has"
             flow = "\nHere P(θ, σ) is a state at the time θT, and φ_t is the flow from that time on."
-            apart = " at any equal time of the forcing"
+            apart = " at the same phase of the forcing"
         if self.model.angles:
             apart += ", modulo the angles"
         return "\n".join(

@@ -42,7 +42,7 @@ class OrbitCandidate(Winding):
     """
 
     kind: ClassVar[str] = "periodic-orbit"
-    symbols: ClassVar[str] = "[TirΛ]"
+    symbols: ClassVar[str] = "[TiδΛ]"
     jacobi: Fraction | None
     mesh: Array
     nodes: Array
@@ -57,9 +57,9 @@ class OrbitCandidate(Winding):
         check_mesh(self.mesh)
         if self.nodes.shape != (len(self.mesh) - 1, self.model.dimension) or self.period.shape:
             raise InputError("an orbit needs one period, and one state for each segment of its mesh")
-        check_conditions(self.model, self.held, self.free_level)
         if self.is_forced and (self.held or self.free_level):
             raise InputError("an orbit of a forced model starts at time 0 and has its period, so nothing can be fixed")
+        check_conditions(self.model, self.held, self.free_level)
 
     def __repr__(self) -> str:
         return f"Data of a periodic orbit of {self.model}{on_level(self.level, self.model)} (estimate)"

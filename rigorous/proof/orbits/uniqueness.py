@@ -53,7 +53,7 @@ def uniqueness_words(orbit: OrbitCandidate, radius: Fraction) -> list[str]:
     vanishing = [name for axis, name in enumerate(names) if axis not in equations.kept]
     has_fixed_period = orbit.is_forced or orbit.values[-1] is not None
 
-    conditions = ["the period T" if has_fixed_period else "a period within r of T"]
+    conditions = ["the period T" if has_fixed_period else "a period within δ of T"]
     if any(orbit.winding):
         conditions.append("the same winding")
     if orbit.level is not None:
@@ -64,8 +64,8 @@ def uniqueness_words(orbit: OrbitCandidate, radius: Fraction) -> list[str]:
         conditions.append(f"{' = '.join(vanishing)} = 0 throughout")
     when = "at all times" if has_fixed_period else "at all equal fractions of their periods"
     *first, last = conditions
+    among = f"\n  {', '.join(first)} and {last}" if first else f" {last}"
     return [
-        f"It is unique within r = {text(radius)}, among the solutions that have",
-        f"  {', '.join(first)} and {last}:" if first else f"  {last}:",
-        f"no other stays within r of it in every variable, {when}.",
+        f"It is unique within δ = {text(radius)}, among the solutions that have{among}:",
+        f"no other stays within δ of it in every variable, {when}.",
     ]

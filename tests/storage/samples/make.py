@@ -60,6 +60,14 @@ def patch(**shape):
     return rg.manifold(circle(), "stable", degree=2, scale="1e-3", **shape)
 
 
+def forced_rotation():
+    """q = t/2 makes one turn in two periods of the forcing. It attracts with the exponent −1/4."""
+    model = rg.Model.from_function(
+        lambda q, t: ((4 - rg.sin(2 * q - t)) / 8,), "q", time="t", forcing_period="2*pi", angles={"q": "2*pi"}
+    )
+    return rg.periodic_orbit(model, state=[0], period="12.57")
+
+
 def oscillation():
     return rg.periodic_orbit(fish, state=[0, "0.2", 0, 0], period="3.14", jacobi="-0.16")
 
@@ -197,6 +205,7 @@ CERTIFICATES = {
     "shadowing-parameterization": lambda: shadowing("parameterization"),
     "periodic-orbit": lambda: rg.periodic_orbit(moon, "lyapunov", point="L1", jacobi="3.13"),
     "periodic-orbit.arb": lambda: rg.prove(circle(), ARB),
+    "periodic-orbit.forced": forced_rotation,
     "periodic-orbits": oscillations,
     "manifold": lambda: patch(mesh=4, modes=10),
     "manifold.fourier": lambda: patch(basis="fourier", modes=5),
@@ -204,6 +213,7 @@ CERTIFICATES = {
         Problem(lorenz, "rho", "equilibrium"), "hopf", DOUBLES.array([8, 8, 24, 25])
     ),
     "symmetry-breaking": resonant_circle,
+    "manifold.forced": lambda: rg.manifold(forced_rotation(), "stable", degree=3, scale="0.02", mesh=4, modes=8),
     "connection": loop,
     "boundary-value": thrown,
     "root": doubling,
@@ -312,6 +322,7 @@ RESULTS = {
     "reduced-orbits": lambda: center().periodic_orbits("-1.593"),
     "shadowing": lambda: [shadowing("lie"), shadowing("parameterization")],
     "periodic-orbit": lambda: circle().refined(MP),
+    "periodic-orbit.forced": forced_rotation,
     "orbit-family": halo_bifurcation,
     "manifold": lambda: patch(mesh=4, modes=10),
     "wide-manifold": wide,
