@@ -12,7 +12,7 @@ from rigorous.proof.claims import Candidate, Claim, has_shape, require
 from rigorous.proof.verification import confirm
 
 MAX_HALVINGS = 7
-_KINDS = ("flow", "poincare", "equilibrium", "equilibria", "periodic-orbit")
+_KINDS = ("flow", "poincare", "stroboscopic-map", "equilibrium", "equilibria", "periodic-orbit")
 
 
 class Piece(NamedTuple):

@@ -157,6 +157,14 @@ def test_two_intervals_with_the_same_ends_are_different_numbers():
         rg.Model.from_function(lambda x, a, b: [a - b], "x", parameters, integral=lambda x, a, b: x)
 
 
+def test_a_flight_of_a_forced_model_whose_period_is_uncertain():
+    """x′ = cos² wt gains π/w in a period."""
+    model = rg.Model.from_function(
+        lambda x, t, w: [rg.cos(w * t) ** 2], "x", {"w": "1 ± 1e-4"}, time="t", forcing_period="2*pi/w"
+    )
+    assert holds(rg.prove(rg.poincare(model, [0])).claims["state"][0], math.pi / 1.0001, math.pi / 0.9999, 20)
+
+
 def test_a_period_is_proved_for_every_value():
     def force(x, t, w):
         return [rg.cos(w * t)]

@@ -20,6 +20,7 @@ from tests.proof import alterations, still_true
 
 SAMPLES = Path(__file__).parents[1] / "storage" / "samples" / "certificates"
 FILES = sorted(path.stem for path in SAMPLES.glob("*.json"))
+FILES.remove("equilibrium.pieces")  # test_pieces.py alters those, whose claims follow from no single candidate
 PATIENCE = 120  # CPU-seconds, which is a hundred times the slowest sample
 
 pytestmark = pytest.mark.filterwarnings("ignore::rigorous.RigorousWarning")  # altered claims are often wide

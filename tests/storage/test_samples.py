@@ -44,6 +44,11 @@ def level(model, states):
 
 EXPECTED = {
     "certificates/flow": (lambda x: x.state, [cos(0.25), sin(0.25)], 1e-8),
+    "certificates/equilibrium.pieces": (
+        lambda x: [end in x.claims["state"][0] for end in (0, 0.5, 2, 3)],
+        [0, 1, 1, 0],
+        0,
+    ),
     "certificates/equilibrium": (lambda x: x.state, [sqrt(72), sqrt(72), 27], 1e-14),
     "certificates/equilibria": (lambda x: x.states[:, 0], [(-0.7 + s * sqrt(6.09)) / 2.8 for s in (-1, 1)], 1e-12),
     "certificates/equilibria.box": (lambda x: [x.states, x.eigenvalues, x.complete], [(5 - 5**0.5) / 8, -4, 1], 1e-14),

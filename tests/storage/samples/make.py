@@ -193,6 +193,9 @@ CERTIFICATES = {
     "cycle-manifold": cycle_curves,
     "flow": flight,
     "poincare": first_return,
+    "equilibrium.pieces": lambda: rg.equilibrium(
+        rg.Model.from_function(lambda x, a: [a - x * x], "x", {"a": "0.25:4"}), [1]
+    ),
     "equilibrium": lambda: rg.equilibrium(lorenz, "C+", field=ARB),
     "equilibria": lambda: rg.equilibria(henon, box=[(-2, 2), (-2, 2)]),
     "equilibria.box": two_cycles,
