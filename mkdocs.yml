@@ -74,6 +74,7 @@ nav:
       - Periodic orbits:
           - Finding one: guide/periodic-orbits.md
           - Families: guide/families.md
+          - Branches in a parameter: guide/branches.md
           - Catalogues: guide/catalog.md
           - Their manifolds: guide/manifolds.md
           - Connections: guide/connections.md
@@ -117,6 +118,7 @@ nav:
           - Periodic orbits: mathematics/periodic-orbits.md
           - Floquet multipliers: mathematics/multipliers.md
           - Bifurcation points: mathematics/bifurcations.md
+          - Branches: mathematics/branches.md
           - Halo and axial orbits: mathematics/symmetry-breaking.md
           - Manifolds of orbits: mathematics/manifolds.md
           - Connections: mathematics/connections.md

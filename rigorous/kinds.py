@@ -9,6 +9,8 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from rigorous.batch.entries import Catalog, CatalogEntry, EntryForm
+from rigorous.branches.certifying import certified, certified_point
+from rigorous.branches.result import Branch, BranchBifurcation, BranchMember
 from rigorous.branches.symmetry_breaking import SymmetryBreaking
 from rigorous.connections.connecting_orbit import ConnectingOrbit
 from rigorous.connections.family import ConnectionFamily
@@ -31,6 +33,7 @@ from rigorous.orbits.globalization import Cut
 from rigorous.orbits.patches import Manifold, WideManifold
 from rigorous.orbits.result import PeriodicOrbit
 from rigorous.plot import bifurcations as bifurcation_plots
+from rigorous.plot import branches as branch_plots
 from rigorous.plot import connections as connection_plots
 from rigorous.plot import cycles as cycle_plots
 from rigorous.plot import equilibria as point_plots
@@ -46,6 +49,8 @@ from rigorous.problems.boundary_value import BoundaryValue
 from rigorous.problems.root import Root
 from rigorous.proof.bifurcations.point import PointCandidate
 from rigorous.proof.bifurcations.symmetry_breaking import SymmetryBreakingCandidate
+from rigorous.proof.branches.branch import BranchArc, BranchCandidate, BranchEnd, Mark
+from rigorous.proof.branches.curve import Place, Spline
 from rigorous.proof.branches.equations import Problem
 from rigorous.proof.claims import Candidate
 from rigorous.proof.connections.connecting_orbit import ConnectingOrbitCandidate, ConnectionProblem, Symmetry
@@ -86,6 +91,7 @@ from rigorous.storage.forms.tori import AtlasForm, TorusFamilyForm
 from rigorous.storage.layout import Layout
 from rigorous.storage.orbit_table import OrbitRows
 from rigorous.storage.table_file import Table
+from rigorous.tables import branches as branch_tables
 from rigorous.tables import cycles as cycle_tables
 from rigorous.tables import equilibria as point_tables
 from rigorous.tables import flights as flight_tables
@@ -96,6 +102,7 @@ from rigorous.tables import tori as torus_tables
 from rigorous.tables import zeros as zero_tables
 from rigorous.tables.bifurcations import proved_point
 from rigorous.theorems.bifurcations import BifurcationTheorem, SymmetryBreakingTheorem
+from rigorous.theorems.branches import BranchTheorem
 from rigorous.theorems.cycles import CycleManifoldTheorem, CycleTheorem
 from rigorous.theorems.equilibria import (
     CenterManifoldTheorem,
@@ -440,6 +447,29 @@ TABLE: list[Kind | Proof] = [
     Kind("connection-problem", ConnectionProblem),
     Kind("connection-end", End),
     Kind("symmetry", Symmetry),
+    # Branches in a parameter
+    Kind(
+        "branch",
+        Branch,
+        plain={"unknowns": "k u"},
+        picture=branch_plots.BRANCH,
+        table=branch_tables.branch_table,
+        proof=Proof(BranchCandidate, BranchTheorem, branch_tables.proved_branch),
+        candidate=certified,
+    ),
+    Kind("branch-member", BranchMember, plain={"unknowns": "u"}, picture=branch_plots.MEMBER),
+    Kind(
+        "branch-bifurcation",
+        BranchBifurcation,
+        plain={"unknowns": "u", "direction": "u"},
+        picture=branch_plots.MEMBER,
+        candidate=certified_point,
+    ),
+    Kind("branch-arc", BranchArc),
+    Kind("branch-end", BranchEnd),
+    Kind("branch-mark", Mark),
+    Kind("branch-place", Place),
+    Kind("branch-spline", Spline),
     # Tori
     Kind(
         "torus",

@@ -84,6 +84,8 @@ def test_checkers_share_only_the_core():
         ("connections", "problems"),
         ("bifurcations", "orbits"),
         ("bifurcations", "branches"),
+        ("branches", "bifurcations"),
+        ("branches", "orbits"),
     }
 
 

@@ -1,6 +1,7 @@
 """The public names that `rigorous` imports on first use: finders, proofs, files, plots and result classes."""
 
 from rigorous.api.finders import boundary_value as boundary_value
+from rigorous.api.finders import branch as branch
 from rigorous.api.finders import connecting_orbit as connecting_orbit
 from rigorous.api.finders import connections as connections
 from rigorous.api.finders import equilibrium as equilibrium
@@ -13,6 +14,9 @@ from rigorous.batch.atlas import atlas as atlas
 from rigorous.batch.catalog import catalog as catalog
 from rigorous.batch.entries import Catalog as Catalog
 from rigorous.batch.entries import CatalogEntry as CatalogEntry
+from rigorous.branches.result import Branch as Branch
+from rigorous.branches.result import BranchBifurcation as BranchBifurcation
+from rigorous.branches.result import BranchMember as BranchMember
 from rigorous.connections.connecting_orbit import ConnectingOrbit as ConnectingOrbit
 from rigorous.connections.family import ConnectionFamily as ConnectionFamily
 from rigorous.connections.result import Connections as Connections
@@ -53,6 +57,7 @@ from rigorous.series.growth import Growth as Growth
 from rigorous.storage.model_file import model as model
 from rigorous.theorems.bifurcations import BifurcationTheorem as BifurcationTheorem
 from rigorous.theorems.bifurcations import SymmetryBreakingTheorem as SymmetryBreakingTheorem
+from rigorous.theorems.branches import BranchTheorem as BranchTheorem
 from rigorous.theorems.cycles import CycleManifoldTheorem as CycleManifoldTheorem
 from rigorous.theorems.cycles import CycleTheorem as CycleTheorem
 from rigorous.theorems.equilibria import CenterManifoldTheorem as CenterManifoldTheorem

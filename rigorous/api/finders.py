@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable
 from functools import wraps
 
+from rigorous.branches.search import branch as find_branch
 from rigorous.connections.connecting_orbit import connecting_orbit as find_connecting_orbit
 from rigorous.connections.search import connections as find_connections
 from rigorous.equilibria.points import equilibrium as find_equilibrium
@@ -48,6 +49,7 @@ def _proving(finder: Callable[..., object]) -> Callable[..., object]:
 
 boundary_value = _proving(find_boundary_value)
 connecting_orbit = _proving(find_connecting_orbit)
+branch = _proving(find_branch)
 connections = _proving(find_connections)
 equilibrium = _proving(find_equilibrium)
 family = _proving(find_family)

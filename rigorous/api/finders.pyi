@@ -10,6 +10,7 @@ other name, or a variable, it accepts the attributes of both, and still catches 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, TypeAlias, TypedDict, Unpack, overload
 
+from rigorous.branches.result import Branch, BranchBifurcation
 from rigorous.connections.connecting_orbit import ConnectingOrbit
 from rigorous.connections.result import Connections
 from rigorous.equilibria.points import Equilibrium
@@ -20,6 +21,7 @@ from rigorous.orbits.patches import Manifold
 from rigorous.orbits.result import PeriodicOrbit
 from rigorous.problems.boundary_value import BoundaryValue
 from rigorous.problems.root import Root
+from rigorous.theorems.branches import BranchTheorem
 from rigorous.theorems.equilibria import EquilibriumTheorem
 from rigorous.theorems.orbits import ConnectionTheorem, ManifoldTheorem, OrbitListTheorem, OrbitTheorem
 from rigorous.theorems.problems import BoundaryValueTheorem, ConnectingOrbitTheorem, RootTheorem
@@ -313,3 +315,44 @@ def torus(
     field: FieldLike,
     **options: Unpack[_TorusOptions],
 ) -> _TorusOrTheorem: ...
+
+class _BranchOptions(TypedDict, total=False):
+    jacobi: Number | None
+    energy: Number | None
+    side: int
+
+class _BranchOrTheorem(Branch, BranchTheorem): ...
+
+@overload
+def branch(
+    model: Model | BranchBifurcation,
+    parameter: str | None = None,
+    to: Number | None = None,
+    state: _Point | None = None,
+    period: Number | None = None,
+    *,
+    field: _Floating = None,
+    **options: Unpack[_BranchOptions],
+) -> Branch: ...
+@overload
+def branch(
+    model: Model | BranchBifurcation,
+    parameter: str | None = None,
+    to: Number | None = None,
+    state: _Point | None = None,
+    period: Number | None = None,
+    *,
+    field: _Balls,
+    **options: Unpack[_BranchOptions],
+) -> BranchTheorem: ...
+@overload
+def branch(
+    model: Model | BranchBifurcation,
+    parameter: str | None = None,
+    to: Number | None = None,
+    state: _Point | None = None,
+    period: Number | None = None,
+    *,
+    field: FieldLike,
+    **options: Unpack[_BranchOptions],
+) -> _BranchOrTheorem: ...

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple, TypeVar, overload
 
 from rigorous import fields, kinds
+from rigorous.branches.result import Branch, BranchBifurcation
 from rigorous.errors import InputError, NotProved, warn
 from rigorous.fields import Field
 from rigorous.fields.inputs import FieldLike
@@ -33,7 +34,8 @@ from rigorous.proof.orbits.orbit_list import OrbitListCandidate
 from rigorous.proof.problems.boundary_value import BoundaryValueCandidate
 from rigorous.proof.problems.root import RootCandidate
 from rigorous.theorems.attempts import first_useful, proof_field
-from rigorous.theorems.bifurcations import SymmetryBreakingTheorem
+from rigorous.theorems.bifurcations import BifurcationTheorem, SymmetryBreakingTheorem
+from rigorous.theorems.branches import BranchTheorem
 from rigorous.theorems.cycles import CycleManifoldTheorem, CycleTheorem
 from rigorous.theorems.doubts import warn_of_doubts
 from rigorous.theorems.equilibria import (
@@ -98,6 +100,10 @@ def prove(result: BoundaryValueCandidate, field: FieldLike = None) -> BoundaryVa
 def prove(result: RootCandidate, field: FieldLike = None) -> RootTheorem: ...
 @overload
 def prove(result: ConnectingOrbitCandidate, field: FieldLike = None) -> ConnectingOrbitTheorem: ...
+@overload
+def prove(result: Branch, field: FieldLike = None) -> BranchTheorem: ...
+@overload
+def prove(result: BranchBifurcation, field: FieldLike = None) -> BifurcationTheorem: ...
 @overload
 def prove(result: Torus, field: FieldLike = None) -> TorusTheorem: ...
 @overload

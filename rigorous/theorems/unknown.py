@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from rigorous.theorems import bifurcations, equilibria, flights, orbits, problems, tori, zeros
+from rigorous.theorems import bifurcations, branches, equilibria, flights, orbits, problems, tori, zeros
 from rigorous.theorems.theorem import Theorem
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         problems.RootTheorem,
         problems.ConnectingOrbitTheorem,
         tori.TorusTheorem,
+        branches.BranchTheorem,
         bifurcations.BifurcationTheorem,
         zeros.ZerosTheorem,
         bifurcations.SymmetryBreakingTheorem,

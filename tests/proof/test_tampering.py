@@ -28,7 +28,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::rigorous.RigorousWarning")  # a
 # What may be accepted: patterns of the kind and of the quantity, and the check that the theorem is true.
 # The first row that matches counts, and an acceptance that matches none fails.
 ACCEPTED = [
-    ("bifurcation-point", "model", still_true.same_but_for_the_parameter),
+    ("bifurcation-point|branch", "model", still_true.same_but_for_the_parameter),
     # These say how to compute, or spell the same model otherwise. The statement shows the model that was read.
     (".*", r"field|model|model\.(kind|version|definitions)", still_true.same_words),
     # The words of the numbers stay, and a reader refuses one that its field would have to round.
@@ -37,6 +37,11 @@ ACCEPTED = [
     (".*", r"data\..*guess.*", still_true.same_words),
     ("periodic-orbits?", r"data\.(members\.)?((mesh|nodes|period).*|jacobi|coarse_multipliers)", still_true.same_words),
     ("bifurcation-point", r"data\.(unknowns|vectors|frequency|lead|across).*", still_true.same_words),
+    (
+        "branch",
+        r"data\.(confined|arcs\.(spline|.*\.(place|unknowns|vectors|frequency|lead|across)).*)",
+        still_true.same_words,
+    ),
     ("symmetry-breaking", r"data\.(mesh|nodes|half_period).*", still_true.same_words),
     ("(symmetric-)?connection", r"data\.(source|target|leg|paths\.(leaving|arriving)).*", still_true.same_words),
     ("connecting-orbit", r"data\.(meshes|problem\.(source|target)).*", still_true.same_words),

@@ -121,6 +121,8 @@ EXPECTED = {
     "results/torus-connection": (lambda x: level(x.source.model, x.point), 3.15, 1e-7),
     "results/atlas": (lambda x: [x.observables["rotation"], x.observables["defect"]], [0.0851, 0.0851, 0, 0], 1e-8),
     "results/branch-problem": (lambda x: x.equations.size, 12 * 3 + 2, 0),
+    "results/branch": (lambda x: [x[0].state ** 2, x[0].origin.value, x[1].value], [0.1, 1, 0.9], 1e-12),
+    "certificates/branch": (lambda x: [x.states[0, :, 2], getattr(x, "1.value")], [23, 24, 470 / 19], 1e-11),
     "results/catalog": (lambda x: [x[0].theorem.period, x[0].orbit.period, x[1].proved], [2 * pi, 2 * pi, 0], 1e-10),
 }
 

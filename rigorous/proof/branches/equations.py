@@ -19,7 +19,7 @@ from rigorous.models import Model
 from rigorous.models.extension import with_clock, with_free_parameters
 from rigorous.models.model import run
 from rigorous.proof.shooting import MAX_SEGMENTS
-from rigorous.series.expression import differentiate, expression, record
+from rigorous.series.expression import Expression, differentiate, expression, record
 from rigorous.solve.shooting import Images, Partial, Rows, Segments, flow_map, iterated_map, rows, stacked
 
 MAX_TURNS = 1000  # of an angle or of the forcing, in one period
@@ -69,6 +69,11 @@ class Problem:
         for axis, turns in enumerate(self.windings):
             most = MAX_TURNS if axis in model.angles and self.solution != "equilibrium" else 0
             whole_number(f"the turns of {model.variables[axis]}", turns, -most, most)
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        """Two problems of one model are the same if their keys are equal."""
+        return self.parameter, self.solution, self.segments, self.level, self.windings, self.forcing_periods
 
     @property
     def is_forced(self) -> bool:
@@ -163,15 +168,19 @@ class BranchEquations:
         if ends.by_state is None:
             return Images(states)
 
-        slopes = ends.by_state.reshape(*points.shape, -1)[..., :n, :]
+        slopes = ends.by_state if ends.by_argument is None else concatenate([ends.by_state, ends.by_argument], -1)
+        return Images(states, *self.by_unknowns(slopes.reshape(*points.shape, -1)[..., :n, :]))
+
+    def by_unknowns(self, slopes: Array) -> tuple[Array, Array]:
+        """Derivatives by a segment's node and by its arguments, from those by its point and then by its duration."""
+        count, n = self.nodes.shape
         by_parameter = slopes[..., n : n + 1]
         if self.period is None:
-            return Images(states, slopes[..., :n], by_parameter)
-        assert ends.by_argument is not None
-        by_period = ends.by_argument.reshape(*points.shape, 1)[..., :n, :]
+            return slopes[..., :n], by_parameter
+        by_period = slopes[..., -1:]
         if self.problem.is_forced:  # T also moves the time at which each segment starts
-            by_period = by_period + slopes[..., n + 1 :] * np.arange(count)[:, None, None]
-        return Images(states, slopes[..., :n], concatenate([by_period / count, by_parameter], -1))
+            by_period = by_period + slopes[..., n + 1 : n + 2] * np.arange(count)[:, None, None]
+        return slopes[..., :n], concatenate([by_period / count, by_parameter], -1)
 
     def closure(self, x: Array, images: Images, direction: np.ndarray) -> Rows:
         """All the equations but the phase condition, given the images of x and the direction d of the shift."""
@@ -217,15 +226,18 @@ class BranchEquations:
         return rows(x, images.states, True, *partials)
 
     @cached_property
-    def _periods_tape(self) -> Tape:
-        """From a state and λ: how far each variable turns, the period of a forced orbit, and their slopes by λ."""
+    def period_formulas(self) -> tuple[Expression, ...]:
+        """How far each variable turns, and then the period of a forced orbit. They use only λ, the variable n."""
         problem, free = self.problem, self._free
-        n = problem.model.dimension
         zero = expression(0)
-        windings = problem.windings or (0,) * n
-        periods = [free.angles[axis] * turns if turns else zero for axis, turns in enumerate(windings)]
-        periods.append(zero if free.forcing_period is None else free.forcing_period * problem.forcing_periods)
-        return record([*periods, *differentiate(periods, n)], n + 1)
+        windings = problem.windings or (0,) * problem.model.dimension
+        turns = (free.angles[axis] * count if count else zero for axis, count in enumerate(windings))
+        return *turns, zero if free.forcing_period is None else free.forcing_period * problem.forcing_periods
+
+    @cached_property
+    def _periods_tape(self) -> Tape:
+        n = self.problem.model.dimension
+        return record([*self.period_formulas, *differentiate(self.period_formulas, n)], n + 1)
 
     def periods(self, x: Array) -> tuple[Array, Array]:
         """How far each variable turns and then the period of a forced orbit, at the λ of x; and their slopes by λ."""

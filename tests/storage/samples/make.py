@@ -185,6 +185,19 @@ def logistic_front():
     return rg.connecting_orbit(rg.Model.from_function(lambda x: [x * (1 - x)], "x"), [0], [1], state=[0.5])
 
 
+def pitchfork():
+    return rg.branch(rg.Model.from_function(lambda x, p: [(p - 1) * x - x**3], "x", {"p": "0.9"}), "p", "1.1", [0])
+
+
+def short_branch():
+    """The data of a proof with a few pieces."""
+    branch = rg.branch(lorenz.with_parameters(rho=24), "rho", 25, "C+")
+    rows = [0, len(branch.unknowns) // 2, -1]
+    hopf = replace(branch.bifurcations[0], index=2)
+    few = replace(branch, unknowns=branch.unknowns[rows], spectra=branch.spectra[rows], bifurcations=(hopf,))
+    return rg.prove(few).candidate
+
+
 CERTIFICATES = {
     "flow.hull": lambda: rg.flow(rotor(), [0, 1], 1, start=1, since="0.25"),
     "poincare.time": lambda: rg.poincare(rotor(), [0, 0], "q + t = 3", start=1),
@@ -212,6 +225,7 @@ CERTIFICATES = {
     "periodic-orbits": oscillations,
     "manifold": lambda: patch(mesh=4, modes=10),
     "manifold.fourier": lambda: patch(basis="fourier", modes=5),
+    "branch": short_branch,
     "bifurcation-point": lambda: bifurcation_point(
         Problem(lorenz, "rho", "equilibrium"), "hopf", DOUBLES.array([8, 8, 24, 25])
     ),
@@ -342,6 +356,7 @@ RESULTS = {
     "atlas": lambda: replace(atlas(), families=atlas().families[:1]),
     "catalog": catalog,
     "branch-problem": lambda: Problem(lorenz, "rho", "orbit", 12),
+    "branch": lambda: [rg.branch(pitchfork().bifurcations[0], to="1.1"), pitchfork().members[0], short_branch()],
 }
 
 
