@@ -32,7 +32,7 @@ def test_an_error_in_the_seventh_digit_is_noticed(monkeypatch, function, attribu
 
     monkeypatch.setattr(rg, function, spoiled)
     tally = Tally()
-    check(tally, 0, 1)
+    check(tally, 2, 1)  # a seed whose one start has a crossing
     assert Outcome.WRONG in dict(tally.notes)
 
 

@@ -101,6 +101,7 @@ def test_a_ball_that_meets_the_cut_has_no_angle(field):
     f = rg.field(field)
     for y, x in [("0 ± 1e-30", "-1"), ("0.5 ± 0.5", "-1"), ("0", "1 ± 2"), ("0 ± 1", "0 ± 1")]:
         assert not rg.atan2(f.array(y), f.array(x)).is_finite()
+    assert not f.array(0).apply("atan2", -1).is_finite()  # as a model sees it
     assert not f.complex.array(1j).apply("atan2", "0.5").is_finite()
     assert not f.complex.array("0 ± 1e-9").apply("atan2", "-1+0.1j").is_finite()
     wide = rg.atan2(f.array("2 ± 1"), f.array("0 ± 1"))

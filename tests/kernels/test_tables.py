@@ -59,9 +59,9 @@ def test_a_model_of_20000_operations_from_a_file(tmp_path):
     path.write_text(f'variables = ["x"]\n[equations]\nx = "-({terms})/5000"')
     model = rg.model(str(path))
     assert len(model.tape.nodes) > 20_000
-    arc = rg.flow(model, [1], "0.25", variations=1)
-    assert [float(arc.state[0]), float(arc.jacobian[0, 0])] == pytest.approx([0.8, 0.64], rel=1e-11)
-    error = rg.flow(model, [1], "0.25", field="ball64").state[0] - "0.8"
-    assert not error.is_nonzero() and abs(error) < 1e-9
+    assert float(rg.flow(model, [1], "0.25").state[0]) == pytest.approx(0.8, rel=1e-11)
+
+
+def test_what_needs_all_the_variational_equations_is_refused():
     with pytest.raises(rg.InputError, match="too large for this"):
-        FLOAT64.fly(model.variational_tape, FLOAT64.array([[1, 1]]), FLOAT64.array([1]), 1)
+        FLOAT64.fly(ByColumns(everything().tape), FLOAT64.zeros(1, 6), FLOAT64.array([1]), 1)

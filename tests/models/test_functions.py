@@ -9,7 +9,7 @@ import pytest
 import rigorous as rg
 from rigorous.models.extension import with_free_parameters
 from rigorous.models.model import from_description
-from tests.fields.test_special import FIELDS, check, mp, reference
+from tests.fields.test_special import FIELDS, check, exact, mp, reference
 
 
 def model(**tables):
@@ -129,6 +129,13 @@ def test_a_parameter_of_an_elliptic_function_may_be_set_but_not_varied():
         with_free_parameters(wave, ["m"])
     with pytest.raises(rg.InputError, match="must be constant"):
         rg.poincare(wave, [1], lambda s: rg.sn(1, s))
+
+
+def test_a_flight_for_an_interval_of_the_parameter():
+    equations = {"s": "1", "a": "cn(s, m)*dn(s, m)"}
+    arc = rg.flow(model(equations=equations, parameters={"m": "0.6999:0.7001"}), [0, 0], 2, field="ball64")
+    lo, hi = map(exact, arc.state[1].endpoints())
+    assert lo < reference("sn", 2, "0.7001") < reference("sn", 2, "0.6999") < hi < lo + 0.02
 
 
 def test_a_period_must_hold_in_both_arguments():

@@ -243,9 +243,23 @@ def _tape(number):
     return Model("sample", "xyz", chosen[number] if number < len(chosen) else [formula(3) for _ in range(3)]).tape
 
 
+@cache
+def _special_tape():
+    x, y, z = (variable / 16 for variable in variables(3))
+    equations = [y.apply("atan2", x + 1), z.apply("asin") - x.apply("acos"), y.apply("cn", "0.7")]
+    return Model("special", "xyz", equations).tape
+
+
+def special_series(draw):
+    return _series_trial(draw, _special_tape(), draw.whole(1, 3), batch=1)
+
+
 def taylor(draw):
     tape, order = _tape(draw.whole(0, draw.variety - 1)), draw.one_of(0, 1, 2, 4, 6, 9, draw.whole(3, 20))
-    batch = draw.whole(1, 11 if draw.field.name == "ball64" else 2)
+    return _series_trial(draw, tape, order, batch=draw.whole(1, 11 if draw.field.name == "ball64" else 2))
+
+
+def _series_trial(draw, tape, order, batch):
     samples = [draw(batch, 3, adjust=_mostly_positive(draw)), draw(batch)]
     return Trial(
         partial(draw.field.taylor, tape, order=order), partial(oracles.taylor, tape, order=order), samples, False
@@ -317,6 +331,7 @@ KERNELS = {
     "partials": (partials, 1),
     "poisson_bracket": (poisson_bracket, 0.7),
     "taylor": (taylor, 2),
+    "special_series": (special_series, 0.02),
     **{f"taylor_{name}": (partial(compiled, name), 2) for name in ("add", "multiply", "over", "dot")},
 }
 

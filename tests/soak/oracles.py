@@ -10,7 +10,7 @@ from flint import acb, acb_mat, acb_series, arb, arb_mat, arb_series, ctx, fmpq
 
 from rigorous.fields.objects import each
 from rigorous.fields.precision import precision
-from rigorous.kernels.tape import PI, Op
+from rigorous.kernels.tape import ANGLE_BY_X, ELLIPTIC, PI, Op, Pair
 
 _mp = mpmath.MPContext()
 
@@ -41,12 +41,15 @@ def angle(y, x):
 
 
 def elliptic(name, u, m):
-    """By doubling an argument so tiny that the first Taylor terms serve. Large arguments are left undecided."""
+    return _jacobi(u, m)[ELLIPTIC.index(name)]
+
+
+def _jacobi(u, m):
+    """sn, cn and dn, by doubling an argument so tiny that the first Taylor terms serve. Large ones stay undecided."""
     if not (u.is_finite() and m.is_finite()):
-        return u * arb.nan()
-    anything = acb(arb(0, np.inf), arb(0, np.inf)) if isinstance(u, acb) else arb(0, np.inf)
-    if abs(u) > 30 or abs(m) > 30:
-        return anything
+        return [u * arb.nan()] * 3
+    if not (abs(u) < 30 and abs(m) < 30):
+        return [_unknown(u)] * 3
     bits = ctx.prec
     with precision(3 * bits):
         sn = u * arb((1, -bits))
@@ -56,7 +59,7 @@ def elliptic(name, u, m):
             scale = 1 - m * s2 * s2
             sn, cn, dn = ((x / scale).mid() for x in (2 * sn * cn * dn, c2 - s2 * d2, d2 - m * s2 * c2))
     error = arb(0, (1, 20 - bits))
-    return {"sn": sn, "cn": cn, "dn": dn}[name] * (acb(1 + error, error) if isinstance(u, acb) else 1 + error)
+    return [x * (acb(1 + error, error) if isinstance(u, acb) else 1 + error) for x in (sn, cn, dn)]
 
 
 def power(exponent, x):
@@ -118,6 +121,28 @@ def derivative(x, variables, degree, by):
     return np.array([x[places[tuple(sorted((*key, by)))]] * (key.count(by) + 1) for key in lower])
 
 
+def _unknown(example):
+    return acb(arb(0, np.inf), arb(0, np.inf)) if isinstance(example, acb) else arb(0, np.inf)
+
+
+def _pair_series(name, a, second, length):
+    """The whole of atan2, from the angle at the start, or an elliptic function, by Picard's iteration."""
+    kind = type(a)
+    if name == ANGLE_BY_X:
+        return kind([0], length)
+    starts = [angle(a[0], second[0])] if name == "atan2" else _jacobi(a[0], second[0])
+    if not all(start.is_finite() for start in starts):
+        return kind([starts[0]] * length, length)
+    if name == "atan2":
+        along, across = second * second[0] + a * a[0], a * second[0] - second * a[0]
+        return starts[0] + (across / along).atan() if abs(along[0]) > 0 else kind([_unknown(a[0])] * length, length)
+    sn, cn, dn = (kind([start], length) for start in starts)
+    for _ in range(length - 1):
+        slopes = cn * dn, -sn * dn, -sn * cn * second[0]
+        sn, cn, dn = (start + (slope * a.derivative()).integral() for start, slope in zip(starts, slopes, strict=True))
+    return (sn, cn, dn)[ELLIPTIC.index(name)]
+
+
 def _slopes(tape, state, length):
     """The outputs of a tape on FLINT's power series."""
     kind, values = type(state[0]), list(state)
@@ -130,6 +155,11 @@ def _slopes(tape, state, length):
             y = a + values[j] if op is Op.ADD else a - values[j] if op is Op.SUBTRACT else a * values[j]
         elif op is Op.NEGATE:
             y = -a
+        elif isinstance(detail, Pair):
+            y = _pair_series(detail.name, a, values[detail.second], length)
+        elif detail in ("asin", "acos"):
+            y = (a * (1 - a * a).rsqrt()).atan() if abs(a[0]) < 1 else kind([_unknown(a[0])] * length, length)
+            y = y if detail == "asin" else arb.pi() / 2 - y
         elif not a[0].is_finite() or (a[0].contains(0) and (op is Op.POWER or detail == "log")):
             y = kind([arb.nan()] * length, length)
         elif op is Op.POWER:
