@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -29,6 +31,7 @@ _DEGREE_IN_DOUBLES = 15  # the default. It grows with the bits, so that the curv
 _MOST_BITS = 106  # of the default tolerance
 _DETUNING = 1 + 1e-10  # keeps the matrix of inverse iteration from being exactly singular
 _MOST_HALVINGS = 20  # of a default scale, until the tail can be bounded
+_TAIL_EXCESS = 100  # of that bound over the tolerance
 _CHECKED_SIGMAS = np.linspace(-1, 1, 9)
 _POOR = 1e-3  # a conjugacy error above this share of the curves' size gets a warning
 _MOST_GROWN = 1 << 24  # numbers in the curves that `grown` returns
@@ -170,13 +173,17 @@ class CycleManifold(CycleManifoldCandidate):
         """
         count = whole_number("the number of iterates", iterates, 0, _MOST_ITERATES)
         samples = whole_number("the number of samples", samples, 2, _MOST_GROWN // self.coefficients[0].size)
+        return Array(FLOAT64, next(islice(self._generations(samples), count, None)))
+
+    def _generations(self, samples: int) -> Iterator[np.ndarray]:
+        """The curves, and what they grow into with each further iterate."""
         sigmas = FLOAT64.array(np.linspace(-1, 1, samples))[:, None]
         curves = self.coefficients.to(FLOAT64)[:, :, None].polynomial(sigmas).estimate()
         step = self._images if self.side == "unstable" else self._preimages
-        with np.errstate(all="ignore"):  # a curve may escape to infinity
-            for _ in range(count):
+        while True:
+            yield curves
+            with np.errstate(all="ignore"):  # a curve may escape to infinity
                 curves = step(curves)
-        return Array(FLOAT64, curves)
 
     def _shifts(self) -> np.ndarray:
         return shift(self.model, self.turns, FLOAT64).estimate()[:, None]
@@ -260,7 +267,7 @@ def _scaled(curves: CycleManifold, doublings: int) -> CycleManifold:
 
 
 def _fitted(cycle: Cycle, side: str, degree: int, tolerance: float) -> CycleManifold:
-    """The longest curves whose last terms are below the tolerance, and whose tail has a bound."""
+    """The longest curves whose last terms are below the tolerance, and whose tail has a bound not far above it."""
     size = float(cycle.points.largest()) or 1.0
     tangents = _expanded(cycle, side, cycle.field.array(1), 1).coefficients[1]
     scale = cycle.field.array(2) ** math.floor(math.log2(size / float(tangents.largest())))
@@ -278,8 +285,9 @@ def _fitted(cycle: Cycle, side: str, degree: int, tolerance: float) -> CycleMani
         for halvings in range(_MOST_HALVINGS):
             with suppress(NotProved):
                 shorter = _scaled(curves, -halvings)
-                tail(cycle.model, balls(shorter.coefficients), inverse)
-                return shorter
+                bound = tail(cycle.model, balls(shorter.coefficients), inverse)
+                if bound.estimate() <= _TAIL_EXCESS * tolerance * size:
+                    return shorter
     return curves
 
 

@@ -1,5 +1,7 @@
 """The pictures of periodic orbits of maps, and of their manifolds."""
 
+from itertools import islice
+
 import numpy as np
 
 from rigorous.orbits.cycle_manifold import CycleManifold
@@ -10,8 +12,9 @@ from rigorous.proof.orbits.cycle_manifold import CycleManifoldCandidate
 
 _MANY = 30  # points, which get smaller marks
 _MOST_ITERATES = 64  # by which curves are grown
-_ROUGH_SAMPLES = 41  # on each curve, while their length is chosen
+_STATES, _FEWEST_SAMPLES = 4000, 200  # on all the grown curves, and on each
 _LENGTH = 1.5  # of the longest grown curve, in parts of the cycle's size
+_CHORD = 0.02  # the longest straight piece of one, likewise
 
 
 def _points(cycle: CycleCandidate) -> Curve:
@@ -23,21 +26,25 @@ def _cycle(cycle: CycleCandidate) -> Sketch:
     return Sketch(f"Orbit of period {cycle.period}", [_points(cycle)])
 
 
-def _visible_iterates(curves: CycleManifold) -> int:
-    """The most iterates that leave every curve shorter than about the size of the cycle."""
+def _grown(curves: CycleManifold) -> np.ndarray:
+    """The last generation in which every curve is smooth as it is drawn, and about as long as the cycle is large."""
     size = float(curves.coefficients[0].largest()) or float(curves.scale)
-    for iterates in range(_MOST_ITERATES):
-        steps = np.diff(curves.grown(iterates + 1, _ROUGH_SAMPLES).estimate(), axis=1)
-        if not np.abs(steps).max(-1).sum(-1).max() < _LENGTH * size:
-            return iterates
-    return _MOST_ITERATES
+    generations = curves._generations(max(_FEWEST_SAMPLES, _STATES // curves.period))
+    grown = next(generations)
+    for longer in islice(generations, _MOST_ITERATES):
+        with np.errstate(all="ignore"):
+            chords = np.abs(np.diff(longer, axis=1)).max(-1) / size
+        if not (chords.sum(-1).max() < _LENGTH and chords.max() < _CHORD):
+            break
+        grown = longer
+    return grown
 
 
 def _manifold(data: CycleManifoldCandidate) -> Sketch:
     """The local curves, and more thinly what they grow into."""
     curves = CycleManifold(data.model, data.side, data.coefficients, data.turns, data.rate, data.sign)
     color = COLORS[curves.side]
-    grown = Curve(joined(curves.grown(_visible_iterates(curves)).estimate()), {"color": color, "linewidth": 0.6})
+    grown = Curve(joined(_grown(curves)), {"color": color, "linewidth": 0.6})
     local = Curve(joined(curves.grown(0).estimate()), {"color": color, "linewidth": 2, "label": curves.side})
     points = _points(curves.cycle)
     points.style["color"] = "black"

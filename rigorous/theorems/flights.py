@@ -32,6 +32,11 @@ class ArcTheorem(Theorem):
     jacobian: Array
     hull: Array
 
+    @property
+    def end_time(self) -> Array | None:
+        """The time at the end, if the model has a time. An integration that goes on from this theorem starts then."""
+        return None if self.model.time is None else self.field.array(self.candidate.start_time + self.candidate.time)
+
 
 class CrossingTheorem(Theorem):
     """Every solution from a box of states makes a given crossing of a section, transversally.
@@ -59,3 +64,8 @@ class CrossingTheorem(Theorem):
     state: Array
     time: Array
     jacobian: Array
+
+    @property
+    def end_time(self) -> Array | None:
+        """The time at the crossing, if the model has a time. An integration that goes on from here starts then."""
+        return None if self.model.time is None else self.time + self.field.array(self.candidate.start_time)

@@ -43,6 +43,7 @@ def test_a_section_may_use_time(field):
     theorem = rg.prove(crossing)
     assert 9 in theorem.claims["state"][0] and Fraction(-1, 5) in theorem.claims["jacobian"][0][0]
     assert "from (1) at s = 1" in str(theorem) and 2 in theorem.claims["time"]
+    assert near(rg.flow(clock, theorem, 1).state, [16])
     assert near(rg.poincare(clock, crossing, lambda x: x - 16).time, 1)
     assert near(rg.poincare(clock, [1], lambda x, s: s - 3, start=1, field=field).state, [9])
 
@@ -52,6 +53,7 @@ def test_a_certificate_keeps_the_times(tmp_path):
     theorem = rg.verify(tmp_path / "proof.json")
     assert "at t = 0.1 exists until t = 2.1" in str(theorem) and "from t = 1.1 to t = 2.1" in str(theorem)
     assert near(theorem.state, [relaxed(1, 0.1, 2.1)])
+    assert near(rg.flow(RELAXING, theorem, 1).state, [relaxed(1, 0.1, 3.1)])
 
 
 @pytest.mark.parametrize(
