@@ -30,10 +30,10 @@ def _refuse_others(request: Mapping[str, object]) -> None:
 
 
 def _found(job: Job, field: Field | None, state: str | None, period: str | None) -> Cycle:
-    """--state is one state, or all the points in one list. Semicolons may part them."""
+    """--state is one state, or all the points in one list."""
     if state is None:
         raise InputError("an orbit of a map needs --state, and --period unless that lists all its points")
-    numbers = state.replace(";", ",").split(",")
+    numbers = state.split(",")
     n = job.model.dimension
     if len(numbers) == n or len(numbers) % n:
         return cycle(job.model, state=numbers, period=period, field=field)

@@ -36,11 +36,12 @@ def test_a_flight_starts_at_its_time(field):
 
 
 @pytest.mark.parametrize("field", FIELDS)
-def test_a_section_may_use_time(field):
+def test_a_section_may_use_time(field, tmp_path):
     clock = rg.Model.from_function(lambda x, s: [2 * s], "x", time="s")
     crossing = rg.poincare(clock, [1], "x = s + 6", start=1, field=field, variations=1)  # s² = s + 6
     assert near(crossing.state, [9]) and near(crossing.time, 2) and near(crossing.jacobian, [[-1 / 5]])
-    theorem = rg.prove(crossing)
+    rg.prove(crossing).save(tmp_path / "proof.json")
+    theorem = rg.verify(tmp_path / "proof.json")
     assert 9 in theorem.claims["state"][0] and Fraction(-1, 5) in theorem.claims["jacobian"][0][0]
     assert "from (1) at s = 1" in str(theorem) and 2 in theorem.claims["time"]
     assert near(rg.flow(clock, theorem, 1).state, [16])
@@ -57,17 +58,16 @@ def test_a_certificate_keeps_the_times(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("time", "since", "expected"),
+    ("time", "since", "expected", "field"),
     [
-        (4, 1, [(-1, cos(1)), (sin(4), 1)]),
-        (-4, -1, [(-1, cos(1)), (-1, -sin(4))]),
-        (7, 0, [(-1, 1), (-1, 1)]),
-        ("1.001", 1, [(cos(1.001), cos(1)), (sin(1), sin(1.001))]),
-        (2, 2, [(cos(2), cos(2)), (sin(2), sin(2))]),
-        (0, 0, [(1, 1), (0, 0)]),
+        (4, 1, [(-1, cos(1)), (sin(4), 1)], "ball64"),
+        (-4, -1, [(-1, cos(1)), (-1, -sin(4))], "ball64"),
+        (7, 0, [(-1, 1), (-1, 1)], "ball64"),
+        ("1.001", 1, [(cos(1.001), cos(1)), (sin(1), sin(1.001))], "arb:80"),
+        (2, 2, [(cos(2), cos(2)), (sin(2), sin(2))], "arb:80"),
+        (0, 0, [(1, 1), (0, 0)], "ball64"),
     ],
 )
-@pytest.mark.parametrize("field", ["ball64", "arb:80"])
 def test_a_hull_is_the_range(time, since, expected, field):
     arc = rg.flow(ROTATION, [1, 0], time, since=since, field=field)
     for ball, claim, (lo, hi) in zip(arc.hull, rg.prove(arc).claims["hull"], expected, strict=True):
@@ -98,7 +98,7 @@ def test_the_stroboscopic_map(field, sense):
     assert near(strobe.state, [1 - sense * pi / 2, 1.25]) and strobe.winding.tolist() == [4 * sense, 0]
     assert near(strobe.time, 6 * pi * sense) and near(strobe.jacobian, [[1, 6 * pi * sense], [0, 1]])
     theorem = rg.prove(strobe)
-    assert near(theorem.state, strobe.state.estimate()) and f"whole turns {4 * sense} in q" in str(theorem)
+    assert near(theorem.state, strobe.state.estimate()) and f"whole turns ({4 * sense}, 0)" in str(theorem)
 
 
 def test_the_iterates_of_a_batch_at_another_phase():

@@ -15,7 +15,6 @@ import rigorous as rg
 from rigorous.fields import BALL64, FLOAT64, stack
 from rigorous.fields.decimals import Interval
 from rigorous.flow.section import Section
-from rigorous.models.extension import with_clock
 from rigorous.proof.equilibria.equations import PointEquations
 from rigorous.proof.equilibria.normal_form import primitive
 from rigorous.series.expression import expression, record
@@ -107,7 +106,7 @@ def near_the_curves(new, _):
 
 def crossed(new, _):
     """From the corners of the box, scipy's integrator finds the point of that number in the intervals."""
-    claimed, model = new.candidate, with_clock(new.candidate.model)
+    claimed, model = new.candidate, new.candidate.model
     section, end = Section(model, claimed.section), _middle(new.claims["time"]) * 1.01
 
     def g(_, x):
@@ -115,7 +114,6 @@ def crossed(new, _):
 
     for signs in product((-1, 1), repeat=len(claimed.start)):
         start = [float(x + sign * claimed.radius) for x, sign in zip(claimed.start, signs, strict=True)]
-        start += [float(claimed.start_time)] * (model.dimension - len(start))
         path = solve_ivp(
             lambda _, x: model(x).estimate(), (0, end), start, "DOP853", events=g, rtol=1e-13, atol=1e-14, max_step=0.3
         )
@@ -125,7 +123,7 @@ def crossed(new, _):
         rates = [float(section.jet(FLOAT64.array(x))[1]) for _, x in points]
         counted = [point for point, rate in zip(points, rates, strict=True) if rate * claimed.direction >= 0]
         time, state = counted[claimed.crossings - 1]
-        assert _holds(new.claims["time"], time, 1e-11) and _holds(new.claims["state"], state[: len(signs)], 1e-11)
+        assert _holds(new.claims["time"], time, 1e-11) and _holds(new.claims["state"], state, 1e-11)
 
 
 def all_listed(new, _):

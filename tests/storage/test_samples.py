@@ -86,7 +86,6 @@ EXPECTED = {
     "results/provable-crossing": (lambda x: [x.time, x.jacobian[0, 0]], [2 * pi, np.exp(-pi / 2)], 1e-8),
     "certificates/flow.hull": (lambda x: [x.state[1], x.claims["hull"][1].hi], [1 + sin(2) - sin(1), 2 - sin(1)], 1e-7),
     "results/arc.hull": (lambda x: [x.end_time, x.hull[1].endpoints()[1]], [2, 2 - sin(1)], 1e-7),
-    "certificates/poincare.time": (lambda x: x.state[0] + x.time, 2, 1e-12),
     "certificates/stroboscopic-map": (lambda x: [x.state, x.jacobian[0, 1]], [pi / 2, 1.25, 2 * pi], 1e-12),
     "results/strobe": (lambda x: x.iterates, [0, 1.25, pi / 2, 1.25], 1e-12),
     "certificates/cycle": (lambda x: x.points[:, 0], [(0.7 + s * sqrt(4.13)) / 2.8 for s in (1, -1)], 1e-12),

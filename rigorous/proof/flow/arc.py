@@ -35,17 +35,13 @@ class ArcCandidate(Candidate):
     """
 
     kind: ClassVar[str] = "flow"
+    symbols: ClassVar[str] = "t"
     start: tuple[Fraction, ...]
     radius: Fraction
     time: Fraction
     variations: bool
     start_time: Fraction = dataclasses.field(default=Fraction(0), metadata=OPTIONAL)
     since: Fraction | None = dataclasses.field(default=None, metadata=OPTIONAL)
-
-    @property
-    def symbols(self) -> str:  # type: ignore[override]
-        """The statement calls time t, unless the model has a name for it."""
-        return "t" if self.model.time is None else ""
 
     def __post_init__(self) -> None:
         if self.radius < 0:

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 from rigorous.errors import InputError, whole_number
 from rigorous.fields import Field
 from rigorous.fields.exact import text
-from rigorous.flow.angles import check_turns, shift, turn_words
+from rigorous.flow.angles import check_turns, shift
 from rigorous.flow.arc import flow
 from rigorous.flow.poincare import MAX_CROSSINGS, Strobe
 from rigorous.proof.claims import Candidate, Claim, Doubt, Finding, Shapes, listing
@@ -75,7 +75,7 @@ class StrobeCandidate(Candidate):
 
     def statement(self, claims: Mapping[str, Any]) -> str:
         start = start_words(self.start, self.radius)
-        turns = f", less the whole turns {turn_words(self.model, self.winding)}," if any(self.winding) else ""
+        turns = f", less the whole turns ({', '.join(map(str, self.winding))})," if any(self.winding) else ""
         lines = [
             f"Theorem. In the system {self.model}, start from {start} at the time {text(self.start_time)}.",
             f"The solution exists for {self.periods} times the period of the forcing, which is {claims['time']}.",

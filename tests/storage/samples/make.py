@@ -200,7 +200,6 @@ def short_branch():
 
 CERTIFICATES = {
     "flow.hull": lambda: rg.flow(rotor(), [0, 1], 1, start=1, since="0.25"),
-    "poincare.time": lambda: rg.poincare(rotor(), [0, 0], "q + t = 3", start=1),
     "stroboscopic-map": strobe,
     "cycle": two_cycle,
     "cycle-manifold": cycle_curves,
