@@ -490,7 +490,10 @@ class Model:
         """Refuse further first integrals on behalf of `subject`, which they would keep from being isolated."""
         if len(self.integrals) > 1:
             names = ", ".join(self.integrals)
-            raise InputError(f"{subject} needs a model with one first integral at most, and this has {names:.200}")
+            raise InputError(
+                f"{subject} needs a model with one first integral at most, and this has {names:.200}: "
+                "use the others to take variables out of the model"
+            )
 
     def is_same(self, other: Model) -> bool:
         """Whether the two agree in everything that a proof reads or states."""

@@ -76,6 +76,7 @@ def check_family_name(name: object) -> None:
 def require_integral(model: Model) -> None:
     model.require_flow()
     model.require_autonomous()
+    model.require_single_integral("a family of periodic orbits")
     if model.integral is None:
         raise InputError(f"{model} has no first integral, so its periodic orbits do not come in families")
 
