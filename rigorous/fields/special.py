@@ -3,6 +3,8 @@
 The lemmas are those of docs/mathematics/functions.md. Call everything here inside `precision`.
 """
 
+from functools import lru_cache
+
 from flint import acb, arb, ctx
 
 from rigorous.fields.precision import precision
@@ -10,9 +12,24 @@ from rigorous.fields.precision import precision
 _SPARE_BITS = 20  # for the roundings in a quotient of theta functions
 _MOST_EXTRA_BITS = 8192  # for a tiny or huge argument or parameter. Beyond them a ball is merely wide
 _NARROW = arb((1, -30))  # the theta functions lose little on a parameter whose radius is below this
+_REMEMBERED = 4096  # arguments: about the steps of one validated flight
 
 # Each function is θ_i(z) θ_j(0)/(θ_4(z) θ_k(0)). These are the places of θ_i, θ_j and θ_k, counted from 0.
 _THETAS = {"sn": (0, 2, 1), "cn": (1, 3, 1), "dn": (2, 3, 2)}
+
+
+class _Key:
+    """A finite ball as the key of a cache. Two are equal only if their midpoints and radii are."""
+
+    def __init__(self, ball: acb) -> None:
+        self.ball = ball
+        self._numbers = tuple(x.man_exp() for part in (ball.real, ball.imag) for x in (part.mid(), part.rad()))
+
+    def __hash__(self) -> int:
+        return hash(self._numbers)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Key) and self._numbers == other._numbers
 
 
 def value(name: str, *balls: arb | acb) -> arb | acb:
@@ -60,15 +77,20 @@ def _by_thetas(name: str, u: acb, m: acb) -> acb:
     if u.is_zero():
         return acb(name != "sn")
     extra_bits = min(_scale_bits(u) + _scale_bits(m), _MOST_EXTRA_BITS)
-    with precision(ctx.prec + _SPARE_BITS + extra_bits):
-        quarter_period = m.elliptic_k()
-        tau = acb(0, 1) * (1 - m).elliptic_k() / quarter_period
+    return _quotients(_Key(u), _Key(m), ctx.prec + _SPARE_BITS + extra_bits)[name]
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _quotients(u: _Key, m: _Key, bits: int) -> dict[str, acb]:
+    """All three functions. A tape asks for each, and their slopes ask for the other two."""
+    with precision(bits):
+        quarter_period = m.ball.elliptic_k()
+        tau = acb(0, 1) * (1 - m.ball).elliptic_k() / quarter_period
         if not (tau.is_finite() and tau.imag > 0):
-            return acb(arb.nan())
-        at_z = (u / (2 * quarter_period)).modular_theta(tau)
+            return dict.fromkeys(_THETAS, acb(arb.nan()))
+        at_z = (u.ball / (2 * quarter_period)).modular_theta(tau)
         at_zero = acb(0).modular_theta(tau)
-        i, j, k = _THETAS[name]
-        return at_z[i] * at_zero[j] / (at_z[3] * at_zero[k])
+        return {name: at_z[i] * at_zero[j] / (at_z[3] * at_zero[k]) for name, (i, j, k) in _THETAS.items()}
 
 
 def _at_point(name: str, u: arb, m: arb) -> arb:
