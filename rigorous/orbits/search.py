@@ -14,6 +14,7 @@ import numpy as np
 from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import FLOAT64, Array, concatenate, exact
 from rigorous.fields.inputs import Number, StateLike
+from rigorous.flow.angles import nearest_turns
 from rigorous.models import Model
 from rigorous.models.extension import with_clock
 from rigorous.orbits.checks import Approach, closest_approach, extent, require_closed, size_of
@@ -26,7 +27,6 @@ from rigorous.proof.orbits.winding import (
     angle_periods,
     has_clock,
     modulo_angles,
-    nearest_turns,
     require_periodic_forcing,
 )
 

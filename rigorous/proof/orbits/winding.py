@@ -5,24 +5,20 @@ docs/mathematics/periodic-orbits.md has the argument, under "Angles" and "Forced
 
 import dataclasses
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from rigorous.errors import InputError
 from rigorous.fields import FLOAT64, Array, Field, concatenate
 from rigorous.fields.inputs import Numbers
-from rigorous.kernels.tape import Tape
+from rigorous.flow.angles import nearest_turns, shift
 from rigorous.models import Model
 from rigorous.models.extension import with_clock
-from rigorous.models.model import run
 from rigorous.printing import counted
 from rigorous.proof.claims import OPTIONAL, Candidate
-from rigorous.series.expression import expression, record
 from rigorous.series.periodic import rationals
 
 MAX_WINDING = 10_000  # turns of an angle, or periods of the forcing, in one period of an orbit
-_MOST_TURNS = 2**53  # doubles count no further
 
 
 def has_clock(model: Model) -> bool:
@@ -30,21 +26,9 @@ def has_clock(model: Model) -> bool:
     return model.dimension - 1 in model.angles and model.equations[-1].rational == 1
 
 
-@lru_cache(maxsize=64)
-def _periods_tape(model: Model) -> Tape:
-    return record([model.angles.get(axis, expression(0)) for axis in range(model.dimension)], 1)
-
-
 def angle_periods(model: Model, field: Field) -> Array:
     """The period of each variable that is an angle, and 0 for the others."""
-    return run(_periods_tape(model), field.zeros(1)) if model.angles else field.zeros(model.dimension)
-
-
-def nearest_turns(model: Model, differences: np.ndarray) -> np.ndarray:
-    """An estimate of the whole turns of each angle that come nearest to these differences of states."""
-    periods = angle_periods(model, FLOAT64).estimate()
-    turns = np.round(differences / np.where(periods > 0, periods, np.inf))
-    return np.asarray(np.clip(np.nan_to_num(turns), -_MOST_TURNS, _MOST_TURNS), int)
+    return shift(model, [1] * model.dimension, field)
 
 
 def modulo_angles(model: Model, differences: np.ndarray) -> np.ndarray:
@@ -105,7 +89,7 @@ class Winding(Candidate):
         return self._whole_shift(field)[-1]
 
     def _whole_shift(self, field: Field) -> Array:
-        return angle_periods(with_clock(self.model), field) * np.array(self.windings)
+        return shift(with_clock(self.model), self.windings, field)
 
     def restricted(self, states: Array) -> tuple[Model, list[int]]:
         """`Model.restricted`, on a subspace that holds these states and also the shift. The model has no time."""

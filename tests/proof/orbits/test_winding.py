@@ -61,7 +61,7 @@ def test_a_false_winding_is_refused(rotation):
 
 def test_an_angle_at_rest_cannot_be_said_to_wind():
     """The subspace q = 0 is invariant, and would hide the winding."""
-    model = rg.Model.from_function(lambda r, q: (1, -rg.sin(q)), "r q", angles={"r": "1", "q": "2*pi"})
+    model = rg.Model.from_function(lambda r, q: (1, 0), "r q", angles={"r": "1", "q": "2*pi"})
     data = model, None, FLOAT64.array([0, 1]), FLOAT64.zeros(1, 2), FLOAT64.array(1)
     assert 1 in rg.prove(OrbitCandidate(*data, winding=(1, 0)), BALL64).claims["period"]
     with pytest.raises(rg.NotProved):
@@ -152,7 +152,7 @@ def test_the_manifold_of_a_rotation(basis, side, rate):
     theorem = rg.prove(rg.manifold(orbit, side, basis=basis, degree=2, scale=1), BALL64)
     q, u = theorem("3/4", 1)
     assert not (q - 8 * rate * u - BALL64.pi * 3 / 2).is_nonzero() and theorem.error_bound < 1e-7
-    assert 0.11 < theorem.reach < 1 / 65**0.5 and rate in theorem.claims["exponent"]
+    assert 0.11 < theorem.reach < 1 / 65**0.5 and rate in theorem.claims["exponent"] and theorem.defect < 1e-8
 
 
 def test_an_angle_is_measured_the_short_way_round():
