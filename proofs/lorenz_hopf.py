@@ -3,10 +3,9 @@
 from fractions import Fraction
 
 import rigorous as rg
-from rigorous.branches.points import Problem, bifurcation_point
 
-rough = rg.field().array([8, 8, 24, 25])
-theorem = rg.prove(bifurcation_point(Problem(rg.Lorenz(), "rho", "equilibrium"), "hopf", rough), "arb:256")
+(hopf,) = rg.branch(rg.Lorenz(), "rho", 10, "C+").bifurcations
+theorem = rg.prove(hopf, "arb:256")
 print(theorem)
 assert Fraction(470, 19) in theorem.claims["value"] and theorem.claims["value"].width < 1e-70
 assert theorem.lyapunov > 0
