@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from rigorous.errors import InputError, NoConvergence, warn
 from rigorous.fields import FLOAT64, Array, Field
+from rigorous.models.restriction import invariant_subspace
 from rigorous.printing import status
 from rigorous.proof.bifurcations.equations import COMPLEX_KINDS, REAL_KINDS, ExtendedSystem, Unknowns
 from rigorous.proof.bifurcations.point import PointCandidate, check_kind
@@ -24,7 +26,8 @@ _FAR = 1 / 4  # a point this far from the rough one, in parts of its size, may n
 _COLLAPSE = 1e-4  # a distance that the search shrinks by this factor is on its way to 0
 _NEGLIGIBLE = 1e-12  # an unknown this much smaller than the largest shows no unit of its own
 _REAL = 1e-7  # an eigenvalue counts as real if its imaginary part is this small beside the largest eigenvalue
-_ROUNDING = 1e-6  # a coordinate this small, beside the others, may be 0 on the branch
+_ROUNDING = 1e-6  # near the origin, a point this near to the rough one is not far from it
+_SMALL_SHARES = (1e-6, 1e-3)  # a coordinate this small may be 0. Along a pitchfork, a point is located to few digits
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -151,15 +154,15 @@ def _critical_mode(system: ExtendedSystem, x: Array) -> _Mode:
 
 
 def _vanishing_coordinates(problem: Problem, x: Array) -> tuple[int, ...]:
-    """Those of the smallest invariant coordinate subspace that holds the point, up to rounding errors."""
+    """Those of the smallest invariant coordinate subspace that nearly holds the point."""
     layout = problem.equations
     n = problem.model.dimension
     sizes = np.abs(x[layout.nodes].estimate()).max(0)
-    for scale in sizes.max(), 1.0:  # at the origin, the state shows no scale of its own
-        in_use = np.ones(layout.system.dimension)
-        in_use[:n] = sizes > _ROUNDING * scale
-        in_use[np.flatnonzero(problem.windings)] = 1
-        _, kept = layout.system.restricted(FLOAT64.array(in_use))
+    own_scale = sizes.max()
+    sizes[np.flatnonzero(problem.windings)] = np.inf
+    for scale, share in product((own_scale, 1.0), _SMALL_SHARES):  # at the origin, the state shows no scale of its own
+        small = set(np.flatnonzero(sizes <= share * scale).tolist())
+        kept = invariant_subspace(layout.system.equations, None, small)
         if zeros := tuple(axis for axis in range(n) if axis not in kept):
             return zeros
     raise InputError(

@@ -139,8 +139,16 @@ def test_a_fold_is_measured_by_arc_length():
 
 
 def test_lorenz_has_a_pitchfork():
-    point = bifurcation_point(Problem(rg.Lorenz(), "rho", "equilibrium"), "branch", DOUBLES.array([1e-9, 1e-9, 0, 1]))
+    point = bifurcation_point(
+        Problem(rg.Lorenz(), "rho", "equilibrium"), "branch", DOUBLES.array([1e-4, 1e-4, 4e-9, 1])
+    )
     holds(rg.prove(point), value=1, speed="10/11")
+
+
+def test_a_predator_invades():
+    """Its growth rate is x/(1 + x) − 2/5 at x = a. The equations lose their pole where it is extinct."""
+    model = flow(lambda x, y, a: (x * (a - x) - x * y / (1 + x), y * (x / (1 + x) - "0.4")), "x y")
+    holds(proved(model, "branch", [0.7, 0, 0.7]), value="2/3", speed="9/25")
 
 
 def test_an_epidemic_on_a_level_of_the_population():
