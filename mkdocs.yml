@@ -75,6 +75,7 @@ nav:
           - Finding one: guide/periodic-orbits.md
           - Families: guide/families.md
           - Branches in a parameter: guide/branches.md
+          - One bifurcation: guide/bifurcations.md
           - Catalogues: guide/catalog.md
           - Their manifolds: guide/manifolds.md
           - Connections: guide/connections.md

@@ -35,9 +35,8 @@ class BifurcationTheorem(Theorem):
     Examples
     --------
     >>> import rigorous as rg
-    >>> from rigorous.branches.points import Problem, bifurcation_point
-    >>> rough = rg.field().array([8, 8, 24, 25])
-    >>> theorem = rg.prove(bifurcation_point(Problem(rg.Lorenz(), "rho", "equilibrium"), "hopf", rough))
+    >>> (hopf,) = rg.branch(rg.Lorenz(), "rho", 10, "C+").bifurcations
+    >>> theorem = rg.prove(hopf)
     >>> print((19 * theorem.value).estimate().round(9), theorem.lyapunov > 0)
     470.0 True
     """
