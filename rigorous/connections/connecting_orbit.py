@@ -24,7 +24,7 @@ from rigorous.proof.connections.connecting_orbit import ConnectingOrbitCandidate
 
 _MOST_APPROACHES = 4  # that are tried from each end
 _SHOWN_VALUES = 20
-_NOISE = 1e-15
+_NOISE = 1e-15  # beside the size of the orbit, a smaller coordinate prints as 0
 _MOVED = 0.5  # an equilibrium that has moved by this share of the orbit's size may be another one
 
 

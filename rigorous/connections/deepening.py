@@ -37,12 +37,12 @@ _RADIUS = 4  # of the neighbourhood of an equilibrium, in depths: the proof need
 _MOST_STAGES = 40
 _LINEAR_DEPTH = 0.02  # from here on the linear flow is a good guess
 _GROWTH, _MOST_GROWTH = 2, 10  # logarithms of the growth along a new segment: as a rule, and if there would be many
-_MANY_SEGMENTS = 60
+_MANY_SEGMENTS = 60  # in one extension
 _FIRST_SEGMENTS = 100  # at most, in a flight of the rough connection
 _PIN_DIGITS = 3  # a pinned value is rounded to about this many digits of its variable's range
 _MOST_DENOMINATOR = 1000  # of a symmetry's shift, or of its multiple of π
 _SAME = 1e-9  # a relative difference that is taken for a rounding error
-_MOST_SYMMETRIES = 256
+_MOST_SYMMETRIES = 256  # that are tried: all there are in up to eight variables
 
 
 class Draft(NamedTuple):
