@@ -22,13 +22,14 @@ from rigorous.flow.trajectory import taylor_steps
 from rigorous.flow.validated import PACE
 from rigorous.proof.bifurcations.point import PointCandidate
 from rigorous.proof.branches.branch import BranchArc, BranchCandidate, BranchEnd, Mark, end_equations
-from rigorous.proof.branches.curve import Place, Spline, alignment, position
+from rigorous.proof.branches.curve import Place, Spline, alignment, position, resampled
+from rigorous.proof.branches.equations import Problem
 from rigorous.proof.branches.pieces import CurveEquations
 from rigorous.proof.branches.subspace import vanishing_unknowns
 from rigorous.solve.newton import newton
 
-_STEPS_IN_SEGMENT = 1.5  # on average
-_MOST_UNKNOWNS = 160  # with more, the dense linear algebra costs more than shorter segments gain
+_STEPS_IN_SEGMENT = 2  # on average
+_MOST_UNKNOWNS = 120  # with more, the dense linear algebra costs more than shorter segments gain
 _SAMPLES = 8  # members at which the steps are counted
 _SINGULAR = 1e-6  # a branch point is one within its subspace too if DF's least singular value there is below this
 _TOO_NEAR = 1e-5  # in a chart: an arc does not end at a member this near to a branch point
@@ -74,32 +75,26 @@ def certified_point(bifurcation: BranchBifurcation) -> PointCandidate:
         raise NotProved(str(error)) from None
 
 
-def _with_short_segments(branch: Branch) -> Branch:
-    """The branch in doubles, with about one validated step in each segment. A wide set spreads least that way."""
+def _with_short_segments(branch: Branch) -> tuple[Problem, np.ndarray]:
+    """The members in doubles, with one or two validated steps in a segment. A wide set spreads least that way."""
     problem = branch.problem
     points = branch.unknowns.estimate()
-    bifurcations = [point for point in branch.bifurcations if point.problem.key == problem.key]
-    rows = np.vstack([points, *(point.unknowns.estimate() for point in bifurcations)])
     while problem.has_period and 2 * problem.equations.size <= _MOST_UNKNOWNS:
         equations = problem.equations
-        sample = rows[:: 1 + len(rows) // _SAMPLES]
+        sample = points[:: 1 + len(points) // _SAMPLES]
         starts = equations.points(Array(FLOAT64, sample)).reshape(-1, equations.system.dimension)
         times = Array(FLOAT64, np.repeat(sample[:, equations.period], problem.segments) / problem.segments)
         if len(taylor_steps(equations.system, starts, times, PACE).orbit) <= _STEPS_IN_SEGMENT * len(starts):
             break
-        problem, rows = halved(problem, rows)
-    moved = (
-        replace(point, problem=problem, unknowns=Array(FLOAT64, row), direction=np.zeros(len(row)))
-        for point, row in zip(bifurcations, rows[len(points) :], strict=True)
-    )
-    return replace(branch, problem=problem, unknowns=Array(FLOAT64, rows[: len(points)]), bifurcations=tuple(moved))
+        problem, points = halved(problem, points)
+    return problem, points
 
 
 class _Certifier:
     def __init__(self, branch: Branch) -> None:
-        self.branch = branch = _with_short_segments(branch)
-        self.equations = branch.problem.equations
-        self.points = branch.unknowns.estimate()
+        self.branch = branch
+        self.problem, self.points = _with_short_segments(branch)
+        self.equations = self.problem.equations
         self.unit = units(self.equations, self.points, float(np.ptp(self.points[:, -1])) or 1.0)
         crossings = [point for point in branch.bifurcations if point.kind == "branch"]
         self.cuts = [point for point in crossings if not self._is_regular_in_subspace(point)]
@@ -115,18 +110,22 @@ class _Certifier:
             raise NotProved("the branch has too few members away from its branch points for a curve to be proved")
         for cut in self.cuts:
             warn(f"the theorem leaves a gap around the {cut.in_words}, where two curves cross and no test can succeed")
-        return CoveredBranch(self.branch.model, self.branch.problem, self.confined, arcs)
+        return CoveredBranch(self.branch.model, self.problem, self.confined, arcs)
+
+    def _unknowns(self, solution: Array) -> Array:
+        """A solution of the branch, in doubles and with the nodes of the proof."""
+        return resampled(solution.to(FLOAT64), self.branch.problem.equations, self.equations)
 
     def _is_regular_in_subspace(self, crossing: BranchBifurcation) -> bool:
         """Whether the whole branch lies in an invariant subspace, and the other branch leaves that."""
-        point = crossing.unknowns.estimate()
+        point = self._unknowns(crossing.unknowns).estimate()
         vanishing = vanishing_unknowns(self.equations, self.points)
         if not len(vanishing) or len(vanishing) != len(vanishing_unknowns(self.equations, point[None])):
             return False
         return Chart(self.equations, point, self.unit).least_singular_value > _SINGULAR
 
     def _away_from_cuts(self, members: range) -> list[int]:
-        cuts = np.reshape([cut.unknowns.estimate() for cut in self.cuts], (-1, self.equations.size))
+        cuts = np.reshape([self._unknowns(cut.unknowns).estimate() for cut in self.cuts], (-1, self.equations.size))
         distances = np.linalg.norm((self.points[:, None] - cuts) / self.unit, axis=-1).min(-1, initial=np.inf)
         return [index for index in members if distances[index] > _TOO_NEAR]
 
@@ -172,7 +171,7 @@ class _Certifier:
         try:
             point = exact_point(bifurcation, FLOAT64)
             point.check(BALL64)
-            return Mark(point, self._place(spline, point.unknowns, range(len(spline.radii))))
+            return Mark(point, self._place(spline, self._unknowns(point.unknowns), range(len(spline.radii))))
         except (InputError, NoConvergence, NotProved) as error:
             warn(f"the theorem leaves out the {bifurcation.in_words}: {error}")
             return None

@@ -34,7 +34,7 @@ _TRIAL_RADIUS = 0.1
 _LEAST_RADIUS = 1e-5
 _LEAST_SIDE = 0.02  # of the mean side of the box
 _INFLATION = 1.15  # a box is this much larger than the last image
-_INFLATIONS = 8
+_INFLATIONS = 6
 _MOST_FILLED = 0.95  # of its box by K: the checker's batches differ, and so do its enclosures
 _MOST_END_OFFSET = 0.05  # of the box, so that it is inside the next box too
 
@@ -218,5 +218,5 @@ def _loads(test: PieceTest, steps: np.ndarray) -> np.ndarray:
     """K is about e + ρr + kr² for a radius r, so some r passes if ρ + 2√(ek) < 1. That grows as the length^(3/2)."""
     boxes = BALL64.zeros(*steps.shape).widened(BALL64.from_doubles(steps))
     quadratic = (_sizes(test.spread(boxes)) / steps).max(-1)
-    linear = np.nan_to_num(_sizes(BALL64.eye(steps.shape[-1]) - test.halves[0]), nan=1e100, posinf=1e100)
+    linear = np.nan_to_num(_sizes(test.halves[0]), nan=1e100, posinf=1e100)
     return np.asarray(np.abs(np.linalg.eigvals(linear)).max(-1) + 2 * np.sqrt(quadratic))

@@ -22,10 +22,10 @@ from rigorous.fields import FLOAT64, Array, exact
 from rigorous.fields.inputs import FieldLike, Number, StateLike
 from rigorous.models import Model
 from rigorous.orbits.levels import jacobi_constant
+from rigorous.proof.branches.branch import MAX_VALUE
 from rigorous.solve.newton import newton
 
 _LEAST_WAY = 1e-12  # of the parameter's size: doubles cannot step along a shorter branch
-_LARGEST_VALUE = 10**100
 _HOPF_REACH = 20  # the Hopf point lies within this many last steps of the smallest orbit
 
 
@@ -113,7 +113,7 @@ def branch(
 
 def _target(to: Number) -> Fraction:
     value = exact(to)
-    if abs(value) > _LARGEST_VALUE:
+    if abs(value) > MAX_VALUE:
         raise InputError("the value to go to is too large")
     return value
 

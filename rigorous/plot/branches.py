@@ -56,10 +56,10 @@ def _paths(branch: Branch | BranchCandidate) -> list[list[_Point]]:
     paths = []
     for arc in branch.arcs:
         vertices = arc.spline.vertices.estimate()
-        placed = [
-            (mark.place.piece + 0.5, _Point(problem, mark.point.unknowns.estimate(), None, mark.point.bifurcation))
-            for mark in arc.marks
-        ]
+        placed: list[tuple[float, _Point]] = []
+        for mark in arc.marks:
+            point = _Point(mark.point.problem, mark.point.unknowns.estimate(), None, mark.point.bifurcation)
+            placed.append((mark.place.piece + 0.5, point))
         for index in np.unique(np.linspace(0, len(vertices) - 1, _MOST_VERTICES).astype(int)):
             stability = Stability(spectrum(problem.equations, vertices[index]), problem.solution == "equilibrium")
             placed.append((index, _Point(problem, vertices[index], not stability.unstable)))

@@ -17,7 +17,7 @@ from rigorous.limits.orbits import MAX_MATRIX_BYTES, require_affordable
 from rigorous.proof.bifurcations.point import PointCandidate
 from rigorous.proof.bifurcations.survey import require_nearly_solved
 from rigorous.proof.bifurcations.words import NAMES
-from rigorous.proof.branches.curve import Place, Spline, position, require_curve
+from rigorous.proof.branches.curve import Place, Spline, position, require_curve, resampled
 from rigorous.proof.branches.equations import Problem
 from rigorous.proof.branches.pieces import CurveEquations
 from rigorous.proof.branches.subspace import in_subspace, vanishing_unknowns, vanishing_variables
@@ -29,6 +29,7 @@ from rigorous.solve.shooting import Rows, pins, stacked
 
 MAX_ARCS = 100
 MAX_MARKS = 1000
+MAX_VALUE = 10**100  # of the parameter
 _SURVEYED = 16  # vertices of an arc, from which the work of all its flights is estimated
 _STEP_FACTOR = 20  # an enclosed step with second derivatives costs about this many with first ones, for each variable
 
@@ -40,6 +41,10 @@ class BranchEnd:
     value: Fraction
     unknowns: Array
     place: Place
+
+    def __post_init__(self) -> None:
+        if abs(self.value) > MAX_VALUE:
+            raise InputError("the parameter at an end of a branch is too large")
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +101,7 @@ class BranchCandidate(Candidate):
             raise InputError(f"a branch has from 1 to {MAX_ARCS} arcs, and at most {MAX_MARKS} bifurcations")
         for arc in self.arcs:
             self._check_arc(arc)
-        if any(point.problem.key != self.problem.key or point.model is not self.model for point in self.points):
+        if not all(self.problem.refines(point.problem) for point in self.points):
             raise InputError("a bifurcation point belongs to other solutions than its branch")
 
     def _check_arc(self, arc: BranchArc) -> None:
@@ -143,7 +148,8 @@ class BranchCandidate(Candidate):
             for mark, number in zip(arc.marks, numbers, strict=False):
                 enclosure = mark.point.enclosure(field)
                 findings |= {f"{number}.{name}": finding for name, finding in enclosure.findings.items()}
-                solution = _as_solution(system, enclosure.unknowns)
+                solution = resampled(enclosure.unknowns.to(field.coarse), mark.point.problem.equations, equations)
+                solution = _as_solution(system, solution)
                 positions.append(position(equations, arc.spline, mark.place, solution, f"bifurcation {number}"))
             positions.append(position(equations, arc.spline, arc.last.place, last, "the last solution"))
             for earlier, later in pairwise(positions):

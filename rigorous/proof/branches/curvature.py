@@ -29,7 +29,7 @@ def _hessians(functions: tuple[Expression, ...], points: Array) -> Array:
 
 def times(matrices: Array, vectors: Array) -> Array:
     """The products of a batch of matrices and vectors."""
-    return (matrices * vectors[..., None, :]).sum()
+    return (matrices @ vectors[..., None])[..., 0]
 
 
 class Curvature:

@@ -83,6 +83,17 @@ def require_curve(system: CurveEquations, spline: Spline, field: Field) -> None:
                 raise NotProved(f"{failure} on the branch at {place}: use shorter pieces", remedies=[Remedy.FINER_MESH])
 
 
+def resampled(solution: Array, own: BranchEquations, finer: BranchEquations) -> Array:
+    """The unknowns of a true orbit for equations whose number of nodes is a multiple of that of its `own`."""
+    count, n = finer.nodes.shape
+    if count == len(own.nodes):
+        return solution
+    parents, ranks = np.divmod(np.arange(count), count // len(own.nodes))
+    period = solution[own.period]
+    points, _ = transport(own.system, own.points(solution)[parents], period * ranks / count, False)
+    return finer.unknowns(points[:, :n], period, solution[own.parameter])
+
+
 def shifted(equations: BranchEquations, solution: Array, delay: Array) -> Array:
     """The unknowns of an autonomous orbit, a time later."""
     count, n = equations.nodes.shape

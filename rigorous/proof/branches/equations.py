@@ -70,10 +70,11 @@ class Problem:
             most = MAX_TURNS if axis in model.angles and self.solution != "equilibrium" else 0
             whole_number(f"the turns of {model.variables[axis]}", turns, -most, most)
 
-    @property
-    def key(self) -> tuple[object, ...]:
-        """Two problems of one model are the same if their keys are equal."""
-        return self.parameter, self.solution, self.segments, self.level, self.windings, self.forcing_periods
+    def refines(self, other: Problem) -> bool:
+        """Whether the two are about the same solutions, and this has all the nodes of the other."""
+        facts = "model", "parameter", "solution", "level", "windings", "forcing_periods"
+        has_nodes = self.segments % other.segments == 0 if self.has_period else self.segments == other.segments
+        return has_nodes and all(getattr(self, fact) == getattr(other, fact) for fact in facts)
 
     @property
     def is_forced(self) -> bool:

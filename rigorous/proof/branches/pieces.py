@@ -17,7 +17,6 @@ from rigorous.flow.step import unit_interval
 from rigorous.limits.branches import most_pieces
 from rigorous.proof.branches.curvature import Curvature, times
 from rigorous.proof.branches.equations import BranchEquations
-from rigorous.proof.krawczyk import krawczyk_image
 from rigorous.proof.shooting import require_integral_defined
 from rigorous.solve.shooting import Images, Rows
 
@@ -133,7 +132,7 @@ class PieceTest:
     newton_steps
         Y H(0), for all s.
     halves
-        Y DH(0) for the s up to 1/2, and for those from 1/2.
+        I − Y DH(0) for the s up to 1/2, and for those from 1/2.
     are_solutions
         For each piece, whether F is defined on its tube, and its zeros there are solutions of the kind claimed.
     """
@@ -165,7 +164,8 @@ class PieceTest:
         at_vertices = field.zeros(*radii.shape).widened(times(self._on_residuals, start_residuals))
         self.newton_steps = at_vertices.widened(self._end_steps).widened(times(self._on_residuals, accelerations) / 8)
         changes = inverses @ concatenate([turning, end_normals - start_normals], -2) * (unit_interval(field) / 2)
-        self.halves = inverses @ at_starts + changes, inverses @ at_ends - changes
+        identity = field.eye(equations.size)
+        self.halves = identity - (inverses @ at_starts + changes), identity - (inverses @ at_ends - changes)
 
     def _slopes_along(self, vectors: Array) -> Array:
         matrices = self._curvature.along(vectors)
@@ -178,9 +178,8 @@ class PieceTest:
 
     def contracted(self, boxes: Array) -> Array:
         """Bounds of |(I − Y DH(X)) X| for all s. The boxes X must lie within those of the pieces."""
-        identity = boxes.field.eye(boxes.shape[-1])
         spread = self.spread(boxes)
-        return stack([krawczyk_image(-spread, identity, half, boxes) for half in self.halves]).largest(0)
+        return stack([times(half, boxes) - spread for half in self.halves]).largest(0)
 
     def verdict(self, radii: Array) -> Verdict:
         """Lemmas 1 and 2, for boxes within those of the pieces."""

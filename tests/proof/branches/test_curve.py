@@ -10,7 +10,7 @@ import pytest
 import rigorous as rg
 from rigorous.fields import BALL64, FLOAT64
 from rigorous.proof.branches.curvature import Curvature
-from rigorous.proof.branches.curve import Place, Spline, position, require_curve
+from rigorous.proof.branches.curve import Place, Spline, position, require_curve, resampled
 from rigorous.proof.branches.equations import Problem
 from rigorous.proof.branches.pieces import CurveEquations, Pieces, PieceTest
 from rigorous.proof.branches.subspace import in_subspace
@@ -110,7 +110,7 @@ def test_a_piece_through_a_branch_point_fails():
         require_curve(CurveEquations(crossed.equations, NONE), spline([[0, -2], [0, 2]], [[1e-3, 1e-3]]), BALL64)
     pieces = spline([[0, 0], [0, 1]], [[1, 1]]).pieces._replace(end_normals=np.array([[[0.0, 3.0]]]))
     first_half, _ = PieceTest(CurveEquations(LINE.equations, NONE), pieces, BALL64).halves
-    assert first_half[0, 1, 1].float_endpoints() == pytest.approx((1 / 2, 1))
+    assert first_half[0, 1, 1].float_endpoints() == pytest.approx((0, 1 / 2), abs=1e-9)
 
 
 def test_the_zero_at_the_end_of_a_piece_is_enclosed():
@@ -162,6 +162,14 @@ def test_rotations_on_a_level_with_a_moving_angle():
     solution[equations.period] += "0.1"
     with pytest.raises(rg.NotProved):
         position(equations, arc.spline, arc.last.place, solution, "it")
+
+
+def test_an_orbit_gets_further_nodes_from_its_flow():
+    clock = model(lambda x, t, w: [rg.cos(w * t)], "x", {"w": 1}, time="t", forcing_period="2*pi/w")
+    own, finer = (Problem(clock, "w", "forced", count) for count in (2, 4))
+    solution = own.equations.unknowns(BALL64.zeros(2, 1), BALL64.pi, BALL64.array(2))
+    assert (resampled(solution, own.equations, finer.equations)[:4] - [0, 0.5, 0, -0.5]).largest() < 1e-13
+    assert finer.refines(own) and not own.refines(finer) and not finer.refines(replace(own, forcing_periods=2))
 
 
 def test_pieces_must_contract_join_and_be_defined():
