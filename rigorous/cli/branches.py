@@ -111,12 +111,13 @@ def _proved(theorem: BranchTheorem) -> Values:
 def _summary(branch: Branch, parents: list[Branch]) -> Values:
     """A few members, evenly chosen, and all the bifurcations."""
 
-    def row(member: BranchMember) -> Values:
-        period = {} if member.period is None else {"period": member.period}
+    def row(member: BranchMember, of: Branch = branch) -> Values:
+        period = {} if of.members[0].period is None else {"period": member.period}  # orbits may end at a Hopf point
         return {branch.parameter: member.value, **period, "state": member.state}
 
     def listing(one: Branch) -> list[Values]:
-        return [{"number": number, "kind": point.kind} | row(point) for number, point in enumerate(one.bifurcations, 1)]
+        points = enumerate(one.bifurcations, 1)
+        return [{"number": number, "kind": point.kind} | row(point, one) for number, point in points]
 
     members = branch.members
     shown = sorted({round(index * (len(members) - 1) / (_MOST_SHOWN - 1)) for index in range(_MOST_SHOWN)})

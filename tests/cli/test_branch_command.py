@@ -26,3 +26,11 @@ def test_a_person_reads_the_bifurcations(run):
 def test_errors(run, options, expected):
     status, _, err = run(f"{LORENZ} {options}")
     assert status == expected and options.split()[0] in err
+
+
+def test_orbits_that_pass_a_fold_and_end_at_a_hopf_point_are_listed(run, tmp_path):
+    growth = "(p + (x^2 + y^2) - (x^2 + y^2)^2)"
+    equations = f'x = "{growth}*x - y"\ny = "x + {growth}*y"'
+    (tmp_path / "m.toml").write_text(f'variables = ["x", "y"]\n[parameters]\np = "-0.2"\n[equations]\n{equations}\n')
+    status, out, err = run("branch m.toml --parameter p --to -1 --state 0.85,0 --period 6.3")
+    assert status == 0 and "fold" in out and "hopf" in out and "shrink" in err
