@@ -71,6 +71,14 @@ class Match:
         return self.offset <= FAR_STATE and self._period_change <= FAR_PERIOD
 
     @property
+    def ends_corrections(self) -> bool:
+        """Whether the guess need not be corrected in another way.
+
+        Beside a forced saddle lie the many orbits of its tangle, and a rough guess may fly along one of those.
+        """
+        return self.offset <= ON_ORBIT if has_clock(self.orbit.model) else self.is_near
+
+    @property
     def is_convincing(self) -> bool:
         """Whether there is no reason to look for another orbit.
 
@@ -82,9 +90,13 @@ class Match:
 
     @property
     def rank(self) -> tuple[bool, float]:
-        """Less for a better match. An orbit of a shorter period must be twice as near as one of the period given."""
+        """Less for a better match. An orbit of a shorter period must be twice as near as one of the period given.
+
+        Forced orbits are compared by their plain distances, since a rotation has a large size wherever it lies.
+        """
         if self.is_near:
-            return False, self.offset * min(self.turns, 2)
+            size = size_of(self.orbit.model, self.orbit.nodes) if has_clock(self.orbit.model) else 1.0
+            return False, self.offset * size * min(self.turns, 2)
         return True, max(self.offset / FAR_STATE, self._period_change / FAR_PERIOD)
 
     @property
@@ -130,7 +142,7 @@ def _best_match(guess: PeriodicOrbit) -> Match:
     failures: list[NoConvergence] = []
     for orbit in _corrections(guess, failures):
         matches.append(Match.of(orbit, guess))
-        if matches[-1].is_near:
+        if matches[-1].ends_corrections:
             break
     if not any(match.is_convincing for match in matches):
         for orbit in _orbits_nearby(guess):

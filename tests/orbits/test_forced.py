@@ -199,3 +199,18 @@ def test_the_commands(tmp_path, capsys):
     assert orbit["winding"] == {"q": 1} and orbit["forcing_periods"] == 1 and float(orbit["uniqueness_radius"]) > 1e-6
     (curve,) = run("manifold", "--stable", "--stroboscopic", "--time", "40")["stroboscopic"]
     assert 3.1 < curve[-1][0] < pi  # it ends at the repelling orbit
+
+
+@pytest.mark.parametrize("guess", [[pi, 0], [3.1, 0]])
+def test_a_guess_beside_a_saddle_gives_the_saddle_and_not_a_rotation_of_its_tangle(guess):
+    rate = "(sqrt(5) - 1)/2"
+    pendulum = forced(
+        lambda q, p, t, w: (p, rg.cos(w * t) / 10 - rg.sin(q)),
+        "q p",
+        "2*pi/w",
+        parameters={"w": rate},
+        angles={"q": "2*pi"},
+    )
+    orbit = rg.periodic_orbit(pendulum, state=guess)
+    linear_response = 0.1 / (1 + ((sqrt(5) - 1) / 2) ** 2)
+    assert not any(orbit.winding) and near(orbit.state, [pi - linear_response, 0], 1e-4)
