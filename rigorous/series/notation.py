@@ -36,8 +36,9 @@ class _Formula(NamedTuple):
 def unparse(outputs: Sequence[GraphNode], variables: Sequence[str]) -> tuple[dict[str, str], list[str]]:
     """Definitions of the parts that are long or shared, and a formula for each output."""
     graph = nodes(outputs)
+    taken = [*variables, *(node.detail.name for node in graph if isinstance(node.detail, Span))]
     prefix = "t"
-    while any(name.startswith(prefix) for name in variables):
+    while any(name.startswith(prefix) for name in taken):
         prefix += "_"
     uses = Counter([*outputs, *(argument for node in graph for argument in node.arguments)])
 

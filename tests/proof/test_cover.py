@@ -11,9 +11,11 @@ import numpy as np
 import pytest
 
 import rigorous as rg
+from rigorous.models.model import from_description
 from rigorous.proof.equilibria.cover import halves, inner, outer
 from rigorous.proof.equilibria.equations import PointEquations
 from rigorous.proof.equilibria.ranges import Range
+from rigorous.proof.equilibria.zeros import function_words
 
 BALLS = rg.field("ball64")
 
@@ -181,3 +183,9 @@ def test_a_polynomial_is_enclosed_on_a_whole_ball():
     slope = equations(lambda x: [-(x * x * x) + 3 * x - "1/3"]).derivative(BALLS.array([["2 ± 0.5"]]))
     lo, hi = slope[0, 0, 0].endpoints()
     assert -15.76 < lo <= -15.75 and -3.75 <= hi < -2.24
+
+
+def test_a_part_of_a_stated_function_is_not_named_after_an_interval():
+    description = {"variables": ["x"], "parameters": {"t1": 2}, "equations": {"x": "(x^2 + 3*x + exp(x))^2 - t1"}}
+    model = from_description(description).with_parameters(t1=(1, 2))
+    assert function_words(model) == "{F(x) = t_1^2 - t1; t_1 = x^2 + 3*x + exp(x)}"
