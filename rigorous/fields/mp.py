@@ -8,6 +8,7 @@ from mpmath.libmp import from_man_exp
 from rigorous.fields.arb import ArbField, arb_field
 from rigorous.fields.array import Array
 from rigorous.fields.base import GUARD_BITS, MAX_BITS_FOR_DOUBLES, Field
+from rigorous.fields.columns import taylor_by_columns
 from rigorous.fields.float64 import FLOAT64, quiet
 from rigorous.fields.objects import each
 from rigorous.fields.real import RealField
@@ -85,6 +86,7 @@ class MpField(RealField):
     def solve(self, a: Array, b: Array) -> Array:
         return self.convert(self.kernels.solve(self.lifted(a), self.lifted(b), "approx"))
 
+    @taylor_by_columns
     def taylor(self, tape: Tape, start: Array, scale: Array, order: int) -> Array:
         return self.convert(self.kernels.taylor(at_middles(tape), self.lifted(start), self.lifted(scale), order))
 

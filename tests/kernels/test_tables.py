@@ -52,6 +52,16 @@ def test_columns_give_the_jacobian(monkeypatch, field):
     assert not (errors.field.encloses and errors.is_nonzero().any())
 
 
+@pytest.mark.parametrize("field", ["float64", "mp:70", "ball64", "arb:70"])
+def test_columns_give_the_taylor_series(monkeypatch, field):
+    monkeypatch.setattr(models, "may_write_out", lambda _: False)
+    shear = rg.Model.from_function(lambda x, y: (-x * x, x * y), "x y")
+    field = rg.field(field)
+    series = field.taylor(shear.variational_tape, field.array([[1, 2, 1, 0, 0, 1]]), field.array([1]), 2)
+    # x = 1/(1 + t), y = 2 + 2t, and the rows of the Jacobian are (1/(1 + t)², 0) and (2t, 1 + t).
+    assert series.estimate()[1:, 0] == pytest.approx(np.array([[-1, 2, -2, 0, 2, 1], [1, 0, 3, 0, 0, 0]]), abs=1e-14)
+
+
 def test_a_model_of_20000_operations_from_a_file(tmp_path):
     """The terms add up to x′ = −x²."""
     terms = " + ".join(f"({k}*x)*(x/{k})" for k in range(2, 5002))
