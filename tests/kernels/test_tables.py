@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rigorous as rg
-from rigorous.fields import BALL64, FLOAT64, taylor_operands
+from rigorous.fields import BALL64, FLOAT64, Array, taylor_operands
 from rigorous.kernels import taylor, taylor_table
 from rigorous.kernels.tape import ByColumns
 from rigorous.models import model as models
@@ -38,6 +38,16 @@ def test_a_table_gives_the_bits_of_the_compiled_code(monkeypatch):
     monkeypatch.setattr(taylor, "_compiled", taylor._compiled.__wrapped__)
     for ours, theirs in zip(results(record(model.equations, 4)), compiled, strict=True):
         assert np.isfinite(theirs).all() and np.array_equal(ours, theirs)
+
+
+def test_starts_with_one_midpoint_and_two_radii_share_no_values(monkeypatch):
+    monkeypatch.setattr(taylor_operands, "LONGEST_COMPILED", 0)
+    tape = rg.Model.from_function(lambda x, y: (rg.exp(x * y), 0), "x y").tape
+    starts = Array(BALL64, np.array([[0.0, 2], [0, 2]]), np.array([[0, 0], [0.0005, 0]]))
+    slopes = BALL64.taylor(tape, starts, BALL64.array([1]), 1)[1, :, 0]
+    (least, most), (lo, hi) = (slope.endpoints() for slope in slopes)
+    assert least <= 1 <= most and most - least < 1e-14
+    assert 0.998 < lo < np.exp(-0.001) and np.exp(0.001) < hi < 1.002
 
 
 @pytest.mark.parametrize("field", ["float64", "mp:70", "ball64", "arb:70"])
