@@ -221,8 +221,9 @@ class Model:
         Parameters
         ----------
         function
-            `function(*variables, **parameters)` returns the components of f. It is called once, with symbols, so it
-            cannot branch on a variable. It may use `+ - * / **`, `rigorous.pi`, and functions such as `rigorous.sin`.
+            `function(*variables, **parameters)` returns the components of f. It is called with symbols, so it cannot
+            branch on a variable. It may use `+ - * / **`, `rigorous.pi`, and functions such as `rigorous.sin`. If it
+            tests a parameter with `==`, the model has the parameters' values written out, and no names for them.
         variables
             The names of the variables, as a list or as text such as "x y".
         parameters
@@ -295,7 +296,7 @@ class Model:
         Parameters
         ----------
         hamiltonian
-            `hamiltonian(*variables, **parameters)` returns H. It is called once, with symbols, as in `from_function`.
+            `hamiltonian(*variables, **parameters)` returns H. It is called with symbols, as in `from_function`.
         variables
             The names of the positions and then of the momenta, as a list or as text such as "q p".
         parameters

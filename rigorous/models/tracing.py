@@ -1,6 +1,7 @@
 """Writing a user's Python functions down as the tables of a model file, by calling each once with symbols."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 from rigorous.errors import InputError
@@ -8,7 +9,7 @@ from rigorous.fields.inputs import Operand
 from rigorous.limits.formulas import metered
 from rigorous.models.parameters import formula_text, is_interval, parameter_text
 from rigorous.models.reading import TOO_LARGE, Tables, can_name_parameter, checked_names
-from rigorous.series.expression import Expression, expression, variables
+from rigorous.series.expression import Expression, expression, refusing_comparisons, variables
 from rigorous.series.formula import parse
 from rigorous.series.notation import unparse
 
@@ -50,18 +51,31 @@ def traced(
         taken |= {"C", "H"} if "hamiltonian" in functions else {"C"}
     named = [name for name in texts if can_name_parameter(name) and name not in taken]
 
-    symbols = variables(len(names) + len(times) + len(named))
-    state, with_time = symbols[: len(names)], symbols[: len(names) + len(times)]
-    with metered(TOO_LARGE):
-        values = _values(texts, dict(zip(named, symbols[len(with_time) :], strict=True)))
-        outputs = {
-            key: _outputs(
-                key, function, with_time if key in ("equations", "hamiltonian") else state, len(names), values
-            )
-            for key, function in functions.items()
-            if function is not None
-        }
-        further = [_outputs(f"integrals.{name}", f, state, 1, values)[0] for name, f in (integrals or {}).items()]
+    def recorded(named: Sequence[str]) -> tuple[dict[str, list[Expression]], list[Expression]]:
+        """The outputs of the functions, and the further integrals, with a symbol for each of these parameters."""
+        symbols = variables(len(names) + len(times) + len(named))
+        state, with_time = symbols[: len(names)], symbols[: len(names) + len(times)]
+        with metered(TOO_LARGE):
+            values = _values(texts, dict(zip(named, symbols[len(with_time) :], strict=True)))
+            outputs = {
+                key: _outputs(
+                    key, function, with_time if key in ("equations", "hamiltonian") else state, len(names), values
+                )
+                for key, function in functions.items()
+                if function is not None
+            }
+            further = [_outputs(f"integrals.{name}", f, state, 1, values)[0] for name, f in (integrals or {}).items()]
+        return outputs, further
+
+    try:
+        with refusing_comparisons() if named else nullcontext():
+            outputs, further = recorded(named)
+    except InputError:
+        if not named or any(map(is_interval, texts.values())):
+            raise
+        # A function such as `x if a == 0 else a * x` needs the values. Its formulas hold for those values only.
+        named = []
+        outputs, further = recorded(named)
 
     everything = [*(output for group in outputs.values() for output in group), *further]
     definitions, formulas = unparse(everything, [*names, *times, *named, *map(str, integrals or ())])

@@ -6,7 +6,9 @@ The operators keep the domain of what was written: 0/x and (1/x)^0 stay undefine
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from fractions import Fraction
 from functools import wraps
 from numbers import Number
@@ -35,6 +37,7 @@ _MAX_EXPONENT = 1 << 16  # a power with a larger numerator or denominator is wri
 _BITS_OF_UNIT_WORK = 2000  # arithmetic on constants of this length costs as much as making a node
 _VARIABLE_BITS = 128  # variables beyond this many share bits, which keeps the sets of them short
 
+_compares_values = ContextVar("compares_values", default=False)
 _lock = Lock()
 _known: WeakValueDictionary[tuple[object, ...], Expression] = WeakValueDictionary()
 
@@ -69,6 +72,16 @@ def _refused(function: str) -> Callable[..., NoReturn]:
         raise TypeError(not_smooth(function))
 
     return refuse
+
+
+@contextmanager
+def refusing_comparisons() -> Iterator[None]:
+    """Within this, `a == b` is refused for different expressions with variables, whose values may yet be equal."""
+    token = _compares_values.set(True)
+    try:
+        yield
+    finally:
+        _compares_values.reset(token)
 
 
 def _operator(method: Callable[[Expression, Any], Expression]) -> Callable[[Expression, Any], Expression]:
@@ -196,8 +209,12 @@ class Expression:
 
     def __eq__(self, other: object) -> bool:
         """Whether two expressions are the same. `x == 0` is refused, as False would silently choose a branch."""
+        if self is other:
+            return True
+        if isinstance(other, Expression) and _compares_values.get() and (self.uses or other.uses):
+            raise TypeError(BRANCHING)
         if not isinstance(other, Number):
-            return self is other
+            return False
         if not self.uses:
             return self.rational == other
         raise TypeError(BRANCHING)

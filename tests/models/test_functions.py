@@ -210,3 +210,20 @@ def test_a_formula_is_refused_with_the_reason(formula, words):
 def test_a_function_is_refused_with_the_reason(function, words):
     with pytest.raises(rg.InputError, match=f"{words}.*derivatives.*smooth"):
         rg.Model.from_function(lambda x: [function(x)], "x")
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x, a, b: [3 * x if a == 2 else x],
+        lambda x, a, b: [x if a != 2 else 3 * x],
+        lambda x, a, b: [3 * x if a == b else x],
+        lambda x, a, b: [3 * x if a - 1 == b / 2 else x],
+        lambda x, a, b: [x * float(rg.field("float64").array(a + 1))],
+    ],
+)
+def test_a_function_may_ask_for_the_value_of_a_parameter(function):
+    model = rg.Model.from_function(function, "x", {"a": 2, "b": "4/2"})
+    assert str(model) == "{x′ = 3*x}" and not model.parameters
+    with pytest.raises(rg.InputError, match=r"cannot branch|has no value"):
+        rg.Model.from_function(function, "x", {"a": "1:3", "b": 2})
