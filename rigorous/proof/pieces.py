@@ -54,6 +54,8 @@ def confirm_in_pieces(candidate: Candidate, pieces: Sequence[Piece], field: Fiel
     """Raise `NotProved` unless the pieces cover the intervals, and each proves the candidate's statement."""
     candidates = [candidate, *(piece.candidate for piece in pieces)]
     require(all(map(takes_pieces, candidates)), "a theorem about a stored series or set is not proved in pieces")
+    # The words of uniqueness name coordinates that each piece chooses from estimates of its own model.
+    require("uniqueness_radius" not in claims, "a proof in pieces makes no claim of uniqueness")
     require(_cover_everything([piece.path for piece in pieces]), "the pieces do not cover the intervals")
     for piece in pieces:
         confirm(piece.candidate, field, claims)

@@ -73,6 +73,7 @@ def test_several_intervals_are_halved_in_turn():
         (lambda d: d["model"]["parameters"].update(a="1"), "halvings of the model's intervals"),
         (lambda d: d["claims"]["state"][0].update(hi="1.99"), "does not follow"),
         (lambda d: d["claims"]["state"][0].update(lo="0.51"), "does not follow"),
+        (lambda d: d["claims"].update(uniqueness_radius="1e-9"), "no claim of uniqueness"),
     ],
 )
 def test_a_changed_certificate_is_rejected(equilibrium, tmp_path, change, words):
