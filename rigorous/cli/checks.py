@@ -34,6 +34,17 @@ def _checked(_: click.Context, option: click.Parameter, given: Given) -> Given:
     return given
 
 
+def numbers_or_formulas(_: click.Context, option: click.Parameter, given: str) -> str:
+    """The callback of an option whose entries may be formulas too. The finder reads those."""
+    for word in given.split(","):
+        try:
+            exact(word)
+        except InputError:
+            continue
+        _check_list(option.opts[0], word)
+    return given
+
+
 def check_numbers(command: click.Command) -> None:
     """Make each numerical option of a command refuse what is no number, or is absurdly large."""
     for option in command.params:

@@ -4,6 +4,7 @@ from functools import partial
 
 import click
 
+from rigorous.cli.checks import numbers_or_formulas
 from rigorous.cli.options import Job, Point, computing, listed
 from rigorous.cli.output import Outcome, Values, claimed_list
 from rigorous.connections.connecting_orbit import ConnectingOrbit
@@ -28,16 +29,25 @@ def _point(words: str) -> Point:
 
 
 @computing("boundary-value", tabular=True)
-@click.option("--state", metavar="GUESS", required=True, help="The start. Its free components are guesses.")
+@click.option(
+    "--state",
+    metavar="GUESS",
+    required=True,
+    callback=numbers_or_formulas,
+    help="The start. Its free components are guesses.",
+)
 @click.option("--free", metavar="NAMES", required=True, help="The unknowns: variables, parameters, or time.")
-@click.option("--time", metavar="T", required=True, help="The duration, or its guess if it is free.")
+@click.option(
+    "--time", metavar="T", required=True, callback=numbers_or_formulas, help="The duration, or its guess if it is free."
+)
 @click.option("--end", metavar="NAME=VALUE,...", required=True, help="One condition at the end for each unknown.")
 @click.option("--start", metavar="T0", default="0", help="The time at the start, if the model depends on time.")
 def boundary_value(job: Job, state: str, free: str, time: str, end: str, start: str) -> Outcome:
     """Solve a two-point boundary value problem.
 
     Both sides of a condition are formulas. They may use the variables at the end, the parameters, time for the
-    duration, and x_start for a variable x at the start.
+    duration, and x_start for a variable x at the start. The times and the components of the start may be formulas in
+    the parameters, such as pi/2.
     """
     solution = solve(job.model, state.split(","), time, free=free, end=end, start=start, field=job.field)
     theorem = job.theorem(solution)

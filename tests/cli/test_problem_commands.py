@@ -22,6 +22,11 @@ def test_a_boundary_value(run):
     assert Path("table.csv").read_text().startswith("time,u,v\n")
 
 
+def test_the_time_and_the_state_may_be_formulas(run):
+    status, values, _ = run("boundary-value spring.toml --state 1/k,1 --free v --time pi/2/sqrt(k) --end u=1 --json")
+    assert status == 0 and values["state"] == [0.5, pytest.approx(2**0.5, abs=1e-14)]
+
+
 def test_a_proved_eigenvalue(run):
     line = "boundary-value spring.toml --set k=8 --state 0,1 --free k --time 1 --end u=0"
     status, values, _ = run(f"{line} --prove --json --out proof.json --plot mode.png")
@@ -40,6 +45,8 @@ def test_a_homoclinic_orbit(run):
     [
         ("boundary-value spring.toml --state 0,1 --free u,v --time 1 --end u=0", 2, "1 condition for 2 names"),
         ("boundary-value spring.toml --state 0,1 --free v --time 1 --end u^2=-1", 1, "no solution was found"),
+        ("boundary-value spring.toml --state 0,1 --free v --time tau --end u=1", 2, "the time, in 'tau'"),
+        ("boundary-value spring.toml --state 0,1 --free v --time 1e200 --end u=1", 2, "larger than 1e100"),
         ("connecting-orbit lorenz --from origin", 2, "needs 1 free parameter"),
     ],
 )
