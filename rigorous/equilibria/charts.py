@@ -49,9 +49,9 @@ def located(model: Model, where: StateLike, degree: int, field: Field, clocks: i
         chart = collinear_chart(model, str(name), field.bits)
         return chart, ChartArguments(model=model, point=str(name), degree=degree, guess=None, kinds=chart.kinds)
 
-    guess = equilibrium(model, where, field=field).guess
+    guess = equilibrium(model.middle, where, field=field).guess
     try:
-        chart = equilibrium_chart(model, guess, field.bits)
+        chart = equilibrium_chart(model if field.encloses else model.middle, guess, field.bits)
     except NotProved as error:
         if field.encloses:
             raise

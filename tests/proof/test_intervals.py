@@ -196,3 +196,13 @@ def test_a_built_in_model_with_an_interval():
 def test_bad_intervals_are_refused(mistake, words):
     with pytest.raises(InputError, match=words):
         mistake()
+
+
+def test_a_normal_form_is_estimated_at_the_middle_and_its_proof_blames_the_interval():
+    model = rg.model("cr3bp:0.01215:0.01215001")
+    form = rg.normal_form(model, "L5", degree=2)
+    mu = 0.012150005
+    frequency = math.sqrt((1 + math.sqrt(1 - 27 * mu * (1 - mu))) / 2)
+    assert float(form.hamiltonian[1, 0, 0]) == pytest.approx(frequency, abs=1e-13)
+    with pytest.raises(rg.NotProved, match=r"eigenvalues are too wide.*narrower interval"):
+        rg.prove(form)

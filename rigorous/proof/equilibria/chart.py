@@ -11,7 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from rigorous.errors import InputError, whole_number
+from rigorous.errors import InputError, NotProved, whole_number
 from rigorous.fields import Array, Field, arb_field, concatenate, stack
 from rigorous.models import Model
 from rigorous.models.libration import CollinearPoint, check_collinear, collinear_point
@@ -144,7 +144,14 @@ def require_hamiltonian(model: object) -> None:
 def equilibrium_chart(model: Model, guess: Array, bits: int) -> Chart:
     """The coordinates at the equilibrium near a guess, from its eigenvectors."""
     origin, spectrum = EquilibriumCandidate(model, guess).enclose(bits)
-    form = symplectic_modes(model, spectrum)
+    try:
+        form = symplectic_modes(model, spectrum)
+    except NotProved:
+        if not model.intervals:
+            raise
+        raise NotProved(
+            "over the intervals of parameters, the enclosures of the eigenvalues are too wide to tell them apart"
+        ) from None
     return Chart(model, form.kinds, origin, form.frequencies, form.matrix)
 
 
