@@ -22,7 +22,7 @@ SIGNATURES = {
 }
 ATTRIBUTES = dict(re.findall(r"^\| ([A-Z][^|]*) \| (`[^|]*) \|", RESULTS, re.MULTILINE))
 
-COMMON = "--field --prove --json --out --plot"
+COMMON = "--set --field --prove --json --out --plot"
 LEVEL = "--jacobi --energy"
 ORBIT = f"{COMMON} {LEVEL} --family --point --state --period"
 OPTIONS = {
@@ -44,7 +44,7 @@ OPTIONS = {
     "connecting-orbit": f"{COMMON} --from --to --free --state",
     "boundary-value": f"{COMMON} --state --free --time --end --start",
     "torus": f"{COMMON} {LEVEL} --point --rotation --noble --family --across --samples --segments --whisker",
-    "atlas": "--field --json --out --plot --point --rotations --tori --no-noble --workers --scheduler",
+    "atlas": "--set --field --json --out --plot --point --rotations --tori --no-noble --workers --scheduler",
     "verify": "--json --quiet",
 }
 
