@@ -11,7 +11,7 @@ import pytest
 import rigorous as rg
 from rigorous.fields import BALL64, FLOAT64
 from rigorous.flow.angles import are_distinct
-from rigorous.proof.orbits.cycle import CycleCandidate, require_smooth
+from rigorous.proof.orbits.cycle import CycleCandidate
 from rigorous.proof.orbits.cycle_series import _variation, resolvent
 
 FINE = rg.field("mp:600")
@@ -110,8 +110,14 @@ def test_odd_units():
 
 
 def test_a_root_of_zero_is_not_smooth():
+    fixed_point = CycleCandidate(map_of(lambda x: [x / 2 + (x * x) ** "3/2"], "x"), FLOAT64.zeros(1, 1), ((0,),))
     with pytest.raises(rg.NotProved, match="base may be 0"):
-        require_smooth(map_of(lambda x: [x ** "3/2"], "x"), BALL64.zeros(1, 1))
+        fixed_point.enclosure(BALL64)
+
+
+def test_a_radius_of_uniqueness_survives_the_next_power_of_two():
+    theorem = rg.periodic_orbit(CHEBYSHEV, state=[0.62], period=3, field=BALL64)
+    assert theorem.uniqueness_radius <= theorem.candidate.check(BALL64)["uniqueness_radius"].limit / 2
 
 
 @pytest.mark.parametrize(

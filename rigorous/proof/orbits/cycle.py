@@ -12,16 +12,14 @@ from rigorous.errors import InputError, NotProved
 from rigorous.fields import Array, Field
 from rigorous.fields.exact import text
 from rigorous.flow.angles import are_distinct, check_turns, shift, turn_words
-from rigorous.kernels.tape import Op
 from rigorous.limits.cycles import check_period, require_cycle_affordable
 from rigorous.models import Model
-from rigorous.models.model import run
 from rigorous.models.variations import partial_derivatives
 from rigorous.progress import report
-from rigorous.proof.claims import AtLeast, Candidate, Claim, Doubt, Finding, Shapes, listing, require
+from rigorous.proof.claims import Candidate, Claim, Doubt, Finding, Shapes, listing, require, unique_within
+from rigorous.proof.equilibria.equilibrium import require_analytic
 from rigorous.proof.krawczyk import krawczyk, uniqueness_radius
 from rigorous.proof.orbits.floquet import floquet_words, product_findings
-from rigorous.series.expression import poles, record
 from rigorous.series.identity import vanishes
 from rigorous.solve.shooting import Rows, Segments, iterated_map
 
@@ -75,7 +73,7 @@ class CycleCandidate(Candidate):
         guess = self.points.as_exact(field).reshape(-1)
         subject = f"the orbit of period {self.period} (one in a family, or with a multiplier 1, cannot be proved)"
         points = krawczyk(self.equations, guess, subject).reshape(*self.points.shape)
-        require_smooth(self.model, points)
+        require_analytic(self.model, points)
         require_least_period(self.model, points)
         return points
 
@@ -83,7 +81,11 @@ class CycleCandidate(Candidate):
         report(f"proving the orbit of period {self.period} in {field}")
         points = self.enclosure(field)
         radius = uniqueness_radius(self.equations, points.reshape(-1))
-        findings: dict[str, Finding] = {"state": points[0], "points": points, "uniqueness_radius": AtLeast(radius)}
+        findings: dict[str, Finding] = {
+            "state": points[0],
+            "points": points,
+            "uniqueness_radius": unique_within(radius),
+        }
         with suppress(NotProved):  # the orbit is proved all the same, and nothing is claimed of its stability
             findings |= product_findings(self.model, self.model.jacobian(points), preserves_area(self.model))
         return findings
@@ -118,13 +120,6 @@ class CycleCandidate(Candidate):
                 "coordinate."
             )
         return "\n".join(lines + floquet_words(self.model, claims))
-
-
-def require_smooth(model: Model, points: Array) -> None:
-    """No root has the base 0 at a point. Such a root is finite, and so may be Df, where f is undefined nearby."""
-    bases = [node.arguments[0] for node in poles(model.equations) if node.op is Op.POWER]
-    if bases:
-        require(run(record(bases, model.dimension), points).is_nonzero(), "a root's base may be 0 on the orbit")
 
 
 def proper_divisors(period: int) -> list[int]:
