@@ -28,6 +28,7 @@ class CycleTheorem(Theorem):
     stability : Array
         Λ + 1/Λ, for a map of the plane that preserves area.
     stability_index : Array
+        (r + 1/r)/2, where r is the largest of 1 and the moduli of the multipliers.
 
     Examples
     --------

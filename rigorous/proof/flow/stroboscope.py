@@ -78,7 +78,7 @@ class StrobeCandidate(Candidate):
         turns = f", less the whole turns ({', '.join(map(str, self.winding))})," if any(self.winding) else ""
         lines = [
             f"Theorem. In the system {self.model}, start from {start} at the time {text(self.start_time)}.",
-            f"The solution exists for {self.periods} times the period of the forcing, which is {claims['time']}.",
+            f"The solution exists for the duration {claims['time']}, which is {self.periods} times the forcing period.",
             f"Its state then{turns} has",
             listing(self.model.variables, claims["state"]),
         ]

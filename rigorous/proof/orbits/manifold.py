@@ -225,6 +225,7 @@ class ManifoldCandidate(Winding):
             through = f"which is {periods} of the forcing. At {self.model.time} = 0 its state has"
             flow = "\nHere P(θ, σ) is a state at the time θT, and φ_t is the flow from that time on."
             apart = " at the same phase of the forcing"
+        drift = " plus θ times those turns" if any(self.winding) else ""
         if self.model.angles:
             apart += ", modulo the angles"
         return "\n".join(
@@ -238,7 +239,7 @@ class ManifoldCandidate(Winding):
                 f"Its {self.side} manifold holds a surface P, where P(·, 0) is the orbit, ∂P/∂σ(·, 0) is a Floquet",
                 "vector of λ, and",
                 "  φ_t(P(θ, σ)) = P(θ + t/T, exp(λt) σ)  while |σ| and |exp(λt) σ| are at most 1." + flow,
-                f"For all θ and |σ| ≤ 1, P is within {text(error)} of the stored series,",
+                f"For all θ and |σ| ≤ 1, P is within {text(error)} of the stored series{drift},",
                 f"a {self.basis.title()}-Taylor series of degree {self.degree} whose defect is at most {text(defect)}.",
                 f"A point of the edge |σ| = 1 is at least {text(distance)} from the orbit{apart}. "
                 "Distances are Euclidean.",

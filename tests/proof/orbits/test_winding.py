@@ -153,6 +153,7 @@ def test_the_manifold_of_a_rotation(basis, side, rate):
     q, u = theorem("3/4", 1)
     assert not (q - 8 * rate * u - BALL64.pi * 3 / 2).is_nonzero() and theorem.error_bound < 1e-7
     assert 0.11 < theorem.reach < 1 / 65**0.5 and rate in theorem.claims["exponent"] and theorem.defect < 1e-8
+    assert "of the stored series plus θ times those turns" in str(theorem)
 
 
 def test_an_angle_is_measured_the_short_way_round():
