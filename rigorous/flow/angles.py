@@ -21,6 +21,11 @@ def _periods(model: Model, field: Field) -> Array:
     return periods
 
 
+def angle_periods(model: Model, field: Field) -> Array:
+    """The period of each variable that is an angle, and 0 for the others."""
+    return _periods(model, field).copy()
+
+
 def shift(model: Model, turns: np.ndarray | Sequence[int] | Sequence[Sequence[int]], field: Field) -> Array:
     """What these numbers of turns add to a state."""
     return field.from_doubles(np.array(turns, float)) * _periods(model, field)
@@ -43,6 +48,13 @@ def centered(model: Model, states: Array) -> Array:
     if not model.angles:
         return states
     return states - shift(model, nearest_turns(model, states.estimate()), states.field)
+
+
+def modulo_angles(model: Model, differences: np.ndarray) -> np.ndarray:
+    """Estimates of these differences of states, less their nearest whole turns."""
+    if not model.angles:
+        return differences
+    return np.asarray(differences - nearest_turns(model, differences) * angle_periods(model, FLOAT64).estimate())
 
 
 def are_distinct(model: Model, first: Array, second: Array) -> np.ndarray:

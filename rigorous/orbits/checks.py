@@ -10,11 +10,12 @@ import numpy as np
 
 from rigorous.errors import NoConvergence
 from rigorous.fields import FLOAT64, Array, concatenate
+from rigorous.flow.angles import modulo_angles
 from rigorous.flow.trajectory import approximate, taylor_steps
 from rigorous.models import Model
 from rigorous.orbits.mesh import FINE_PACE
 from rigorous.proof.orbits.orbit import OrbitCandidate
-from rigorous.proof.orbits.winding import has_clock, modulo_angles
+from rigorous.proof.orbits.winding import has_clock
 from rigorous.solve.batch import newton_batch
 
 PACE = 0.6  # the checks' steps, in parts of the usual ones

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rigorous.fields import FLOAT64, Array
+from rigorous.flow.angles import angle_periods
 from rigorous.flow.trajectory import approximate, taylor_steps
 from rigorous.models import Model
 from rigorous.orbits.checks import closest_approach
 from rigorous.orbits.mesh import FINE_PACE
-from rigorous.proof.orbits.winding import angle_periods
 from rigorous.solve.batch import newton_batch
 from rigorous.solve.continuation import Member
 from rigorous.solve.linear import Linear

@@ -12,6 +12,7 @@ import numpy as np
 from rigorous.errors import InputError, warn, whole_number
 from rigorous.fields import Array, concatenate, exact, stack
 from rigorous.fields.inputs import Number, Numbers
+from rigorous.flow.angles import modulo_angles
 from rigorous.flow.crossings import cross
 from rigorous.flow.section import Section, SectionLike
 from rigorous.flow.trajectory import approximate, chunks
@@ -19,7 +20,7 @@ from rigorous.models import Model
 from rigorous.models.extension import with_clock
 from rigorous.printing import counted, status
 from rigorous.proof.orbits.manifold import broadcast_shape
-from rigorous.proof.orbits.winding import Winding, modulo_angles
+from rigorous.proof.orbits.winding import Winding
 from rigorous.series.periodic import rationals
 
 MAX_FLIGHTS = 100_000

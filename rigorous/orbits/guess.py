@@ -7,11 +7,11 @@ import numpy as np
 
 from rigorous.errors import NoConvergence
 from rigorous.fields import FLOAT64, Array
-from rigorous.flow.angles import nearest_turns
+from rigorous.flow.angles import angle_periods, modulo_angles, nearest_turns
 from rigorous.limits.orbits import MAX_STEPS
 from rigorous.models import Model
 from rigorous.orbits.mesh import sample
-from rigorous.proof.orbits.winding import angle_periods, has_clock, modulo_angles
+from rigorous.proof.orbits.winding import has_clock
 from rigorous.solve.batch import newton_batch
 
 RADII = (0.003, 0.01, 0.03, 0.1)  # of the clouds of starts about a guess, in parts of the extent of its flight

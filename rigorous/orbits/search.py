@@ -14,7 +14,7 @@ import numpy as np
 from rigorous.errors import InputError, NoConvergence
 from rigorous.fields import FLOAT64, Array, concatenate, exact
 from rigorous.fields.inputs import Number, StateLike
-from rigorous.flow.angles import nearest_turns
+from rigorous.flow.angles import angle_periods, modulo_angles, nearest_turns
 from rigorous.models import Model
 from rigorous.models.extension import with_clock
 from rigorous.orbits.checks import Approach, closest_approach, extent, require_closed, size_of
@@ -22,13 +22,7 @@ from rigorous.orbits.correction import corrected, filled_in, promising_drafts
 from rigorous.orbits.guess import CloseReturn, attracted, close_returns
 from rigorous.orbits.result import PeriodicOrbit
 from rigorous.orbits.units import model_in, natural_units, orbit_in
-from rigorous.proof.orbits.winding import (
-    MAX_WINDING,
-    angle_periods,
-    has_clock,
-    modulo_angles,
-    require_periodic_forcing,
-)
+from rigorous.proof.orbits.winding import MAX_WINDING, has_clock, require_periodic_forcing
 
 MOST_RETURNS = 6  # close returns that are tried when the guess itself leads to no orbit near it
 FAR_STATE = 0.1  # an orbit is far from a guess that it misses by more than this part of its size,

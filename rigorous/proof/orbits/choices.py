@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from rigorous.fields import FLOAT64, Array, arb_field
+from rigorous.flow.angles import modulo_angles
 from rigorous.models import Model
-from rigorous.proof.orbits.winding import modulo_angles
 from rigorous.series.chebyshev import Chebyshev
 from rigorous.series.periodic import evaluate
 

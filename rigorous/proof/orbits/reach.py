@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rigorous.fields import Array, Field
-from rigorous.flow.angles import nearest_turns
+from rigorous.flow.angles import angle_periods, nearest_turns
 from rigorous.models import Model
 from rigorous.proof.orbits.choices import REACH_PHASES, distances
-from rigorous.proof.orbits.winding import angle_periods
 from rigorous.series.chebyshev import Chebyshev
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rigorous.errors import InputError
-from rigorous.fields import FLOAT64, Array, Field, concatenate
+from rigorous.fields import Array, Field, concatenate
 from rigorous.fields.inputs import Numbers
-from rigorous.flow.angles import nearest_turns, shift
+from rigorous.flow.angles import shift
 from rigorous.models import Model
 from rigorous.models.extension import with_clock
 from rigorous.printing import counted
@@ -24,18 +24,6 @@ MAX_WINDING = 10_000  # turns of an angle, or periods of the forcing, in one per
 def has_clock(model: Model) -> bool:
     """Whether the last variable is an angle that advances at the rate 1, as the time of a forced model does."""
     return model.dimension - 1 in model.angles and model.equations[-1].rational == 1
-
-
-def angle_periods(model: Model, field: Field) -> Array:
-    """The period of each variable that is an angle, and 0 for the others."""
-    return shift(model, [1] * model.dimension, field)
-
-
-def modulo_angles(model: Model, differences: np.ndarray) -> np.ndarray:
-    """Estimates of these differences of states, less their nearest whole turns."""
-    if not model.angles:
-        return differences
-    return np.asarray(differences - nearest_turns(model, differences) * angle_periods(model, FLOAT64).estimate())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
