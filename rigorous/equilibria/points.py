@@ -21,6 +21,7 @@ from rigorous.models import Model
 from rigorous.models.rotating import Rotating
 from rigorous.printing import shortened, status
 from rigorous.printing.coefficients import number
+from rigorous.proof.analytic import require_analytic
 from rigorous.proof.equilibria.cover import Box
 from rigorous.proof.equilibria.equations import PointEquations
 from rigorous.proof.equilibria.equilibrium import (
@@ -31,7 +32,6 @@ from rigorous.proof.equilibria.equilibrium import (
     enclosed_zeros,
     is_exact,
     linear_type,
-    require_analytic,
     spectra,
 )
 from rigorous.proof.spectrum import Spectrum

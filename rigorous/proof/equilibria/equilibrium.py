@@ -16,8 +16,8 @@ from rigorous.fields.exact import text
 from rigorous.limits.equilibria import point_work, require_work
 from rigorous.limits.zeros import MAX_POINTS
 from rigorous.models import Model
-from rigorous.models.model import run
 from rigorous.printing import counted
+from rigorous.proof.analytic import require_analytic
 from rigorous.proof.claims import OPTIONAL, Candidate, Finding, Shapes, listing, pairs, require, unique_within
 from rigorous.proof.equilibria.cover import Cover, repeats
 from rigorous.proof.equilibria.equations import PointEquations, require_period
@@ -25,7 +25,6 @@ from rigorous.proof.equilibria.rationals import rational_outputs
 from rigorous.proof.krawczyk import krawczyk, uniqueness_radius
 from rigorous.proof.spectrum import Spectrum, spectrum
 from rigorous.proof.words import complex_words
-from rigorous.series.expression import poles, radicand, record
 
 # The point and its eigenvalues are enclosed with this many bits to spare: series at the point amplify their widths.
 SPARE_BITS = 64
@@ -127,13 +126,6 @@ def _isolation_sentences(claims: Mapping[str, Any], noun: str, of: str) -> list[
         return []
     radius = text(claims["uniqueness_radius"])
     return [f"There is no other {noun} in the box that reaches {radius} from {of} in each coordinate."]
-
-
-def require_analytic(model: Model, state: Array) -> None:
-    """Lemma 3: no root has the base 0. Such a root is finite, and so may be Df, where f is undefined nearby."""
-    bases = [base for base in map(radicand, poles(model.equations)) if base is not None]
-    if bases:
-        require(run(record(bases, model.dimension), state).is_nonzero(), "a root's base may be 0 at the point")
 
 
 def linear_type(growth: Sequence[tuple[Fraction, Fraction] | tuple[float, float]]) -> str:

@@ -16,8 +16,8 @@ from rigorous.limits.cycles import check_period, require_cycle_affordable
 from rigorous.models import Model
 from rigorous.models.variations import partial_derivatives
 from rigorous.progress import report
+from rigorous.proof.analytic import require_analytic
 from rigorous.proof.claims import Candidate, Claim, Doubt, Finding, Shapes, listing, require, unique_within
-from rigorous.proof.equilibria.equilibrium import require_analytic
 from rigorous.proof.krawczyk import krawczyk, uniqueness_radius
 from rigorous.proof.orbits.floquet import floquet_words, product_findings
 from rigorous.series.identity import vanishes
