@@ -177,6 +177,7 @@ class _Covering:
         verdict = test.verdict(BALL64.from_doubles(radii))
         fits = (_sizes(verdict.image) < _MOST_FILLED * radii) & (_sizes(verdict.end_offset) < _MOST_END_OFFSET * radii)
         contracts = verdict.contracts & test.are_solutions & fits.all(-1)
+        contracts &= self.system.advances(batch._replace(radii=radii), BALL64)
         for piece, own_radii, load, holds in zip(pieces, radii, loads, contracts, strict=True):
             piece.trials += 1
             piece.load = load if np.isfinite(load) else _UNKNOWN_LOAD

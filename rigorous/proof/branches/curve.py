@@ -62,7 +62,7 @@ class Place:
 
 
 def require_curve(system: CurveEquations, spline: Spline, field: Field) -> None:
-    """Lemma 4: the zeros of H on all the pieces form one continuous curve of solutions."""
+    """Lemma 4: the zeros of H on all the pieces form one continuous curve of solutions, which never turns back."""
     pieces = spline.pieces
     name = system.equations.problem.parameter
     count = len(pieces.radii)
@@ -76,6 +76,7 @@ def require_curve(system: CurveEquations, spline: Spline, field: Field) -> None:
         for holds, failure in (
             (verdict.contracts, "Krawczyk's inclusion K(X) ⊂ X fails"),
             (test.are_solutions, "one of T > 0, f ≠ 0 and ∇C·d ≠ 0 fails"),
+            (system.advances(batch, field), "δ > 0 fails, so the curve may turn back"),
             (joins.all(-1), "a piece does not end inside the box of the next"),
         ):
             for failed in np.flatnonzero(~holds):

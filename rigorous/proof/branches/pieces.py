@@ -100,6 +100,19 @@ class CurveEquations:
             holds &= stays_in_subspace & self._has_no_shift(tubes, tubes.field.from_doubles(directions))
         return holds
 
+    def advances(self, pieces: Pieces, field: Field) -> np.ndarray:
+        """Lemma 4, for each piece: δ > 0, so that its arc runs along the branch in the direction that N marks."""
+        start_normals, end_normals, radii = map(field.from_doubles, pieces[-3:])
+        tubes, velocities = pieces.enclosures(field)
+        turning = end_normals - start_normals
+        normals = start_normals + turning * unit_interval(field)
+        along_arc = times(normals, velocities) - times(turning, field.zeros(*radii.shape).widened(radii))
+        if self.normal_count == 1:
+            return np.asarray(along_arc[:, 0].is_positive())
+        flow = self.equations.velocities(tubes).reshape(len(tubes), -1)
+        along_flow = times(normals[..., self.equations.nodes.reshape(-1)], flow)
+        return np.asarray((along_arc[:, 0] * along_flow[:, 1] - along_arc[:, 1] * along_flow[:, 0]).is_positive())
+
     def _has_no_shift(self, tubes: Array, directions: Array) -> np.ndarray:
         """C is defined along the solution, and strictly monotone from u_0 to u_0 − βd."""
         equations = self.equations

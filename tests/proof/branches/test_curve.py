@@ -194,6 +194,31 @@ def test_a_solution_beside_the_piece_is_not_placed(solution, words):
         position(LINE.equations, line, Place(0, FLOAT64.array([solution[1]])), BALL64.array(solution), "it")
 
 
+def test_a_curve_that_turns_back_is_refused():
+    """It could meet the bifurcations of its branch in any order."""
+    there_and_back = spline([[0, 0], [0, 1], [0, 0.5]], [[0.1, 0.1], [0.1, 0.1]])
+    with pytest.raises(rg.NotProved, match="turn back"):
+        require_curve(CurveEquations(LINE.equations, NONE), there_and_back, BALL64)
+
+
+@pytest.mark.parametrize(
+    ("end_normal", "radius", "holds"), [([1, 1], 0.9, True), ([1, 1], 1.1, False), ([0, -1], 0.1, False)]
+)
+def test_turning_normals_count_against_the_advance(end_normal, radius, holds):
+    pieces = spline([[0, 0], [0, 1]], [[radius, radius]]).pieces._replace(end_normals=np.array([[end_normal]], float))
+    assert CurveEquations(LINE.equations, NONE).advances(pieces, BALL64)[0] == holds
+
+
+@pytest.mark.parametrize(("step", "holds"), [(0.1, True), (-0.1, False)])
+def test_a_shift_in_time_is_no_advance(step, holds):
+    """The unknowns are x, T and p. The first normal leans toward x, along which the flow runs."""
+    turning = Problem(model(lambda x, p: [1], "x", {"p": 0}, angles={"x": 1}), "p", "orbit", windings=(1,))
+    normals = [[1, 0, 1], [1, 0, 0]]
+    parts = [0, 1, 0], [1, 1, step], [0, 0, 0], normals, normals, [0.01] * 3
+    pieces = Pieces(*(np.array([part], float) for part in parts))
+    assert CurveEquations(turning.equations, NONE).advances(pieces, BALL64)[0] == holds
+
+
 def test_bifurcations_out_of_order_are_refused():
     candidate = s_curve().candidate
     (arc,) = candidate.arcs
