@@ -108,7 +108,10 @@ def _fold(problem: Problem, claims: Claims) -> list[str]:
 
 def _crossing(eigenvalue: str, claims: Claims) -> list[str]:
     if "speed" not in claims:
-        return [f"The eigenvalue {eigenvalue} has one eigenvector, and its determinant has a simple zero in λ."]
+        return [
+            f"The eigenvalue {eigenvalue} has one eigenvector. The value of the characteristic polynomial at "
+            f"{eigenvalue} has a simple zero in λ."
+        ]
     return [f"The eigenvalue {eigenvalue} is simple, and its derivative by λ is {claims['speed']}, which is not 0."]
 
 
