@@ -51,11 +51,9 @@ def _write_series(tape: Tape, lanes: int, balls: bool) -> Recurrences:
         def copy_order(k: str, _: list[str]) -> None:
             first_group = f.emit(f"mul i64 {k}, %groups")
             outputs = f.offset("%outputs", f.emit(f"add i64 {first_group}, {group}"), n * ring.width)
-            for i in range(n):
-                ring.store(outputs, i, ring.load(code.at(k), i))
+            code.copy_state(code.at(k), outputs)
 
-        start = [ring.load(inputs, i) for i in range(n)]
-        code.series(start, elementary, scale=ring.load(inputs, n))
+        code.series_from(inputs, elementary, scale=ring.load(inputs, n))
         f.loop(0, f.emit("add i64 %order, 1"), copy_order)
 
     f.loop(0, "%groups", write_group)

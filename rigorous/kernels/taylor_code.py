@@ -119,6 +119,15 @@ class Recurrences:
             self.ring.store(self.at(1), i, self.ring.multiply(slope, scale))
         self.f.loop(1, "%order", lambda k, _: self._order(k, scale))
 
+    def series_from(self, address: str, elementary: Elementary, scale: Number) -> None:
+        """The same, for a start in memory."""
+        self.series([self.ring.load(address, i) for i in range(self.tape.inputs)], elementary, scale)
+
+    def copy_state(self, source: str, target: str) -> None:
+        """Copy a number for each input, from one address to another."""
+        for i in range(self.tape.inputs):
+            self.ring.store(target, i, self.ring.load(source, i))
+
     def _order_zero(self, start: Sequence[Number], elementary: Elementary) -> list[Number]:
         """The values of the outputs. Those of the nodes that the higher orders read are stored."""
         values = list(start)

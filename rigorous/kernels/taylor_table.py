@@ -3,18 +3,19 @@
 Each node does the operations of `taylor_code` in the same order, so the results agree to the last bit.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 from rigorous.kernels.llvm import Whole
-from rigorous.kernels.ring_code import Doubles, Number
+from rigorous.kernels.ring_code import Balls, Doubles, Number
 from rigorous.kernels.table import Table
 from rigorous.kernels.tape import ELEMENTARY, Node, Op, Pair, Tape
 from rigorous.kernels.taylor_code import Elementary, Recurrences, Sum
 
 # With more nodes, writing a tape out and compiling it would take several seconds.
 LONGEST_COMPILED = 2500
+_BALL_COST = 4  # a node takes at least this many times longer to compile for balls
 
 
 class Shape(NamedTuple):
@@ -57,6 +58,9 @@ class TabledRecurrences(Recurrences):
             self._values.add(Shape.of(node), y, node.a, node.b, second, self.given.get(y, 0))
             if self.source[y] == y:
                 self._add_recurrence(y, node)
+        self._slopes: Table[bool] = Table(3)  # the kind says whether the output varies
+        for i, output in enumerate(tape.outputs):
+            self._slopes.add(self.source[output] is not None, i, output, self.source[output] or 0)
 
     def _add_recurrence(self, y: int, node: Node) -> None:
         of_a, of_b = self.source[node.a], self.source[node.b]
@@ -73,20 +77,43 @@ class TabledRecurrences(Recurrences):
         rows = total.left, total.right, self.rows.get(y, 0)
         self._recurrences.add(kind, y, node.a, node.b, of_a or 0, of_b or 0, self.given.get(y, 0), *rows)
 
-    def _order_zero(self, start: Sequence[Number], elementary: Elementary) -> list[Number]:
+    def copy_state(self, source: str, target: str) -> None:
+        def copy(i: str, _: list[str]) -> None:
+            self.ring.store(target, Whole(self.f, i), self.ring.load(source, Whole(self.f, i)))
+
+        self.f.loop(0, str(self.tape.inputs), copy)
+
+    def series(self, start: Sequence[Number], elementary: Elementary, scale: Number) -> None:
+        for i, value in enumerate(start):
+            self.ring.store(self.at(0), i, value)
+        self.series_from(self.at(0), elementary, scale)
+
+    def series_from(self, address: str, elementary: Elementary, scale: Number) -> None:
+        def write_order_1(_: bool, places: Sequence[Whole]) -> None:
+            i, output, _source = places
+            self.ring.store(self.at(1), i, self.ring.multiply(self._value(output), scale))
+
+        self.copy_state(address, self.at(0))
+        self.copy_state(address, "%work")
+        self._write_values(elementary)
+        self._slopes.write_loop(self.f, write_order_1)
+        self.f.loop(1, "%order", lambda k, _: self._order(k, scale))
+
+    def _write_values(self, elementary: Elementary) -> None:
+        """Order 0 of every node, from that of the inputs."""
+
         def write(shape: Shape, places: Sequence[Whole]) -> None:
             y, a, b, second, given = places
             node = shape.node(a, b, second)
             operands = [self._value(place) for place in node.operands]
             self.ring.store("%work", y, self._first_part(y, node, given, operands, elementary))
 
-        for i, value in enumerate(start):
-            self.ring.store("%work", i, value)
         self._values.write_loop(self.f, write)
-        return [self._value(output) for output in self.tape.outputs]
 
-    def _parts(self, k: str, order: str) -> Mapping[int | None, Number]:
+    def _order(self, k: str, scale: Number) -> None:
         ring = self.ring
+        order = self.f.real(k)
+        next_order = self.f.op("fadd", order, self.f.constant(1.0))
         here = self.at(k)
         present = self.spare_memory()
 
@@ -103,13 +130,17 @@ class TabledRecurrences(Recurrences):
             if kind.is_kept:
                 ring.store(here, row, part)
 
-        for i in range(self.tape.inputs):
-            ring.store(present, i, ring.load(here, i))
+        def write_next_order(varies: bool, places: Sequence[Whole]) -> None:
+            i, _output, source = places
+            slope = ring.load(present, source) if varies else (ring.zero,) * ring.width
+            ring.store(here, i + len(self.rows), ring.scaled_over(slope, scale, next_order))
+
+        self.copy_state(here, present)
         self._recurrences.write_loop(self.f, write)
-        sources = dict.fromkeys(self.source[output] for output in self.tape.outputs)
-        return {source: ring.load(present, source) for source in sources if source is not None}
+        self._slopes.write_loop(self.f, write_next_order)
 
 
 def recurrences(tape: Tape, ring: Doubles) -> Recurrences:
     """The writer that suits the length of the tape."""
-    return (TabledRecurrences if len(tape.nodes) > LONGEST_COMPILED else Recurrences)(tape, ring)
+    length = len(tape.nodes) * (_BALL_COST if isinstance(ring, Balls) else 1)
+    return (TabledRecurrences if length > LONGEST_COMPILED else Recurrences)(tape, ring)
