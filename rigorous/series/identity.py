@@ -21,6 +21,9 @@ from rigorous.series.graph import nodes
 # function² = 1 + sign · partner², where for dn the last term has the factor m too.
 _SQUARES = {"cos": ("sin", -1), "cosh": ("sinh", 1), "cn": ("sn", -1), "dn": ("sn", -1)}
 
+# The terms of a polynomial by the power of atom^degree in them, without it.
+_Layers = dict[int, dict[tuple[int, ...], fmpq]]
+
 
 class _Relation(NamedTuple):
     """lead · atom^degree = rest, where `lead` and `rest` are polynomials in earlier atoms."""
@@ -39,10 +42,10 @@ def vanishes(expression: Expression) -> bool:
         for node in graph:
             values[node] = atoms.polynomial(node, [values[argument] for argument in node.arguments])
             spend(_size(values[node]) / 16)
-        polynomial = values[expression]
-        for index, relation in reversed(atoms.relations.items()):
-            polynomial = _reduced(polynomial, index, relation)
-        return bool(polynomial.is_zero())
+        parts = [values[expression]]
+        for index, relation in atoms.in_order_of_reduction():
+            parts = [coefficient for part in parts for coefficient in _reduced(part, index, relation)]
+        return all(part.is_zero() for part in parts)
 
 
 class _Atoms:
@@ -76,6 +79,15 @@ class _Atoms:
         spend(sum(_size(x) * _width(x) for x in arguments))  # for their text, which names the atom
         return self._rational_power(a, node.detail) if node.op is Op.POWER else self._function(node.detail, *arguments)
 
+    def in_order_of_reduction(self) -> list[tuple[int, _Relation]]:
+        """The relations from last to first, but first those of degree 2 or more whose atom no other one has.
+
+        Any order is sound. These split the polynomial into small parts before a denominator multiplies it.
+        """
+        sides = [side for relation in self.relations.values() for side in (relation.lead, relation.rest)]
+        used = {index for side in sides for index, degree in enumerate(side.degrees()) if degree > 0}
+        return sorted(reversed(self.relations.items()), key=lambda item: item[1].degree == 1 or item[0] in used)
+
     def _atom(self, key: Hashable, relation: _Relation | None = None) -> fmpq_mpoly:
         index = self.indices.setdefault(key, len(self.indices))
         if relation is not None:
@@ -89,12 +101,25 @@ class _Atoms:
         """a^(p/q) = a^whole · (a^(1/q))^remainder. Only a negative power brings in 1/a, and so says that a ≠ 0."""
         q = exponent.denominator
         whole, remainder = divmod(exponent.numerator, q)
-        base = a if whole >= 0 else self._atom(("reciprocal", str(a)), _Relation(1, lead=a, rest=self.one))
+        base = a if whole >= 0 else self._reciprocal(a)
         power = _power(base, abs(whole))
         if q == 1:
             return power
         root = self._atom(("root", q, str(a)), _Relation(q, lead=self.one, rest=a))
         return power * root**remainder
+
+    def _reciprocal(self, a: fmpq_mpoly) -> fmpq_mpoly:
+        """1/a. If a = b^k · (b^(1/q))^r, as a cubed distance is, this is a power of b and needs no atom of its own."""
+        degrees = a.degrees()
+        for key, index in self.indices.items():
+            r = int(degrees[index])
+            if r <= 0 or not (isinstance(key, tuple) and key[0] == "root"):
+                continue
+            q, _, b = self.relations[index]
+            k = (int(a.total_degree()) - r) // max(int(b.total_degree()), 1)
+            if all(powers[index] == r for powers in a.monoms()) and a == _power(b, k) * self.context.gen(index) ** r:
+                return self._rational_power(b, -k - Fraction(r, q))
+        return self._atom(("reciprocal", str(a)), _Relation(1, lead=a, rest=self.one))
 
     def _function(self, name: str, *arguments: fmpq_mpoly) -> fmpq_mpoly:
         relation = None
@@ -105,15 +130,24 @@ class _Atoms:
         return self._atom((name, *map(str, arguments)), relation)
 
 
-def _reduced(polynomial: fmpq_mpoly, index: int, relation: _Relation) -> fmpq_mpoly:
-    """The polynomial times a power of `lead`, which is not 0 where the atom is defined, with no atom^degree left."""
-    context = polynomial.context()
+def _reduced(polynomial: fmpq_mpoly, index: int, relation: _Relation) -> list[fmpq_mpoly]:
+    """Polynomials without the atom, such that this one vanishes if they all do.
+
+    They are its coefficients of atom^r for r < degree, each times a power of `lead`, which is not 0 where the atom is
+    defined. Kept apart, the terms of one root are not multiplied by the denominators of another.
+    """
     spend(_size(polynomial) * _width(polynomial))
-    layers: dict[int, dict[tuple[int, ...], fmpq]] = {}  # the terms by the power of atom^degree in them, without it
+    by_remainder: dict[int, _Layers] = {}
     for powers, coefficient in polynomial.terms():
         count, remainder = divmod(int(powers[index]), relation.degree)
-        layers.setdefault(count, {})[(*powers[:index], remainder, *powers[index + 1 :])] = coefficient
+        layers = by_remainder.setdefault(remainder, {})
+        layers.setdefault(count, {})[(*powers[:index], 0, *powers[index + 1 :])] = coefficient
+    return [_substituted(layers, relation) for layers in by_remainder.values()]
 
+
+def _substituted(layers: _Layers, relation: _Relation) -> fmpq_mpoly:
+    """The sum of the layers, with the relation used for each atom^degree and the denominator cleared."""
+    context = relation.lead.context()
     result = context.constant(0)
     for count, terms in layers.items():
         factor = _product(_power(relation.rest, count), _power(relation.lead, max(layers) - count))
