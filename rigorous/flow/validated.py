@@ -14,6 +14,7 @@ from rigorous.errors import NoConvergence, NotProved, Remedy
 from rigorous.fields import Array, Field, concatenate
 from rigorous.flow.mesh import Mesh, Propagation
 from rigorous.flow.step import StepEnclosure, enclose_step, lagrange_remainder, taylor_increment
+from rigorous.flow.stiffness import stiff_steps
 from rigorous.flow.trajectory import Jet, split_jet, taylor_steps, with_identity
 from rigorous.limits.flights import TooLong, step_seconds, too_long
 from rigorous.models import Model
@@ -130,18 +131,22 @@ def _enclose(model: Model, start: Array, time: Array, variations: int, pace: flo
     most_steps = allowed_steps(model, start.field, variations)
     most_per_orbit = min(most_steps, 2 * most_steps // len(start))  # `Mesh.propagate` pads each to the longest
     mesh = Mesh(model, time, *taylor_steps(model, start.midpoint(), time.midpoint(), pace, most_per_orbit))
+    stiff = stiff_steps(mesh)
+    if stiff is not None:
+        mesh = stiff.mesh
     if len(mesh.orbit) > most_steps:
         raise too_long(most_steps, len(mesh.orbit))
     most_steps = min(most_steps, _MOST_REFINEMENT * len(mesh.orbit) + _SPARE_STEPS)
 
     first_errors = (start - mesh.centers[mesh.first]).to(start.field.coarse)
-    radius = first_errors[mesh.orbit].magnitude()
+    radius = first_errors[mesh.orbit].magnitude() if stiff is None else stiff.radius(first_errors)
+    is_sharp = np.ones(model.dimension, bool) if stiff is None else ~stiff.is_damped
     slack = _FIRST_SLACK
     for _ in range(_ROUNDS):
         starts = mesh.centers.to(radius.field).widened(radius)
         steps = validated_steps(mesh, starts, max(1, variations))
         failing = ~steps.valid
-        pieces = _pieces(steps, starts, radius, start.field.bits)
+        pieces = _pieces(steps, starts, radius, start.field.bits, is_sharp)
         may_cut = pieces.sum() <= most_steps and np.bincount(mesh.orbit, pieces).max() <= most_per_orbit
         if failing.any() and not (may_cut and model(starts).is_finite().all()):
             break
@@ -247,13 +252,18 @@ def _tube(jet: Jet, mesh: Mesh, steps: StepEnclosure, radius: Array) -> Tube:
     )
 
 
-def _pieces(steps: StepEnclosure, starts: Array, radius: Array, bits: int) -> np.ndarray:
-    """Into how many pieces to cut each step: 4 if it is not valid, and 2 if its remainder is its largest error."""
+def _pieces(steps: StepEnclosure, starts: Array, radius: Array, bits: int, is_sharp: np.ndarray) -> np.ndarray:
+    """Into how many pieces to cut each step: 4 if it is not valid, and 2 if its remainder is its largest error.
+
+    Of the Jacobian, only the entries between the variables that `is_sharp` marks count.
+    """
     n = starts.shape[-1]
+    jacobian_remainder = steps.remainder[:, n : n + n * n].copy()
+    jacobian_remainder[:, ~np.outer(is_sharp, is_sharp).ravel()] = 0
     width = radius.largest(-1)
     rounding = (starts.largest(-1) + 1) * starts.field.array(2) ** -bits
     state_share = steps.remainder[:, :n].largest(-1) / (rounding + width * _SMALL_REMAINDER)
-    jacobian_share = steps.remainder[:, n : n + n * n].largest(-1) / (width + _SMALL_JACOBIAN_REMAINDER)
+    jacobian_share = jacobian_remainder.largest(-1) / (width + _SMALL_JACOBIAN_REMAINDER)
     is_small = (1 - state_share).is_positive() & (1 - jacobian_share).is_positive()
     return np.where(steps.valid, np.where(is_small, 1, 2), 4)
 
