@@ -15,8 +15,9 @@ from rigorous.fields.decimals import Interval
 from rigorous.operations import drawing
 from rigorous.orbits.periodic import periodic_orbit
 from rigorous.orbits.result import PeriodicOrbit
+from rigorous.proof.claims import entries
+from rigorous.proof.integrals import levels
 from rigorous.proof.orbits.winding import Winding
-from rigorous.proof.words import on_level
 from rigorous.theorems.theorem import Theorem
 
 ORBIT_KEYS = ("period", "state", "jacobi", "unstable_multiplier", "multipliers", "stability", "stability_index")
@@ -46,10 +47,12 @@ def orbit(job: Job, **request: Any) -> Outcome:
     periodic = find_orbit(job, job.field, **request)
     theorem = job.theorem(periodic)
     values = orbit_values(periodic, theorem, ORBIT_KEYS) | closing_values(periodic)
+    if periodic.further:
+        values["integrals"] = _integral_values(periodic, theorem)
     if theorem is not None:
         values["uniqueness_radius"] = theorem.claims.get("uniqueness_radius")
     return Outcome(
-        title=f"Periodic orbit of {job.model}{on_level(periodic.level, job.model)}",
+        title=f"Periodic orbit of {job.model}{periodic.level_words}",
         values=values,
         field=job.field,
         result=periodic,
@@ -57,6 +60,15 @@ def orbit(job: Job, **request: Any) -> Outcome:
         summary=None if theorem else of_orbit(periodic, values),
         draw=partial(drawing.draw, periodic),
     )
+
+
+def _integral_values(periodic: PeriodicOrbit, theorem: Theorem | None) -> Values:
+    """The value of each independent first integral, by name."""
+    names = [next(iter(periodic.model.integrals)), *periodic.further_names]
+    if theorem is not None:
+        return dict(zip(names, entries(theorem.claims["integrals"]), strict=True))
+    orbit = periodic.autonomous
+    return dict(zip(names, levels(orbit.model, orbit.state, orbit.further_names)[0], strict=True))
 
 
 def closing_values(orbit: Winding) -> Values:

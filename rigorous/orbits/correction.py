@@ -10,6 +10,7 @@ from rigorous.errors import NoConvergence
 from rigorous.fields import FLOAT64, Array
 from rigorous.flow.trajectory import approximate
 from rigorous.orbits.checks import require_closed, size_of, targets_of
+from rigorous.orbits.conditions import on_family, singled_out
 from rigorous.orbits.guess import spliced
 from rigorous.orbits.mesh import sample
 from rigorous.orbits.result import PeriodicOrbit, shooting_mesh
@@ -35,6 +36,8 @@ LEAST_PERIOD = 0.01
 LEAST_SIZE = 1e-4
 ROUNDING = 1e-11  # or less than this part of the largest coordinate
 UNIT_MULTIPLIER = 1e-7  # a multiplier this near to 1 counts as 1
+MODEST_MONODROMY = 100  # with entries below this, the errors of a nearly closed orbit move a double eigenvalue 1
+NEAR_UNIT = 0.1  # by less than this
 
 
 class Draft(NamedTuple):
@@ -107,7 +110,12 @@ def corrected(draft: Draft) -> PeriodicOrbit:
     orbit = draft.orbit
     first_period = orbit.period
     size = size_of(orbit.model, orbit.nodes)
-    if draft.gap > CLOSED:
+    has_several_integrals = bool(orbit.further)
+    if has_several_integrals:
+        orbit = on_family(orbit, size)
+        _require_proper(orbit, first_period, size)
+        orbit = singled_out(orbit, draft.orbit.state, size)
+    if draft.gap > CLOSED or has_several_integrals:
         orbit = _descended(orbit, size * DESCENT_GOAL)
     _require_proper(orbit, first_period, size)
     try:
@@ -166,14 +174,22 @@ def _require_proper(orbit: PeriodicOrbit, first_period: Array, first_size: float
         raise NoConvergence("the guess leads to an equilibrium or to a zero period, not to a periodic orbit")
     if orbit.model.integral is not None:
         return
-    has_unit_multiplier = np.any(np.abs(orbit.multipliers.estimate()[:-1] - 1) < UNIT_MULTIPLIER)
-    if has_unit_multiplier and _largest_gap(orbit) < first_size * CLOSED:
+    if _largest_gap(orbit) < first_size * CLOSED and _has_unit_multiplier(orbit):
         if has_clock(orbit.model):
             raise NoConvergence("the orbit is not isolated, or is at a bifurcation, as a multiplier is 1")
         raise NoConvergence(
             "the orbit is not isolated, as a second multiplier is 1: "
             "if the model's orbits come in families, give it its first integral"
         )
+
+
+def _has_unit_multiplier(orbit: PeriodicOrbit) -> bool:
+    """Whether a second multiplier is 1. A modest monodromy matrix rules that out far sooner than the multipliers do."""
+    with np.errstate(all="ignore"):
+        monodromy = orbit.monodromy.estimate()
+    if np.abs(monodromy).max() < MODEST_MONODROMY and (np.abs(np.linalg.eigvals(monodromy) - 1) < NEAR_UNIT).sum() < 2:
+        return False
+    return bool(np.any(np.abs(orbit.multipliers.estimate()[:-1] - 1) < UNIT_MULTIPLIER))
 
 
 def _largest_gap(orbit: PeriodicOrbit) -> float:

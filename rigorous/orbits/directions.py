@@ -63,6 +63,7 @@ class Directions:
 
         They lie within the orbit's invariant subspace, if it has enough directions there.
         """
+        orbit.require_one_integral("manifolds")
         sign = 1 if side == "unstable" else -1
         mesh = even_mesh(orbit.model, orbit.mesh.estimate(), orbit.nodes, orbit.period, STEPS_PER_PIECE)
         count = 1 if dimension is None else whole_number("the dimension", dimension, 1, MAX_DIMENSION)

@@ -76,7 +76,6 @@ def periodic_orbit(
     if not isinstance(model, Model):
         raise InputError(f"a periodic orbit needs a model, not {model!r:.40}")
     model.require_flow()
-    model.require_single_integral("a periodic orbit")
 
     if family is None:
         if model.time is not None and (state is None or point is not None):

@@ -25,11 +25,12 @@ from rigorous.proof.orbits.equations import Loop, OrbitEquations
 from rigorous.proof.orbits.floquet import is_symplectic, trivial
 from rigorous.proof.orbits.orbit import OrbitCandidate
 from rigorous.proof.orbits.winding import as_winding
-from rigorous.proof.words import on_level
 from rigorous.solve.newton import newton
 
 STEPS_PER_SEGMENT = 2.5
 MOST_SEGMENTS = 150  # the linear algebra is dense
+MOST_UNKNOWNS = 1200  # so a model with many variables gets fewer segments,
+FEWEST_SEGMENTS = 32  # down to this limit
 ITERATIONS = 16  # of Newton's method in doubles, whose first steps may be shortened
 PHASE_BITS = 48  # of the mesh of a corrected orbit
 HYPERBOLIC = 1 + 1e-7  # a multiplier of a smaller modulus may lie on the unit circle
@@ -50,6 +51,9 @@ class PeriodicOrbit(OrbitCandidate):
         The least period. For a forced model, the least multiple of the forcing's period that is one.
     jacobi
         The value C of the first integral, or None if the model has none.
+    further
+        The other first integrals that are independent on the orbit. Each has a `name`, and a `value` that is None if a
+        coordinate is fixed in its place.
     mesh, nodes
         Fractions of the period from 0 to 1, and the states at all but the last.
     winding
@@ -67,7 +71,7 @@ class PeriodicOrbit(OrbitCandidate):
 
     def __repr__(self) -> str:
         period = justified(self.period.endpoints()[0], self._period_error)
-        title = f"Periodic orbit of {self.model}{on_level(self.level, self.model)}"
+        title = f"Periodic orbit of {self.model}{self.level_words}"
         forcing = f" ({counted(self.forcing_periods, 'period')} of the forcing)" if self.is_forced else ""
         turns = f", in which {self.turns_words}" if any(self.winding) else ""
         return f"{title}: period {period}{forcing}{turns} {status(self.field)}"
@@ -121,17 +125,17 @@ class PeriodicOrbit(OrbitCandidate):
 
     @cached_property
     def _nontrivial(self) -> Array:
-        if self.model.dimension == trivial(self.model):
+        if self.model.dimension == trivial(self.model, self.further_names):
             return self.field.complex.zeros(0)
-        return nontrivial_multipliers(self.model, self._linearization)
+        return nontrivial_multipliers(self.model, self._linearization, self.further_names)
 
     @property
     def multipliers(self) -> Array:
         """The Floquet multipliers, complex, by decreasing modulus; and then the trivial ones, which are exactly 1.
 
-        The flow gives a trivial one unless the model is forced, and a first integral gives another.
+        The flow gives a trivial one unless the model is forced, and each independent first integral gives another.
         """
-        return concatenate([self._nontrivial, self.field.zeros(trivial(self.model)) + 1])
+        return concatenate([self._nontrivial, self.field.zeros(trivial(self.model, self.further_names)) + 1])
 
     @property
     def stability(self) -> Array | None:
@@ -238,7 +242,8 @@ class PeriodicOrbit(OrbitCandidate):
 
 def shooting_mesh(model: Model, mesh: np.ndarray, nodes: Array, time: Array) -> np.ndarray:
     """An even mesh with no more segments than a proof can take."""
-    most = min(MOST_SEGMENTS, most_segments(model.dimension, BALL64))
+    affordable = max(FEWEST_SEGMENTS, MOST_UNKNOWNS // (model.dimension + 1))
+    most = min(MOST_SEGMENTS, affordable, most_segments(model.dimension, BALL64))
     return even_mesh(model, mesh, nodes, time, STEPS_PER_SEGMENT, most)
 
 

@@ -22,6 +22,7 @@ from rigorous.orbits.correction import corrected, filled_in, promising_drafts
 from rigorous.orbits.guess import CloseReturn, attracted, close_returns
 from rigorous.orbits.result import PeriodicOrbit
 from rigorous.orbits.units import model_in, natural_units, orbit_in
+from rigorous.proof.integrals import Level, levels
 from rigorous.proof.orbits.winding import MAX_WINDING, has_clock, require_periodic_forcing
 
 MOST_RETURNS = 6  # close returns that are tried when the guess itself leads to no orbit near it
@@ -119,6 +120,10 @@ def from_guess(
     """The best match to a guess. The search ends at the first that is convincing, and gives no warning."""
     guess = _checked_guess(model, state, period, level, fix)
     match = _match_in_natural_units(guess.autonomous)
+    if level is not None and match.orbit.level is None:
+        raise InputError("the level given does not single out an orbit, as C is stationary along their family")
+    if guess.is_forced and None in match.orbit.levels:
+        raise InputError("an orbit of a forced model is not supported if its first integrals do not single it out")
     return replace(match, orbit=match.orbit.as_forced(model)) if guess.is_forced else match
 
 
@@ -218,20 +223,39 @@ def _checked_guess(
         raise InputError("a guess is one state and one positive period")
     held = _held(model, [*cast(Iterable[Number], given_state), cast(Number, given_period)], fix)
     free_level = False
+    at_time_0 = start if model.time is None else concatenate([start, FLOAT64.zeros(1)])
     if level is None and model.integral is not None:
-        at_time_0 = start if model.time is None else concatenate([start, FLOAT64.zeros(1)])
         value = with_clock(model).level(at_time_0)[0]
         if not value.is_finite():
             raise InputError("the first integral is undefined at the state")
         level = exact(repr(value))
         free_level = bool(held)
+    further = _further_levels(with_clock(model), at_time_0, held, free_level)
     mesh = FLOAT64.array([0, 1])
     if model.time is not None:
         periods = _forcing_periods(model, float(time))
         time = _period_of_forcing(model) * periods
-        return PeriodicOrbit(model, level, mesh, start[None], time, held, free_level, forcing_periods=periods)
-    guess = PeriodicOrbit(model, level, mesh, start[None], time, held, free_level)
+        return PeriodicOrbit(
+            model, level, mesh, start[None], time, held, free_level, forcing_periods=periods, further=further
+        )
+    guess = PeriodicOrbit(model, level, mesh, start[None], time, held, free_level, further=further)
     return _with_clock_wound(guess) if has_clock(model) else guess
+
+
+def _further_levels(
+    model: Model, state: Array, held: tuple[Fraction | None, ...], free_level: bool
+) -> tuple[Level, ...]:
+    """The other first integrals, with their values at a guess. The last ones give way to the values that are held."""
+    names = list(model.integrals)[1:]
+    if not names:
+        return ()
+    values = levels(model, state, names)[0][1:]
+    if not values.is_finite().all():
+        raise InputError(f"the first integral {names[int(np.argmin(values.is_finite()))]} is undefined at the state")
+    count = sum(value is not None for value in held)
+    for_phase = any(value is not None for value in held[:-1])
+    fixed = len(names) - (count - free_level - for_phase)
+    return tuple(Level(name, exact(repr(values[i])) if i < fixed else None) for i, name in enumerate(names))
 
 
 def _with_clock_wound(guess: PeriodicOrbit) -> PeriodicOrbit:

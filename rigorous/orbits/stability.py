@@ -1,5 +1,6 @@
 """Estimates of a periodic orbit's Floquet multipliers and stability parameters."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from rigorous.fields.precision import precision
 from rigorous.flow.trajectory import approximate
 from rigorous.models import Model
 from rigorous.models.extension import with_clock
-from rigorous.proof.orbits.floquet import by_modulus, transverse
+from rigorous.proof.orbits.floquet import by_modulus, transverse, trivial
 from rigorous.proof.orbits.splitting import product, product_bits
 
 PIECES = 4  # into which a stiff segment is cut at a time
@@ -49,7 +50,7 @@ class Linearization(NamedTuple):
         return Linearization.flown(model, nodes, times)
 
 
-def nontrivial_multipliers(model: Model, orbit: Linearization) -> Array:
+def nontrivial_multipliers(model: Model, orbit: Linearization, further: Sequence[str] = ()) -> Array:
     """The multipliers that need not be 1, largest first. There is a warning if rounding errors may have spoilt one."""
     while (stiff := orbit.stiff).any():
         pieces = np.where(stiff, PIECES, 1)
@@ -57,19 +58,21 @@ def nontrivial_multipliers(model: Model, orbit: Linearization) -> Array:
             warn("the orbit contracts so fast that its smallest multipliers are unreliable: take them to be about 0")
             break
         orbit = orbit.cut(with_clock(model), pieces)
-    values = product_eigenvalues(transverse(model, orbit.nodes, orbit.jacobians))
+    values = product_eigenvalues(transverse(model, orbit.nodes, orbit.jacobians, further))
     if not stiff.any():
-        _warn_if_spoilt(model, orbit, values)
+        _warn_if_spoilt(model, orbit, values, further)
+    if len(values) > model.dimension - trivial(model, further):  # a symplectic matrix has one more 1
+        values.remove(min(values, key=lambda value: abs(value - 1).mid()))
     rounded = orbit.nodes.field.complex.from_arb(np.array(values))
     return rounded[by_modulus(rounded.estimate())]
 
 
-def _warn_if_spoilt(model: Model, orbit: Linearization, values: list[acb]) -> None:
+def _warn_if_spoilt(model: Model, orbit: Linearization, values: list[acb], further: Sequence[str]) -> None:
     """Compute the multipliers again with the last bits of the Jacobians changed, and warn of one that moves."""
     field = orbit.nodes.field
     signs = np.random.default_rng(0).choice([-1, 1], orbit.jacobians.shape)
     noisy = orbit.jacobians + orbit.jacobians * signs * field.array(2) ** (NOISY_BITS - field.bits)
-    moved = product_eigenvalues(transverse(model, orbit.nodes, noisy))
+    moved = product_eigenvalues(transverse(model, orbit.nodes, noisy, further))
     spoilt = [value for value in values if all(abs(value - other) > abs(value) * TOLERANCE for other in moved)]
     if spoilt:
         warn(

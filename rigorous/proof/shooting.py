@@ -3,6 +3,7 @@
 The unfolding is Lemma 2 of docs/mathematics/periodic-orbits.md.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -12,6 +13,7 @@ from rigorous.fields import Array
 from rigorous.flow.validated import enclose
 from rigorous.models import Model
 from rigorous.proof.claims import require
+from rigorous.proof.integrals import levels, unfolding_axes
 
 MAX_SEGMENTS = 1000
 _SHORTEST_SEGMENT = 2.0**-64  # of the whole time; this keeps the joints of a mesh short as exact rationals
@@ -44,15 +46,15 @@ def durations(mesh: Array, time: Array) -> Array:
 
 def unfolding_axis(model: Model, state: Array) -> int:
     """The coordinate on which the first integral depends most at a state."""
-    return int(np.argmax(np.abs(model.level(state)[1].estimate())))
+    return unfolding_axes(model, state, ())[0]
 
 
-def require_integral_defined(model: Model, nodes: Array, times: Array) -> None:
-    """The integral is constant along these flights only if it starts defined, and they avoid its singularities."""
+def require_integral_defined(model: Model, nodes: Array, times: Array, further: Sequence[str] = ()) -> None:
+    """An integral is constant along these flights only if it starts defined, and they avoid its singularities."""
     boxes = nodes.to(nodes.field.coarse)
     if not model.integral_is_regular:
         boxes = enclose(model, boxes, times.to(boxes.field), False).boxes
-    level, gradient = model.level(boxes)
+    level, gradient = levels(model, boxes, further)
     require(
         level.is_finite() & gradient.is_finite().all(-1),
         "|C| + |∇C| < ∞ fails along the orbit: write the first integral without a singularity near it",
@@ -60,13 +62,22 @@ def require_integral_defined(model: Model, nodes: Array, times: Array) -> None:
     )
 
 
-def require_no_unfolding(model: Model, state: Array, shift: Array, axis: int) -> None:
-    """Conclude shift = 0, given that `state` and `state` moved by `shift` along `axis` have the same first integral."""
+def require_no_unfolding(
+    model: Model, state: Array, shift: Array, axis: int | list[int], further: Sequence[str] = ()
+) -> None:
+    """Conclude shift = 0, given that `state` and `state` moved by `shift` along `axis` have the same first integral.
+
+    With `further` integrals, there is an axis and a shift for each integral. Axes that repeat fail the test.
+    """
     segment = state.copy()
     segment[axis] = segment[axis].widened(shift)
-    level, gradient = model.level(segment)
+    level, gradient = levels(model, segment, further)
+    axes = [axis] if isinstance(axis, int) else axis
+    inverse = state.field.solve(gradient[:, axes], state.field.eye(len(axes)))  # finite only if each matrix has one
+    names = ", ".join(model.variables[index] for index in axes)
+    slope = f"det ∂({', '.join(['C', *further])})/∂({names})" if further else f"∂C/∂{names}"
     require(
-        level.is_finite() & gradient[axis].is_nonzero(),
-        f"∂C/∂{model.variables[axis]} ≠ 0 fails on the enclosure, so the gap is not shown to close: try more bits",
+        level.is_finite().all() & inverse.is_finite().all(),
+        f"{slope} ≠ 0 fails on the enclosure, so the gap is not shown to close: try more bits",
         Remedy.MORE_BITS,
     )

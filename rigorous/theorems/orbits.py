@@ -27,6 +27,8 @@ class OrbitTheorem(Theorem):
         The orbit's state at phase 0.
     jacobi : Array
         Its Jacobi constant. It is claimed only if another value was held in its place.
+    integrals : Array
+        The values of C and of the integrals `candidate.further`. They are claimed if there are such.
     multipliers : Array
         The Floquet multipliers, as complex balls.
     unstable_multiplier : Array
@@ -48,6 +50,7 @@ class OrbitTheorem(Theorem):
     period: Array
     state: Array
     jacobi: Array
+    integrals: Array
     multipliers: Array
     unstable_multiplier: Array
     stability: Array

@@ -181,6 +181,7 @@ def torus(
     orbit = model if isinstance(model, PeriodicOrbit) else None
     if orbit is not None:
         orbit.require_plain_loop("tori")
+        orbit.require_one_integral("tori")
     model = require_hamiltonian(model if orbit is None else orbit.model)
     request = _Request.checked(rotation, segments, samples)
 

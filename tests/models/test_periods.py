@@ -193,8 +193,6 @@ def test_further_integrals_are_not_ignored():
     tables = {"variables": [*"xyuv"], "hamiltonian": "(u^2 + v^2)/2 + (x^2 + y^2)^2", "integrals": {"L": "x*v - y*u"}}
     with pytest.raises(InputError, match="one first integral at most, and this has C, L"):
         rg.family(from_description(tables), "lyapunov", [0] * 4, to_energy=1)
-    with pytest.raises(InputError, match="one first integral at most, and this has C, L"):
-        rg.periodic_orbit(from_description(tables), state=[1, 0, 0, 1], period=3)
 
 
 def test_a_restriction_keeps_time_and_angles():

@@ -17,6 +17,7 @@ from rigorous.fields.decimals import Interval
 from rigorous.flow.section import Section
 from rigorous.proof.equilibria.equations import PointEquations
 from rigorous.proof.equilibria.normal_form import primitive
+from rigorous.proof.integrals import levels
 from rigorous.series.expression import expression, record
 from rigorous.series.formula import parse
 from rigorous.series.graded import evaluate
@@ -172,6 +173,9 @@ def periodic(new, _):
         if model.integral is not None:
             level = new.claims.get(prefix + "jacobi", Interval(orbit.jacobi, orbit.jacobi))
             assert _holds(level, float(model.jacobi(_middle(state))), 1e-13)
+        if orbit.further:
+            values = levels(model, FLOAT64.array(_middle(state)), orbit.further_names)[0].estimate()
+            assert all(x is None or abs(x - value) < 1e-13 for x, value in zip(orbit.levels, values, strict=True))
         for value in _middle(multipliers) @ [1, 1j]:
             assert value == 1 or np.abs(np.linalg.eigvals(jacobian) - value).min() < 1e-7 * max(1, abs(value))
 

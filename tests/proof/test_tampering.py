@@ -63,7 +63,7 @@ ACCEPTED = [
     ("invariant-manifold|shadowing-.*", r"data\.(manifold\.)?(style|groups)", still_true.same_style),
     ("invariant-manifold", r"data\.radius", still_true.invariant),
     ("shadowing-.*", r"data\.(time|manifold\.radius)|model\..*", still_true.shadowed),
-    ("periodic-orbits?", r"data\.(members\.)?held|model\..*", still_true.periodic),
+    ("periodic-orbits?", r"data\.(members\.)?held|data\.further.*|model\..*", still_true.periodic),
     ("periodic-orbits", r"data\.rows", still_true.numbered),
     ("manifold", r"data\.(coefficients|mesh).*", still_true.on_the_closed_form),
     ("connection", r"data\.paths\.section", still_true.same_section),

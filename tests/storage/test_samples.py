@@ -64,6 +64,7 @@ EXPECTED = {
     "certificates/periodic-orbit": (lambda x: level(x.candidate.model, x.state), 3.13, 1e-9),
     "certificates/periodic-orbit.arb": (lambda x: x.period, 2 * pi, 1e-14),
     "certificates/periodic-orbit.forced": (lambda x: [x.period, x.state, x.multipliers], [4 * pi, 0, exp(-pi)], 1e-12),
+    "certificates/periodic-orbit.integrals": (lambda x: [x.period, x.integrals], [4 * pi, 1, 0.5], 1e-12),
     "certificates/manifold.forced": (lambda x: [x.period, x.exponent, x("1/4", 0)], [4 * pi, -0.25, pi / 2], 1e-5),
     "results/periodic-orbit.forced": (lambda x: [x(1), x.winding, x.forcing_periods], [2 * pi, 1, 2], 1e-12),
     "certificates/periodic-orbits": (lambda x: x.periods, [pi, pi], 1e-10),

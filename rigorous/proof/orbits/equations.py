@@ -10,8 +10,8 @@ import numpy as np
 
 from rigorous.errors import InputError
 from rigorous.fields import Array, Field, concatenate, stack
+from rigorous.proof.integrals import levels, unfolding_axes
 from rigorous.proof.orbits.winding import has_clock
-from rigorous.proof.shooting import unfolding_axis
 from rigorous.solve.shooting import Partial, Rows, Segments, flow_map, pins, rows, stacked, unfolded
 
 if TYPE_CHECKING:
@@ -38,8 +38,8 @@ class Loop(NamedTuple):
 class OrbitEquations:
     """The square system whose zero is the orbit, in any field, on the smallest invariant coordinate subspace.
 
-    Unknowns: the nodes, their times of flight, the period, and with a first integral a shift β of the last gap along
-    one axis. Equations: the gaps, the sum of the times, unknowns pinned to their values, and the level if it is fixed.
+    Unknowns: the nodes, their times of flight, the period, and for each first integral a shift β of the last gap along
+    an axis. Equations: the gaps, the sum of the times, unknowns pinned to their values, and the levels that are fixed.
     Each time is its share of the period, unless `sliding`: then each node keeps its fastest coordinate, so that an
     error in time does not throw the nodes about at a close approach. The shares are those of the mesh, unless `shares`
     gives others. The last segment arrives at the first node plus the shift of the orbit's winding.
@@ -50,10 +50,12 @@ class OrbitEquations:
     ----------
     model, kept
         The model on the subspace, and the indices of its coordinates among all.
-    times, period
+    times, period, shifts
         The indices of those unknowns.
     unfolding
-        The axis of β, as an index into `kept`.
+        The axis of each β, as an index into `kept`.
+    fixed_integrals
+        The numbers of the orbit's integrals whose levels are fixed. Theirs are the last equations.
     """
 
     def __init__(self, orbit: OrbitCandidate, sliding: bool, shares: Array | None = None) -> None:
@@ -66,7 +68,9 @@ class OrbitEquations:
         self.times = self._nodes.size + np.arange(count)
         self.period = self._nodes.size + count
         self.segments = Segments.closed(count, len(self.kept), self.times)
-        self.unfolding = 0 if orbit.jacobi is None else unfolding_axis(self.model, self._nodes[0])
+        self.unfolding = [] if orbit.jacobi is None else unfolding_axes(self.model, self._nodes[0], orbit.further_names)
+        self.shifts = self.period + 1 + np.arange(len(self.unfolding))
+        self.fixed_integrals = [number for number, value in enumerate(orbit.levels) if value is not None]
         self._held = self._held_values()
         self._sections = self._section_columns()
 
@@ -91,7 +95,7 @@ class OrbitEquations:
         columns = []
         if self.sliding:
             columns = [self.segments.starts[j, np.argmax(speeds[j])] for j in range(1, len(speeds))]
-        phase_is_free = len(self._held) == int(self.orbit.free_level)
+        phase_is_free = len(self._held) == self.orbit.levels.count(None)
         if phase_is_free:
             is_held = np.isin(np.arange(len(self.kept)), list(self._held))
             first_speeds = np.where(is_held, -1, speeds[0])
@@ -112,14 +116,14 @@ class OrbitEquations:
 
     def unknowns(self, loop: Loop) -> Array:
         """The unknowns of a loop that closes, so that β = 0."""
-        shift = loop.period.field.zeros(0 if self.orbit.jacobi is None else 1)
+        shift = loop.period.field.zeros(len(self.shifts))
         return concatenate([loop.nodes[:, self.kept].reshape(-1), loop.times, loop.period[None], shift])
 
     def guess(self, field: Field) -> Array:
         """The unknowns of the stored orbit."""
         orbit = self.orbit
         stored = [self._nodes.reshape(-1), orbit.durations(orbit.period), orbit.period[None]]
-        shift = field.zeros(0 if orbit.jacobi is None else 1)
+        shift = field.zeros(len(self.shifts))
         return concatenate([*(part.as_exact(field) for part in stored), shift])
 
     def loop(self, x: Array) -> Loop:
@@ -135,9 +139,13 @@ class OrbitEquations:
         parts = [self._gaps(x, derivative), self._total_time(x, derivative), pins(x, columns, values, derivative)]
         if not self.sliding:
             parts.append(self._time_shares(x, derivative))
-        if self.orbit.level is not None:
-            parts.append(self._level(x, derivative))
+        if self.fixed_integrals:
+            parts.append(self._levels(x, derivative))
         return stacked(*parts)
+
+    def closing(self, x: Array, derivative: bool) -> Rows:
+        """Only the equations that every periodic orbit satisfies, with the times in their shares of the period."""
+        return stacked(self._gaps(x, derivative), self._total_time(x, derivative), self._time_shares(x, derivative))
 
     def _gaps(self, x: Array, derivative: bool) -> Rows:
         """φ(t_j, u_j) − u_(j+1), with the winding's shift taken off the gap that closes the loop, and β added."""
@@ -145,9 +153,9 @@ class OrbitEquations:
         last_gap = len(gaps.residual) - len(self.kept)
         if any(self.orbit.winding):
             gaps.residual[last_gap:] -= self.orbit.shift(x.field)[self.kept]
-        if self.orbit.jacobi is None:
-            return gaps
-        return unfolded(gaps, last_gap + self.unfolding, x, self.period + 1)
+        for axis, column in zip(self.unfolding, self.shifts.tolist(), strict=True):
+            gaps = unfolded(gaps, last_gap + axis, x, column)
+        return gaps
 
     def _total_time(self, x: Array, derivative: bool) -> Rows:
         """Σ t_j − T."""
@@ -163,9 +171,12 @@ class OrbitEquations:
         by_period = Partial(np.full_like(times, self.period), -shares[..., None])
         return rows(x, residual, derivative, Partial(times, 1), by_period)
 
-    def _level(self, x: Array, derivative: bool) -> Rows:
-        """C(u_0) less the value that is fixed."""
-        assert self.orbit.level is not None
+    def _levels(self, x: Array, derivative: bool) -> Rows:
+        """Each integral at u_0, less the value that is fixed."""
         first_node = self.segments.starts[0]
-        level, gradient = self.model.level(x[first_node])
-        return rows(x, level[None] - self.orbit.level, derivative, Partial(first_node, gradient))
+        values, gradients = levels(self.model, x[first_node], self.orbit.further_names)
+        misses = values[self.fixed_integrals] - x.field.array(
+            [value for value in self.orbit.levels if value is not None]
+        )
+        gradient = gradients[self.fixed_integrals]
+        return rows(x, misses, derivative, Partial(first_node, gradient))

@@ -21,14 +21,23 @@ from rigorous.flow.lohner import propagate
 from rigorous.models import Model
 from rigorous.models.extension import with_clock
 from rigorous.proof.claims import Alternatives, Claim, entries, intervals, pairs, require
+from rigorous.proof.integrals import levels
+from rigorous.proof.orbits.discs import clusters
 from rigorous.proof.orbits.splitting import GUARD_BITS, MOST_EXTRA_BITS, diagonal_blocks
-from rigorous.proof.orbits.symplectic import halved, quadratic_roots, reciprocal_pair, stability_parameters
+from rigorous.proof.orbits.symplectic import (
+    halved,
+    of_even_degree,
+    quadratic_roots,
+    reciprocal_pair,
+    stability_parameters,
+)
 from rigorous.proof.orbits.winding import has_clock
 from rigorous.proof.spectrum import eigenvalues
 from rigorous.proof.words import complex_words
 from rigorous.series.expression import gradient
 
 _SORTED_DIGITS = 6  # moduli that agree to this many digits count as equal, so that rounding does not decide the order
+_BLURRED = 1e-4  # Gershgorin's discs are tried too if a multiplier is known no better than this share of 1 + its size
 
 
 class _Enclosure(NamedTuple):
@@ -49,14 +58,15 @@ class _Enclosure(NamedTuple):
         return cls(multipliers, [pair.modulus for pair in reciprocals], parameters)
 
 
-def floquet(model: Model, nodes: Array, jacobians: Array) -> dict[str, Alternatives]:
+def floquet(model: Model, nodes: Array, jacobians: Array, further: Sequence[str] = ()) -> dict[str, Alternatives]:
     """Findings about the periodic orbit that has these nodes, and these Jacobians from each node to the next.
 
     Each quantity is enclosed through the frames and through the product. It is left out if neither way encloses it.
     For a forced model the nodes and the Jacobians are those with time as a last variable, here and below.
+    `further` names first integrals beside C that are independent on the orbit.
     """
     alternatives: dict[str, list[Array]] = {}
-    for enclosure in _enclosures(model, nodes, jacobians):
+    for enclosure in _enclosures(model, nodes, jacobians, further):
         for name, balls in _findings(enclosure, model, nodes.field).items():
             alternatives.setdefault(name, []).append(balls)
     return {name: Alternatives(tuple(balls)) for name, balls in alternatives.items()}
@@ -73,25 +83,36 @@ def product_findings(model: Model, jacobians: Array, keeps_area: bool) -> dict[s
     return {name: Alternatives(tuple(balls)) for name, balls in alternatives.items()}
 
 
-def _enclosures(model: Model, nodes: Array, jacobians: Array) -> list[_Enclosure]:
+def _enclosures(model: Model, nodes: Array, jacobians: Array, further: Sequence[str]) -> list[_Enclosure]:
     """The multipliers, by each method that succeeds."""
-    if model.dimension == trivial(model):
+    if model.dimension == trivial(model, further):
         return [_Enclosure.of_multipliers([])]
     slowest = int(np.argmin(np.abs(with_clock(model)(nodes).estimate()).max(-1)))  # there the product is best scaled
-    factors = transverse(model, nodes, jacobians)[np.roll(np.arange(len(nodes)), -slowest)]
+    factors = transverse(model, nodes, jacobians, further)[np.roll(np.arange(len(nodes)), -slowest)]
     require(factors.is_finite(), "f ≠ 0 or ∇C ≠ 0 fails at a node")
     enclosures = []
     for method in _through_product, _through_frames:
         with suppress(NotProved):
             enclosures.append(method(factors, is_symplectic(model)))
+    if not any(map(_is_sharp, enclosures)):
+        with suppress(NotProved):
+            enclosures.append(_through_discs(factors, model.dimension - trivial(model, further)))
     return enclosures
 
 
-def trivial(model: Model) -> int:
-    """How many multipliers are 1 on every orbit: one unless the model is forced, and one for a first integral."""
+def _is_sharp(enclosure: _Enclosure) -> bool:
+    return all(value.rad() < _BLURRED * (1 + abs(value.mid())) for value in enclosure.multipliers)
+
+
+def trivial(model: Model, further: Sequence[str] = ()) -> int:
+    """How many multipliers are 1 on every orbit: one unless the model is forced, and one for each first integral.
+
+    For a Hamiltonian model their number is even (Lemma 4).
+    """
     if model.is_map:
         return 0
-    return (model.time is None) + (model.integral is not None)
+    count = (model.time is None) + (model.integral is not None) + len(further)
+    return count + count % 2 if further and is_symplectic(model) else count
 
 
 def is_symplectic(model: Model) -> bool:
@@ -109,10 +130,11 @@ def is_symplectic(model: Model) -> bool:
     return (first[0] + second[1]).rational == 0
 
 
-def transverse(model: Model, nodes: Array, jacobians: Array) -> Array:
-    """Lemma 1: the Jacobians from each node to the next, on the level of the first integral and modulo f.
+def transverse(model: Model, nodes: Array, jacobians: Array, further: Sequence[str] = ()) -> Array:
+    """Lemma 1: the Jacobians from each node to the next, on the levels of the first integrals and modulo f.
 
-    Their product has the multipliers but for the trivial ones. They are NaN if f or ∇C may vanish at a node.
+    Their product has the multipliers but for the trivial ones. They are NaN if f may vanish at a node, or the
+    integrals may be dependent there.
     """
     model = with_clock(model)
     count, n = nodes.shape
@@ -128,13 +150,16 @@ def transverse(model: Model, nodes: Array, jacobians: Array) -> Array:
     projections = identity - directions[:, :, None] * identity[fastest][:, None]
     is_free = np.arange(n) != fastest[:, None]
 
-    # On that plane, ∇C · v = 0 gives one more coordinate of v in terms of the others.
+    # On that plane, ∇C · v = 0 gives one more coordinate of v in terms of the others. So does each further integral.
     embeddings = identity.broadcast(count, n, n)
-    if model.integral is not None:
-        gradients = model.level(nodes)[1]
+    all_gradients = [] if model.integral is None else list(levels(model, nodes, further)[1].moveaxis(1, 0))
+    for number, gradients in enumerate(all_gradients):
+        if number:
+            gradients = (gradients[:, None] @ embeddings)[:, 0]
         steepest = np.argmax(np.where(is_free, np.abs(gradients.estimate()), -1), -1)
         normals = gradients / gradients[each, steepest][:, None]
-        embeddings = identity - identity[steepest][:, :, None] * normals[:, None]
+        elimination = identity - identity[steepest][:, :, None] * normals[:, None]
+        embeddings = embeddings @ elimination if number else elimination
         is_free[each, steepest] = False
 
     to_free = projections[is_free].reshape(count, -1, n)
@@ -163,7 +188,7 @@ def _from_symplectic_blocks(blocks: Sequence[arb_mat], bits: int) -> _Enclosure:
     spread = max(0, *map(_exponent, blocks)) * len(blocks)
     fine = arb_field(bits + min(spread, MOST_EXTRA_BITS))
     with precision(fine.bits):
-        characteristic = math.prod((block.charpoly() for block in blocks), start=arb_poly([1]))
+        characteristic = of_even_degree(math.prod((block.charpoly() for block in blocks), start=arb_poly([1])))
         if characteristic.degree() == 4:
             _, linear, constant = halved(characteristic)
             return _Enclosure.of_parameters(quadratic_roots(linear, constant))
@@ -186,9 +211,23 @@ def _through_product(factors: Array, hamiltonian: bool) -> _Enclosure:
     with precision(fine.bits):
         monodromy = arb_mat(field.to_arb(product).tolist())
         if hamiltonian:
-            return _Enclosure.of_parameters(stability_parameters(monodromy.charpoly(), fine))
+            return _Enclosure.of_parameters(stability_parameters(of_even_degree(monodromy.charpoly()), fine))
         determinant = math.prod((arb_mat(factor.tolist()).det() for factor in field.to_arb(factors)), start=arb(1))
         return _Enclosure.of_multipliers(_sharpened(eigenvalues(monodromy, fine), determinant))
+
+
+def _through_discs(factors: Array, count: int) -> _Enclosure:
+    """Lemma 6: the multipliers from the monodromy matrix. If it has more than `count`, one is a trivial 1."""
+    field = factors.field
+    product = propagate(factors)[0][-1]
+    require(product.is_finite(), f"the monodromy matrix overflows in {field}")
+    with precision(field.bits + GUARD_BITS):
+        groups = clusters(arb_mat(field.to_arb(product).tolist()))
+        if len(product) > count:
+            around_one = [group for group in groups if group[0].overlaps(acb(1))]
+            require(len(around_one) == 1, "the trivial multiplier is not told from the others")
+            around_one[0].pop()
+        return _Enclosure.of_multipliers([value for group in groups for value in group])
 
 
 def _sharpened(values: list[acb], determinant: arb) -> list[acb]:
@@ -262,16 +301,16 @@ def _rectangles(claimed: Claim) -> list[_Rectangle]:
     return [_Rectangle(*intervals(parts)) for parts in entries(claimed)]
 
 
-def floquet_words(model: Model, claims: Mapping[str, Claim]) -> list[str]:
+def floquet_words(model: Model, claims: Mapping[str, Claim], further: Sequence[str] = ()) -> list[str]:
     """The lines of a statement that these claims justify."""
     if claims.keys().isdisjoint(("multipliers", "stability", "stability_index", "unstable_multiplier")):
         return ["Nothing is claimed of its stability."]
-    multipliers = _rectangles(claims.get("multipliers", ()))[: model.dimension - trivial(model)]
+    multipliers = _rectangles(claims.get("multipliers", ()))[: model.dimension - trivial(model, further)]
     parameters = _rectangles(claims.get("stability", ()))
 
     lines = []
     if "multipliers" in claims:
-        ones = ", ".join(["1"] * trivial(model))
+        ones = ", ".join(["1"] * trivial(model, further))
         conjunction = " and" if multipliers and ones else ""
         lines.append(f"Its Floquet multipliers, with multiplicity, are {ones}{conjunction}".rstrip())
         lines += [f"  {complex_words(*value)}" for value in multipliers]

@@ -3,6 +3,7 @@
 docs/mathematics/periodic-orbits.md has the argument.
 """
 
+import dataclasses
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -19,7 +20,8 @@ from rigorous.models import Model
 from rigorous.models.extension import with_clock
 from rigorous.printing import counted
 from rigorous.progress import report
-from rigorous.proof.claims import Claim, Doubt, Finding, Shapes, entries, listing, require
+from rigorous.proof.claims import OPTIONAL, Claim, Doubt, Finding, Shapes, entries, listing, require
+from rigorous.proof.integrals import Level, check_further, levels
 from rigorous.proof.orbits.equations import Loop, OrbitEquations
 from rigorous.proof.orbits.floquet import floquet, floquet_words
 from rigorous.proof.orbits.intervals import enclosed_zero
@@ -37,6 +39,8 @@ class OrbitCandidate(Winding):
 
     `held` is empty, or has for each coordinate of the first node and then for the period an exact value or None.
     With `free_level` one of those values singles out the orbit in its family, and `jacobi` is only an estimate.
+    `further` lists the model's other first integrals that are independent on the orbit. Each has its exact value, or
+    else one more held value takes its place.
     With `coarse_multipliers` the multipliers are enclosed in the field's coarse one, which is much faster.
     For a forced model the first node is the state at time 0, and `period` only estimates the exact `forced_period`.
     """
@@ -50,6 +54,7 @@ class OrbitCandidate(Winding):
     held: tuple[Fraction | None, ...] = ()
     free_level: bool = False
     coarse_multipliers: bool = False
+    further: tuple[Level, ...] = dataclasses.field(default=(), kw_only=True, metadata=OPTIONAL)
 
     def __post_init__(self) -> None:
         self.check_winding()
@@ -59,10 +64,11 @@ class OrbitCandidate(Winding):
             raise InputError("an orbit needs one period, and one state for each segment of its mesh")
         if self.is_forced and (self.held or self.free_level):
             raise InputError("an orbit of a forced model starts at time 0 and has its period, so nothing can be fixed")
-        check_conditions(self.model, self.held, self.free_level)
+        check_further(self.model, self.further_names)
+        check_conditions(self.model, self.held, self.free_level, self.further)
 
     def __repr__(self) -> str:
-        return f"Data of a periodic orbit of {self.model}{on_level(self.level, self.model)} (estimate)"
+        return f"Data of a periodic orbit of {self.model}{self.level_words} (estimate)"
 
     @property
     def level(self) -> Fraction | None:
@@ -70,9 +76,31 @@ class OrbitCandidate(Winding):
         return None if self.free_level else self.jacobi
 
     @property
+    def further_names(self) -> tuple[str, ...]:
+        """The names of the further first integrals."""
+        return tuple(level.name for level in self.further)
+
+    @property
+    def levels(self) -> list[Fraction | None]:
+        """For C and each further integral its exact value, or None if that is not fixed."""
+        return [] if self.jacobi is None else [self.level, *(level.value for level in self.further)]
+
+    @property
+    def level_words(self) -> str:
+        """The levels that are fixed, as in " with C = 1 and L = 2"."""
+        first = on_level(self.level, self.model)
+        others = " and ".join(f"{name} = {text(value)}" for name, value in self.further if value is not None)
+        return f"{first} {'and' if first else 'with'} {others}" if others else first
+
+    @property
     def values(self) -> tuple[Fraction | None, ...]:
         """`held`, at its full length."""
         return self.held or (None,) * (self.model.dimension + 1)
+
+    def require_one_integral(self, subject: str) -> None:
+        """Refuse an orbit with further independent integrals, on behalf of `subject`."""
+        if self.further:
+            raise InputError(f"{subject} are not supported for an orbit with several independent first integrals")
 
     def durations(self, period: Array) -> Array:
         """The time of each segment of the mesh, for this period."""
@@ -108,8 +136,10 @@ class OrbitCandidate(Winding):
         findings: dict[str, Finding] = {"period": period, "state": loop.nodes[0, : self.model.dimension]}
         if self.free_level:
             findings["jacobi"], _ = self.model.level(loop.nodes[0])
+        if self.further:
+            findings["integrals"], _ = levels(orbit.model, loop.nodes[0], self.further_names)
         with suppress(NotProved):  # the orbit is proved all the same, and nothing is claimed of its stability
-            findings |= _stability(self.model, coarse_loop if self.coarse_multipliers else loop)
+            findings |= _stability(self.model, coarse_loop if self.coarse_multipliers else loop, self.further_names)
         if loop.nodes[:, : self.model.dimension].is_nonzero().any():  # the solution 0 is all of its own subspace
             with suppress(NotProved):
                 findings["uniqueness_radius"] = isolation(orbit, coarse_loop)
@@ -131,12 +161,15 @@ class OrbitCandidate(Winding):
         subject = "the periodic orbit"
         if self.jacobi is None:
             subject += " (an orbit in a family needs the model's first integral)"
+        elif not isinstance(self.model.source, str):
+            subject += " (the model must declare all its first integrals)"
         solution = enclosed_zero(equations, field, subject)
         loop = equations.loop(solution)
         require(loop.period.is_positive(), "T > 0 fails for the period")
         if self.jacobi is not None:
-            require_integral_defined(self.model, loop.nodes, loop.times)
-            require_no_unfolding(self.model, loop.nodes[0], solution[-1], equations.kept[equations.unfolding])
+            axes = [equations.kept[axis] for axis in equations.unfolding]
+            require_integral_defined(self.model, loop.nodes, loop.times, self.further_names)
+            require_no_unfolding(self.model, loop.nodes[0], solution[equations.shifts], axes, self.further_names)
         require(self.model(loop.nodes[0]).is_nonzero().any(), "f ≠ 0 fails: the orbit may be an equilibrium")
         return loop
 
@@ -165,6 +198,8 @@ class OrbitCandidate(Winding):
         shapes: Shapes = {"period": (), "state": (self.model.dimension,)}
         if self.free_level:
             shapes["jacobi"] = ()
+        if self.further:
+            shapes["integrals"] = (len(self.levels),)
         return shapes
 
     def doubts(self, claims: Mapping[str, Claim]) -> list[Doubt]:
@@ -176,7 +211,7 @@ class OrbitCandidate(Winding):
         *state, period = (
             enclosure if held is None else text(held) for enclosure, held in zip(enclosures, self.values, strict=True)
         )
-        opening = f"Theorem. The system {self.model} has a periodic orbit{on_level(self.level, self.model)}"
+        opening = f"Theorem. The system {self.model} has a periodic orbit{self.level_words}"
         if self.is_forced:
             lines = [
                 f"{opening}, of period",
@@ -190,27 +225,37 @@ class OrbitCandidate(Winding):
         lines += [listing(self.model.variables, state), *self.closing_lines]
         if self.free_level:
             lines.append(f"On it C = {claims['jacobi']}.")
+        if self.further:
+            enclosed = zip(self.further, entries(claims["integrals"])[1:], strict=True)
+            lines += [f"On it {name} = {enclosure}." for (name, value), enclosure in enclosed if value is None]
         if isinstance(radius := claims.get("uniqueness_radius"), Fraction):
             lines += uniqueness_words(self, radius)
-        return "\n".join(lines + floquet_words(self.model, claims))
+        return "\n".join(lines + floquet_words(self.model, claims, self.further_names))
 
 
-def _stability(model: Model, loop: Loop) -> Mapping[str, Finding]:
+def _stability(model: Model, loop: Loop, further: tuple[str, ...]) -> Mapping[str, Finding]:
     """The Floquet multipliers of the true orbit in these balls, and what follows from them."""
     report(f"enclosing its Floquet multipliers in {loop.nodes.field}")
     jacobians = enclose(with_clock(model), loop.nodes, loop.times, True).jacobian
     assert jacobians is not None
-    return floquet(model, loop.nodes, jacobians)
+    return floquet(model, loop.nodes, jacobians, further)
 
 
-def check_conditions(model: Model, held: tuple[Fraction | None, ...], free_level: bool) -> None:
-    """An orbit takes one condition for its phase, and with a first integral one for its place in its family."""
+def check_conditions(
+    model: Model, held: tuple[Fraction | None, ...], free_level: bool, further: tuple[Level, ...] = ()
+) -> None:
+    """An orbit takes one condition for its phase, and with each first integral one for its place in its family."""
     if len(held) not in (0, model.dimension + 1):
         raise InputError("an orbit's held values are one for each coordinate, and one for the period")
     count = sum(value is not None for value in held)
     holds_period = bool(held) and held[-1] is not None
     if model.integral is None and (holds_period or free_level or count > 1):
         raise InputError("a model with no first integral has isolated orbits: fix one coordinate at most")
-    for_family = 1 if free_level else 0  # the held value that stands in for the level
-    if (holds_period and not free_level) or count not in (for_family, for_family + 1):
+    for_family = free_level + sum(level.value is None for level in further)  # held values that stand in for levels
+    if (holds_period and not for_family) or count not in (for_family, for_family + 1):
+        if further:
+            raise InputError(
+                f"an orbit with {len(further) + 1} first integrals takes as many of their levels, the period and the "
+                "coordinates as fixed values, and at most one coordinate more"
+            )
         raise InputError("fix one of the first integral, the period and a coordinate, and at most one coordinate more")

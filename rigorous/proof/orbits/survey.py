@@ -9,6 +9,7 @@ from rigorous.limits.flights import TooLong, step_seconds
 from rigorous.limits.orbits import MAX_STEPS, require_affordable
 from rigorous.models import Model
 from rigorous.proof.claims import require
+from rigorous.proof.integrals import levels
 from rigorous.proof.orbits.equations import OrbitEquations
 
 _LARGEST_GAP = 1 / 64  # of the orbit's size; Krawczyk's test would take long to fail on data this far off
@@ -39,9 +40,9 @@ def require_nearly_solved(equations: OrbitEquations) -> None:
         gaps, _ = equations(guess, False)
     except NoConvergence as error:
         raise NotProved(str(error)) from None
-    if equations.orbit.level is not None:  # the first integral has a unit of its own
-        level, gradient = equations.model.level(guess[: equations.model.dimension])
-        gaps[-1] = gaps[-1] / (1 + abs(level) + gradient.largest())
+    if fixed := equations.fixed_integrals:  # each first integral has a unit of its own
+        values, gradients = levels(equations.model, guess[: equations.model.dimension], equations.orbit.further_names)
+        gaps[-len(fixed) :] = gaps[-len(fixed) :] / (1 + abs(values) + gradients.largest(-1))[fixed]
     gap = gaps.largest()
     require(gap.is_finite(), "the first integral is undefined on the data, or a number overflows")
     require(

@@ -4,12 +4,21 @@ All of this runs at python-flint's current precision, which the caller sets.
 """
 
 import math
+from itertools import accumulate
 from typing import NamedTuple
 
 from flint import acb, acb_poly, arb, arb_mat, arb_poly
 
 from rigorous.fields import Field
 from rigorous.proof.spectrum import eigenvalues
+
+
+def of_even_degree(characteristic: arb_poly) -> arb_poly:
+    """The characteristic polynomial of a symplectic matrix over a power of Λ − 1, with that power made even."""
+    if characteristic.degree() % 2 == 0:
+        return characteristic
+    quotient = list(accumulate(characteristic.coeffs()[:0:-1]))  # by Horner's rule, leading first
+    return arb_poly(quotient[::-1])
 
 
 def halved(characteristic: arb_poly) -> list[arb]:

@@ -56,8 +56,9 @@ def uniqueness_words(orbit: OrbitCandidate, radius: Fraction) -> list[str]:
     conditions = ["the period T" if has_fixed_period else "a period within δ of T"]
     if any(orbit.winding):
         conditions.append("the same winding")
-    if orbit.level is not None:
-        conditions.append("the same C")
+    fixed = [name for name, value in zip(["C", *orbit.further_names], orbit.levels, strict=False) if value is not None]
+    if fixed:
+        conditions.append(f"the same {' and '.join(fixed)}")
     if pinned:
         conditions.append(f"the same {' and '.join(pinned)} at time 0")
     if vanishing:

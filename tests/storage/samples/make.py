@@ -60,6 +60,13 @@ def patch(**shape):
     return rg.manifold(circle(), "stable", degree=2, scale="1e-3", **shape)
 
 
+def two_levels():
+    """The circle of radius 1 at the height 1/2, which takes the time 4π."""
+    integrals = {"I": lambda x, y, z: x * x + y * y, "J": lambda x, y, z: z}
+    model = rg.Model.from_function(lambda x, y, z: (-y * z, x * z, 0 * z), "x y z", integrals=integrals)
+    return rg.periodic_orbit(model, state=[1, 0, 0.5], period=12.5)
+
+
 def forced_rotation():
     """q = t/2 makes one turn in two periods of the forcing. It attracts with the exponent −1/4."""
     model = rg.Model.from_function(
@@ -221,6 +228,7 @@ CERTIFICATES = {
     "periodic-orbit": lambda: rg.periodic_orbit(moon, "lyapunov", point="L1", jacobi="3.13"),
     "periodic-orbit.arb": lambda: rg.prove(circle(), ARB),
     "periodic-orbit.forced": forced_rotation,
+    "periodic-orbit.integrals": two_levels,
     "periodic-orbits": oscillations,
     "manifold": lambda: patch(mesh=4, modes=10),
     "manifold.fourier": lambda: patch(basis="fourier", modes=5),
