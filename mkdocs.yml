@@ -80,6 +80,7 @@ nav:
           - Their manifolds: guide/manifolds.md
           - Connections: guide/connections.md
           - Of maps: guide/cycles.md
+          - Invariant curves of maps: guide/curves.md
       - Tori:
           - Invariant tori: guide/tori.md
           - Atlases: guide/atlas.md
@@ -124,5 +125,6 @@ nav:
           - Manifolds of orbits: mathematics/manifolds.md
           - Connections: mathematics/connections.md
           - Orbits of maps: mathematics/cycles.md
+          - Curves of driven maps: mathematics/driven-curves.md
           - The defect of a torus: mathematics/torus-bound.md
       - Bibliography: mathematics/bibliography.md

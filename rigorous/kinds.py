@@ -15,6 +15,10 @@ from rigorous.branches.symmetry_breaking import SymmetryBreaking
 from rigorous.connections.connecting_orbit import ConnectingOrbit
 from rigorous.connections.family import ConnectionFamily
 from rigorous.connections.result import Connections
+from rigorous.curves.circle import HyperbolicCircle
+from rigorous.curves.driven import DrivenCurve
+from rigorous.curves.rotational import RotationalCurve
+from rigorous.curves.search import refuse_proof
 from rigorous.equilibria.center import CenterManifold
 from rigorous.equilibria.dynamics import ManifoldErrors
 from rigorous.equilibria.normal_form import ForcedNormalForm, NormalForm
@@ -35,6 +39,7 @@ from rigorous.orbits.result import PeriodicOrbit
 from rigorous.plot import bifurcations as bifurcation_plots
 from rigorous.plot import branches as branch_plots
 from rigorous.plot import connections as connection_plots
+from rigorous.plot import curves as curve_plots
 from rigorous.plot import cycles as cycle_plots
 from rigorous.plot import equilibria as point_plots
 from rigorous.plot import family as family_plots
@@ -58,6 +63,7 @@ from rigorous.proof.connections.connection import ConnectionCandidate
 from rigorous.proof.connections.ends import End
 from rigorous.proof.connections.legs import Leg, Path
 from rigorous.proof.connections.symmetric_connection import SymmetricConnectionCandidate
+from rigorous.proof.curves.driven import DrivenCurveCandidate
 from rigorous.proof.equilibria.center_manifold import CenterCandidate
 from rigorous.proof.equilibria.cover import Cover
 from rigorous.proof.equilibria.equilibrium import EquilibriaCandidate, EquilibriumCandidate
@@ -92,6 +98,7 @@ from rigorous.storage.layout import Layout
 from rigorous.storage.orbit_table import OrbitRows
 from rigorous.storage.table_file import Table
 from rigorous.tables import branches as branch_tables
+from rigorous.tables import curves as curve_tables
 from rigorous.tables import cycles as cycle_tables
 from rigorous.tables import equilibria as point_tables
 from rigorous.tables import flights as flight_tables
@@ -103,6 +110,7 @@ from rigorous.tables import zeros as zero_tables
 from rigorous.tables.bifurcations import proved_point
 from rigorous.theorems.bifurcations import BifurcationTheorem, SymmetryBreakingTheorem
 from rigorous.theorems.branches import BranchTheorem
+from rigorous.theorems.curves import DrivenCurveTheorem
 from rigorous.theorems.cycles import CycleManifoldTheorem, CycleTheorem
 from rigorous.theorems.equilibria import (
     CenterManifoldTheorem,
@@ -361,6 +369,30 @@ TABLE: list[Kind | Proof] = [
         picture=cycle_plots.CYCLE,
         table=cycle_tables.cycle_table,
         proof=Proof(CycleCandidate, CycleTheorem, cycle_tables.cycle_table),
+    ),
+    Kind(
+        "driven-curve",
+        DrivenCurve,
+        plain={"coefficients": "p d k"},
+        picture=curve_plots.DRIVEN,
+        table=curve_tables.driven_table,
+        proof=Proof(DrivenCurveCandidate, DrivenCurveTheorem, curve_tables.driven_table),
+    ),
+    Kind(
+        "hyperbolic-circle",
+        HyperbolicCircle,
+        plain={"values": "k d"},
+        picture=curve_plots.CIRCLE,
+        table=curve_tables.circle_table,
+        candidate=refuse_proof,
+    ),
+    Kind(
+        "rotational-curve",
+        RotationalCurve,
+        plain={"coefficients": "n k"},
+        picture=curve_plots.ROTATIONAL,
+        table=curve_tables.rotational_table,
+        candidate=refuse_proof,
     ),
     # Their manifolds and connections
     Kind(

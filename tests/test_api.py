@@ -45,6 +45,7 @@ OPTIONS = {
     "boundary-value": f"{COMMON} --state --free --time --end --start",
     "torus": f"{COMMON} {LEVEL} --point --rotation --noble --family --across --samples --segments --whisker",
     "atlas": "--set --field --json --out --plot --point --rotations --tori --no-noble --workers --scheduler",
+    "invariant-curve": f"{COMMON} --state --period --rotation --at",
     "verify": "--json --quiet",
 }
 

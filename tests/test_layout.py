@@ -20,7 +20,7 @@ LAYERS = [
     {"flow"},
     {"solve"},
     {"proof"},
-    {"equilibria", "orbits", "tori", "connections", "problems", "branches"},
+    {"equilibria", "orbits", "tori", "connections", "problems", "branches", "curves"},
     {"storage"},
     {"theorems"},
     {"batch"},

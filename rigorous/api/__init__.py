@@ -6,6 +6,7 @@ from rigorous.api.finders import connecting_orbit as connecting_orbit
 from rigorous.api.finders import connections as connections
 from rigorous.api.finders import equilibrium as equilibrium
 from rigorous.api.finders import family as family
+from rigorous.api.finders import invariant_curve as invariant_curve
 from rigorous.api.finders import manifold as manifold
 from rigorous.api.finders import periodic_orbit as periodic_orbit
 from rigorous.api.finders import root as root
@@ -20,6 +21,9 @@ from rigorous.branches.result import BranchMember as BranchMember
 from rigorous.connections.connecting_orbit import ConnectingOrbit as ConnectingOrbit
 from rigorous.connections.family import ConnectionFamily as ConnectionFamily
 from rigorous.connections.result import Connections as Connections
+from rigorous.curves.circle import HyperbolicCircle as HyperbolicCircle
+from rigorous.curves.driven import DrivenCurve as DrivenCurve
+from rigorous.curves.rotational import RotationalCurve as RotationalCurve
 from rigorous.equilibria.center import CenterManifold as CenterManifold
 from rigorous.equilibria.center import center_manifold as center_manifold
 from rigorous.equilibria.dynamics import ManifoldErrors as ManifoldErrors
@@ -58,6 +62,7 @@ from rigorous.storage.model_file import model as model
 from rigorous.theorems.bifurcations import BifurcationTheorem as BifurcationTheorem
 from rigorous.theorems.bifurcations import SymmetryBreakingTheorem as SymmetryBreakingTheorem
 from rigorous.theorems.branches import BranchTheorem as BranchTheorem
+from rigorous.theorems.curves import DrivenCurveTheorem as DrivenCurveTheorem
 from rigorous.theorems.cycles import CycleManifoldTheorem as CycleManifoldTheorem
 from rigorous.theorems.cycles import CycleTheorem as CycleTheorem
 from rigorous.theorems.equilibria import CenterManifoldTheorem as CenterManifoldTheorem

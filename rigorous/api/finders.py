@@ -7,6 +7,7 @@ from functools import wraps
 from rigorous.branches.search import branch as find_branch
 from rigorous.connections.connecting_orbit import connecting_orbit as find_connecting_orbit
 from rigorous.connections.search import connections as find_connections
+from rigorous.curves.search import invariant_curve as find_invariant_curve
 from rigorous.equilibria.points import equilibrium as find_equilibrium
 from rigorous.fields import field as named_field
 from rigorous.fields.inputs import FieldLike
@@ -53,6 +54,7 @@ branch = _proving(find_branch)
 connections = _proving(find_connections)
 equilibrium = _proving(find_equilibrium)
 family = _proving(find_family)
+invariant_curve = _proving(find_invariant_curve)
 manifold = _proving(find_manifold)
 periodic_orbit = _proving(find_periodic_orbit)
 root = _proving(find_root)

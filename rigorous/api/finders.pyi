@@ -13,6 +13,9 @@ from typing import Literal, TypeAlias, TypedDict, Unpack, overload
 from rigorous.branches.result import Branch, BranchBifurcation
 from rigorous.connections.connecting_orbit import ConnectingOrbit
 from rigorous.connections.result import Connections
+from rigorous.curves.circle import HyperbolicCircle
+from rigorous.curves.driven import DrivenCurve
+from rigorous.curves.rotational import RotationalCurve
 from rigorous.equilibria.points import Equilibrium
 from rigorous.fields.inputs import FieldLike, Number, Numbers, Operand, StateLike
 from rigorous.models import Model
@@ -22,6 +25,7 @@ from rigorous.orbits.result import PeriodicOrbit
 from rigorous.problems.boundary_value import BoundaryValue
 from rigorous.problems.root import Root
 from rigorous.theorems.branches import BranchTheorem
+from rigorous.theorems.curves import DrivenCurveTheorem
 from rigorous.theorems.equilibria import EquilibriumTheorem
 from rigorous.theorems.orbits import ConnectionTheorem, ManifoldTheorem, OrbitListTheorem, OrbitTheorem
 from rigorous.theorems.problems import BoundaryValueTheorem, ConnectingOrbitTheorem, RootTheorem
@@ -88,6 +92,26 @@ def root(function: Callable[..., object], guess: Numbers, *, field: _Floating = 
 def root(function: Callable[..., object], guess: Numbers, *, field: _Balls) -> RootTheorem: ...
 @overload
 def root(function: Callable[..., object], guess: Numbers, *, field: FieldLike) -> _RootOrTheorem: ...
+
+class _Graph(DrivenCurve, HyperbolicCircle): ...
+class _GraphOrTheorem(_Graph, DrivenCurveTheorem): ...
+
+@overload
+def invariant_curve(
+    model: Model, state: StateLike, *, period: int = 1, rotation: Number, field: FieldLike = None
+) -> RotationalCurve: ...
+@overload
+def invariant_curve(
+    model: Model, state: StateLike, *, period: int = 1, rotation: None = None, field: _Floating = None
+) -> _Graph: ...
+@overload
+def invariant_curve(
+    model: Model, state: StateLike, *, period: int = 1, rotation: None = None, field: _Balls
+) -> DrivenCurveTheorem: ...
+@overload
+def invariant_curve(
+    model: Model, state: StateLike, *, period: int = 1, rotation: None = None, field: FieldLike
+) -> _GraphOrTheorem: ...
 
 class _ConnectingOrbitOrTheorem(ConnectingOrbit, ConnectingOrbitTheorem): ...
 

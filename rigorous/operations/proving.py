@@ -20,6 +20,7 @@ from rigorous.progress import report
 from rigorous.proof.claims import Candidate
 from rigorous.proof.connections.connecting_orbit import ConnectingOrbitCandidate
 from rigorous.proof.connections.connection import ConnectionCandidate
+from rigorous.proof.curves.driven import DrivenCurveCandidate
 from rigorous.proof.equilibria.center_manifold import CenterCandidate
 from rigorous.proof.equilibria.equilibrium import EquilibriaCandidate, EquilibriumCandidate
 from rigorous.proof.equilibria.invariant_manifold import InvariantCandidate
@@ -36,6 +37,7 @@ from rigorous.proof.problems.root import RootCandidate
 from rigorous.theorems.attempts import first_useful, proof_field
 from rigorous.theorems.bifurcations import BifurcationTheorem, SymmetryBreakingTheorem
 from rigorous.theorems.branches import BranchTheorem
+from rigorous.theorems.curves import DrivenCurveTheorem
 from rigorous.theorems.cycles import CycleManifoldTheorem, CycleTheorem
 from rigorous.theorems.doubts import warn_of_doubts
 from rigorous.theorems.equilibria import (
@@ -106,6 +108,8 @@ def prove(result: Branch, field: FieldLike = None) -> BranchTheorem: ...
 def prove(result: BranchBifurcation, field: FieldLike = None) -> BifurcationTheorem: ...
 @overload
 def prove(result: Torus, field: FieldLike = None) -> TorusTheorem: ...
+@overload
+def prove(result: DrivenCurveCandidate, field: FieldLike = None) -> DrivenCurveTheorem: ...
 @overload
 def prove(result: Candidate, field: FieldLike = None) -> Theorem: ...
 

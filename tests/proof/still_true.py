@@ -105,6 +105,17 @@ def near_the_curves(new, _):
     assert (curves.evaluate(points, sigmas, FLOAT64) - true(points, sigmas)).largest() <= new.error_bound
 
 
+def attracts_backward(new, _):
+    """The map is z ↦ az + b(t) with a > 1. Its only bounded orbits are limits of preimages, and lie in the balls."""
+    model = new.model
+    slope = float(model.jacobian([0, 0])[0, 0])
+    advance = float(model([0, 0])[1])
+    for angle in 0, 2, 5:
+        forcing = model(np.array([[0, angle + k * advance] for k in range(80)])).estimate()[:, 0]
+        lo, hi = new(angle)[0].float_endpoints()
+        assert lo - 1e-15 <= -forcing @ slope ** -np.arange(1.0, 81) <= hi + 1e-15
+
+
 def crossed(new, _):
     """From the corners of the box, scipy's integrator finds the point of that number in the intervals."""
     claimed, model = new.candidate, new.candidate.model

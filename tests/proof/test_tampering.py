@@ -53,6 +53,8 @@ ACCEPTED = [
     ("zeros", r"model\..*|data\.cover.*", still_true.all_listed),
     ("flow", r"data\.(radius|start|time|start_time|since)|model\..*", still_true.flown),
     ("stroboscopic-map", r"data\.(radius|start|start_time)|model\..*", still_true.strobed),
+    ("driven-curve", r"data\.(cells|exponent_estimates.*)", still_true.same_words),
+    ("driven-curve", r"data\.(radius|coefficients.*)|model\..*", still_true.attracts_backward),
     ("cycle", r"data\.points.*", still_true.same_words),
     ("cycle-manifold", r"data\.rate.*", still_true.same_words),
     ("cycle-manifold", r"data\.coefficients.*|model\..*", still_true.near_the_curves),

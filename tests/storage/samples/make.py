@@ -176,6 +176,23 @@ def cycle_curves():
     return rg.manifold(two_cycle(), "unstable", degree=3, scale="0.01")
 
 
+def driven_curve():
+    """z = Re(exp(it) / (exp(i) − 2))."""
+    model = rg.Model.from_function(lambda z, t: (2 * z + rg.cos(t), t + 1), "z t", kind="map", angles={"t": "2*pi"})
+    return rg.invariant_curve(model, [0, 0])
+
+
+def rotational_curve():
+    twist = rg.Model.from_function(lambda x, y: (x + y, y), "x y", kind="map", angles={"x": 1})
+    return rg.invariant_curve(twist, [0, 0.4], rotation="sqrt(2) - 1")
+
+
+def hyperbolic_circle():
+    """y = 1."""
+    model = rg.Model.from_function(lambda x, y: (x + y / 3, (y + 3) / 4), "x y", kind="map", angles={"x": 1})
+    return rg.invariant_curve(model, [0, 0.9])
+
+
 def thrown():
     """A throw that lands after the time 2, under a gravity that is to be found."""
     model = rg.Model.from_function(lambda h, v, gravity: (v, -gravity), "h v", {"gravity": 2})
@@ -210,6 +227,7 @@ CERTIFICATES = {
     "stroboscopic-map": strobe,
     "cycle": two_cycle,
     "cycle-manifold": cycle_curves,
+    "driven-curve": driven_curve,
     "flow": flight,
     "poincare": first_return,
     "equilibrium.pieces": lambda: rg.equilibrium(
@@ -326,6 +344,9 @@ RESULTS = {
     "strobe": strobe,
     "cycle": two_cycle,
     "cycle-manifold": cycle_curves,
+    "driven-curve": driven_curve,
+    "rotational-curve": rotational_curve,
+    "hyperbolic-circle": hyperbolic_circle,
     "equilibria": lambda: rg.equilibria(lorenz),
     "periodic-points": two_cycles,
     "zeros": some_zeros,

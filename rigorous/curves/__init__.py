@@ -1,0 +1,1 @@
+"""Invariant curves of maps: finders and their results."""

@@ -1,0 +1,1 @@
+"""Checkers for invariant curves of maps."""
