@@ -17,7 +17,8 @@ from rigorous.progress import report
 from rigorous.proof.claims import AtMost, Candidate, Claim, Finding, Shapes, listing, require
 from rigorous.proof.curves.contraction import gain
 from rigorous.proof.curves.residual import cell_enclosures, cell_phases, residual_bound
-from rigorous.proof.orbits.cycle import Turns, proper_divisors, require_smooth
+from rigorous.proof.equilibria.equilibrium import require_analytic
+from rigorous.proof.orbits.cycle import Turns, proper_divisors
 from rigorous.series.fourier_grid import at_points, power_of_two
 
 _LEAST_SHARE = Fraction(1, 2**40)  # of the largest component of the residual, that is assumed for each
@@ -111,7 +112,7 @@ class DrivenCurveCandidate(Candidate):
         jacobians = self.drive.jacobian(tube, phases)
         is_defined = self.model(states).is_finite().all() and jacobians.is_finite().all()
         require(is_defined, "the map is not shown to be smooth around the curve: it nears a singularity")
-        require_smooth(self.model, states)
+        require_analytic(self.model, states)
 
         field = residual.field
         size = (residual.largest() + Fraction(1, 4**field.bits)).magnitude()
