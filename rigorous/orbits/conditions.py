@@ -16,7 +16,7 @@ from rigorous.errors import NoConvergence
 from rigorous.fields import FLOAT64, Array, concatenate, exact
 from rigorous.orbits.result import PeriodicOrbit
 from rigorous.printing import counted
-from rigorous.proof.integrals import Level, levels
+from rigorous.proof.integrals import levels
 from rigorous.proof.orbits.equations import ROUND, OrbitEquations
 from rigorous.solve.descent import descend
 from rigorous.solve.shooting import Rows
@@ -96,7 +96,7 @@ def singled_out(orbit: PeriodicOrbit, state: Array, size: float) -> PeriodicOrbi
 
     free_level = kept(0, orbit.level) is None
     further = tuple(
-        Level(name, kept(integral, value))
+        (name, kept(integral, value))
         for integral, (name, value) in enumerate(orbit.further, 1)
         if integral in gradients
     )

@@ -52,7 +52,7 @@ class PeriodicOrbit(OrbitCandidate):
     jacobi
         The value C of the first integral, or None if the model has none.
     further
-        The other first integrals that are independent on the orbit. Each has a `name`, and a `value` that is None if a
+        The other first integrals that are independent on the orbit. Each is a name and a value, which is None if a
         coordinate is fixed in its place.
     mesh, nodes
         Fractions of the period from 0 to 1, and the states at all but the last.

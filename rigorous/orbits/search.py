@@ -255,7 +255,7 @@ def _further_levels(
     count = sum(value is not None for value in held)
     for_phase = any(value is not None for value in held[:-1])
     fixed = len(names) - (count - free_level - for_phase)
-    return tuple(Level(name, exact(repr(values[i])) if i < fixed else None) for i, name in enumerate(names))
+    return tuple((name, exact(repr(values[i])) if i < fixed else None) for i, name in enumerate(names))
 
 
 def _with_clock_wound(guess: PeriodicOrbit) -> PeriodicOrbit:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +13,8 @@ from rigorous.models import Model
 from rigorous.models.model import run
 from rigorous.series.expression import gradient, record
 
-
-class Level(NamedTuple):
-    """A further first integral, and its exact value on an orbit; or None if another value is fixed in its place."""
-
-    name: str
-    value: Fraction | None
+# The name of a further first integral, and its exact value on an orbit; or None if another value is fixed in its place.
+Level = tuple[str, Fraction | None]
 
 
 def check_further(model: Model, names: Sequence[str]) -> None:

@@ -13,7 +13,6 @@ import rigorous as rg
 from rigorous.cli import main
 from rigorous.fields import BALL64, FLOAT64
 from rigorous.orbits.checks import require_joined
-from rigorous.proof.integrals import Level
 from rigorous.proof.orbits.discs import clusters
 from rigorous.proof.shooting import require_integral_defined, require_no_unfolding
 
@@ -73,14 +72,14 @@ def test_coordinates_can_stand_in_for_every_level():
 
 
 def test_a_slightly_other_level_is_another_orbit():
-    moved = replace(tumbling(), further=(Level("M", Fraction(5, 4) + Fraction(1, 10**10)),))
+    moved = replace(tumbling(), further=(("M", Fraction(5, 4) + Fraction(1, 10**10)),))
     assert not holds(rg.prove(moved, "ball64").claims["period"], body_period(), 1)
 
 
 @pytest.mark.parametrize("further", [[("N", 1)], [("E", 1)], [("M", 1), ("M", 1)]])
 def test_conditions_that_do_not_fit_are_refused(further):
     with pytest.raises(rg.InputError, match="integrals"):
-        replace(tumbling(), further=tuple(Level(*level) for level in further))
+        replace(tumbling(), further=tuple(further))
 
 
 def test_the_command(tmp_path, capsys):
@@ -96,7 +95,7 @@ def test_a_momentum_is_left_free_and_a_position_fixed():
         lambda a, b, p, q: (p * p + q * q) / 2 + (a - b) ** 4 / 8, "a b p q", integrals={"P": lambda a, b, p, q: p + q}
     )
     theorem = rg.prove(rg.periodic_orbit(pair, state=[0.5, -0.5, 0.01, 0], period=7.4, energy="1/8"))
-    assert theorem.candidate.further == (Level("P", None),)
+    assert theorem.candidate.further == (("P", None),)
     assert holds(theorem.claims["integrals"][1], 0, 1e-13)
     assert holds(theorem.claims["period"], Fraction(str(4 * mpmath.ellipk(0.5))), 1e-11)
 
@@ -109,7 +108,7 @@ def test_multipliers_beside_a_further_integral():
         integrals={"L": lambda x, y, z, u, v, w: x * v - y * u, "P": lambda x, y, z, u, v, w: w},
     )
     orbit = rg.periodic_orbit(model, state=[1, 0, 0, 0, 1, 0], period=6.3)
-    assert orbit.further == (Level("P", None),)  # on a circle, L depends on the energy
+    assert orbit.further == (("P", None),)  # on a circle, L depends on the energy
     parameter = 2 * mpmath.cos(2 * mpmath.pi * mpmath.sqrt(6))
     assert orbit.stability.estimate() == pytest.approx([float(parameter)], abs=1e-10)
     theorem = rg.prove(orbit)

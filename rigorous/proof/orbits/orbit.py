@@ -78,12 +78,12 @@ class OrbitCandidate(Winding):
     @property
     def further_names(self) -> tuple[str, ...]:
         """The names of the further first integrals."""
-        return tuple(level.name for level in self.further)
+        return tuple(name for name, _ in self.further)
 
     @property
     def levels(self) -> list[Fraction | None]:
         """For C and each further integral its exact value, or None if that is not fixed."""
-        return [] if self.jacobi is None else [self.level, *(level.value for level in self.further)]
+        return [] if self.jacobi is None else [self.level, *(value for _, value in self.further)]
 
     @property
     def level_words(self) -> str:
@@ -251,7 +251,7 @@ def check_conditions(
     holds_period = bool(held) and held[-1] is not None
     if model.integral is None and (holds_period or free_level or count > 1):
         raise InputError("a model with no first integral has isolated orbits: fix one coordinate at most")
-    for_family = free_level + sum(level.value is None for level in further)  # held values that stand in for levels
+    for_family = free_level + sum(value is None for _, value in further)  # held values that stand in for levels
     if (holds_period and not for_family) or count not in (for_family, for_family + 1):
         if further:
             raise InputError(

@@ -62,8 +62,8 @@ def patch(**shape):
 
 def two_levels():
     """The circle of radius 1 at the height 1/2, which takes the time 4π."""
-    integrals = {"I": lambda x, y, z: x * x + y * y, "J": lambda x, y, z: z}
-    model = rg.Model.from_function(lambda x, y, z: (-y * z, x * z, 0 * z), "x y z", integrals=integrals)
+    integrals = {"I": lambda x, y, z: x * x + y * y, "height": lambda x, y, z: z}
+    model = rg.Model.from_function(lambda x, y, z: (-y * z, x * z, 0 * z), "east north up", integrals=integrals)
     return rg.periodic_orbit(model, state=[1, 0, 0.5], period=12.5)
 
 
