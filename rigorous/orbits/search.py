@@ -29,6 +29,8 @@ MOST_RETURNS = 6  # close returns that are tried when the guess itself leads to 
 FAR_STATE = 0.1  # an orbit is far from a guess that it misses by more than this part of its size,
 FAR_PERIOD = 0.15  # or whose period it changes by more than this part
 ON_ORBIT = 0.003  # a guess this near, in parts of the size, means this orbit even if its period is a multiple
+NEARLY_LINEAR = 0.1  # the nonlinear part of a vector field over its linear part, if that leaves room for one orbit only
+LINEAR_SAMPLES = 13  # times at which the two are compared: a prime, so that they do not keep step with a harmonic
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,8 @@ class Match:
             periods = orbit.windings[-1]
             offsets = (orbit(np.arange(periods) / periods) - guess.state).estimate()
             distance = float(np.linalg.norm(modulo_angles(orbit.model, offsets), axis=-1).min())
+            if distance > FAR_STATE * size and _is_linear_response(orbit, guess.state):
+                distance = FAR_STATE * size / 2  # near, though an orbit that is nearer still is a better match
         elif distance > ON_ORBIT * size:
             distance = min(distance, _approach(orbit, guess.state).distance)
         return cls(orbit, distance / size, float(guess.period))
@@ -112,6 +116,25 @@ class Match:
         if self.offset > FAR_STATE:
             differences.append(f"it misses the state given by {self.offset:.2g} times its own size")
         return f"the orbit found is far from the guess, and may not be the one meant: {', and '.join(differences)}"
+
+
+def _is_linear_response(orbit: PeriodicOrbit, state: Array) -> bool:
+    """Whether the model is so nearly linear between a state and an orbit with a clock that no other orbit is expected.
+
+    So it is between a weakly forced orbit and the state of rest. Near a resonance, where a multiplier is near 1, a
+    smaller nonlinear part already makes several orbits.
+    """
+    if any(orbit.windings[:-1]):
+        return False
+    model = orbit.model
+    points = orbit(np.arange(LINEAR_SAMPLES) / LINEAR_SAMPLES)
+    offsets = modulo_angles(model, (state - points).estimate())
+    offsets[:, -1] = 0  # the state is taken at the time of each point
+    linear = np.einsum("kij,kj->ki", model.jacobian(points).estimate(), offsets)
+    nonlinear = (model(points + FLOAT64.array(offsets)) - model(points)).estimate() - linear
+    multipliers = np.linalg.eigvals(orbit.monodromy.estimate()[:-1, :-1])
+    detuning = np.abs(multipliers - 1).min(initial=1)
+    return bool(np.abs(nonlinear).max() <= NEARLY_LINEAR * detuning * np.abs(linear).max())
 
 
 def from_guess(

@@ -214,3 +214,20 @@ def test_a_guess_beside_a_saddle_gives_the_saddle_and_not_a_rotation_of_its_tang
     orbit = rg.periodic_orbit(pendulum, state=guess)
     linear_response = 0.1 / (1 + ((sqrt(5) - 1) / 2) ** 2)
     assert not any(orbit.winding) and near(orbit.state, [pi - linear_response, 0], 1e-4)
+
+
+def duffing(force):
+    return forced(lambda x, v, t: (v, force * rg.cos(2 * t) - v / 5 - x - x**3), "x v", "pi")
+
+
+def test_the_state_of_rest_is_a_good_guess_of_a_weakly_forced_orbit():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        orbit = rg.periodic_orbit(duffing(0.1), state=[0, 0])
+    response = 0.1 / (-3 + 0.4j)
+    assert near(orbit.state, [response.real, -2 * response.imag], 1e-4)
+
+
+def test_the_state_of_rest_is_far_from_a_strongly_forced_orbit():
+    with pytest.warns(rg.RigorousWarning, match="far from the guess"):
+        rg.periodic_orbit(duffing(8), state=[0, 0])
