@@ -11,6 +11,7 @@ import numpy as np
 from rigorous.branches.chart import Chart, units
 from rigorous.branches.events import Sample, scan
 from rigorous.errors import NoConvergence
+from rigorous.flow.angles import modulo_angles
 from rigorous.progress import report
 from rigorous.proof.branches.equations import BranchEquations
 from rigorous.solve.continuation import Member, follow, locate
@@ -177,10 +178,15 @@ class _Tracer:
         return False
 
     def _are_same(self, one: np.ndarray, other: np.ndarray, unit: np.ndarray) -> bool:
-        offsets = (one - other) / unit
+        """Whether two solutions are the same, up to whole turns of the angles."""
+        nodes = self.equations.nodes
+        offsets = one - other
+        shift = offsets[nodes].mean(0)
+        offsets[nodes] -= shift - modulo_angles(self.equations.problem.model, shift)
+        offsets /= unit
         if self.equations.problem.solution != "orbit":
             return bool(np.abs(offsets).max() < _SAME)
-        mean_offset = offsets[self.equations.nodes].mean(0) * np.sqrt(len(self.equations.nodes))
+        mean_offset = offsets[nodes].mean(0) * np.sqrt(len(nodes))
         return bool(abs(offsets[self.equations.period]) < _SAME and np.abs(mean_offset).max() < _SAME_LOOP)
 
     def _obstacle(self, sample: Sample) -> str:

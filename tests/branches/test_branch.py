@@ -77,6 +77,13 @@ def test_a_closed_curve_ends_at_its_start():
     assert found(circle) == [("fold", 1), ("fold", -1)]
 
 
+def test_a_curve_may_close_modulo_an_angle():
+    adler = model(lambda q, a: [a - rg.sin(q)], "q", {"a": "0.5"}, angles={"q": "2*pi"})
+    with pytest.warns(rg.RigorousWarning, match="closed curve"):
+        circle = rg.branch(adler, "a", 2, [0.5])
+    assert found(circle) == [("fold", 1), ("fold", -1)]
+
+
 def test_the_logistic_cascade_and_the_way_back():
     branch = rg.branch(LOGISTIC, "r", "3.568", [0.5])
     for value in 3, 1 + 6**0.5, 3.54409035955192, 3.56440726609543:
