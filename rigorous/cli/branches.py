@@ -54,7 +54,7 @@ def branch(
     theorem = None
     if job.proving or job.field.encloses:
         theorem = prove(last, job.chosen)
-        values |= _proved(theorem)
+        values |= _proved(theorem, last)
     return Outcome(
         title=last.title,
         values=values,
@@ -93,7 +93,7 @@ def _values(branch: Branch) -> Values:
     }
 
 
-def _proved(theorem: BranchTheorem) -> Values:
+def _proved(theorem: BranchTheorem, branch: Branch) -> Values:
     """The keys that a theorem changes or adds. The members stay estimates."""
     claims = theorem.claims
     curves = [
@@ -104,8 +104,22 @@ def _proved(theorem: BranchTheorem) -> Values:
         }
         for index, arc in enumerate(theorem.candidate.arcs)
     ]
-    bifurcations = [{"kind": kind, "period": None} | own for kind, own in theorem.bifurcations]
-    return {"bifurcations": bifurcations, "curves": curves, "continuous": len(curves) == 1}
+    period = branch.members[0].period if branch.model.is_map else None  # that of an orbit is among the claims
+    return {
+        "bifurcations": [{"kind": kind, "period": period} | own for kind, own in theorem.bifurcations],
+        "unproved": [{"kind": point.kind} | _solution(point) for point in _left_out(theorem, branch)],
+        "curves": curves,
+        "continuous": len(curves) == 1,
+    }
+
+
+def _left_out(theorem: BranchTheorem, branch: Branch) -> list[BranchBifurcation]:
+    """The bifurcations that were found, and of which the theorem says nothing."""
+    left = list(branch.bifurcations)
+    for kind, claims in theorem.bifurcations:
+        distances = [abs(float(point.value) - float(claims["value"].lo)) for point in left]
+        del left[min((point.kind != kind, distances[index], index) for index, point in enumerate(left))[-1]]
+    return left
 
 
 def _summary(branch: Branch, parents: list[Branch]) -> Values:

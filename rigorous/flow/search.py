@@ -13,6 +13,7 @@ from rigorous.flow.section import Section, signs
 from rigorous.flow.trajectory import taylor_steps
 from rigorous.flow.validated import MAX_STEPS
 from rigorous.limits.flights import TooLong, allowed_steps, quick_steps
+from rigorous.series.expression import gradient
 
 _STAGE = 1024  # the factor by which the horizon of a search recedes
 _COSTLY = 8  # a search that takes this many times longer than one orbit in doubles is tried on that first
@@ -80,6 +81,20 @@ def search_limit(limit: Number) -> float:
     return float(end)
 
 
+def _advice(section: Section) -> str:
+    """What to try if a crossing is not found."""
+    model = section.model
+    slopes = gradient(section.function, model.dimension)
+    for axis in model.angles:
+        if slopes[axis].rational not in (None, 0):
+            name = model.variables[axis]
+            return (
+                f"raise `limit`; and as the angle {name} is not reduced, a section that is met at every turn must "
+                f"repeat with it, as sin({name}/2) does for the period 2*pi"
+            )
+    return "raise `limit`"
+
+
 def guess_crossings(section: Section, starts: Array, limit: Number, count: int, direction: int) -> Search:
     """The crossings of a batch of states, or of the centers of boxes, in floating point of the same precision.
 
@@ -104,6 +119,6 @@ def guess_crossings(section: Section, starts: Array, limit: Number, count: int, 
         whole.grazes[rows] = search.grazes
         whole.poles[rows] = search.poles
     if not whole.times.is_finite().all():
-        advice = "; ".join(whole.doubts()) or "raise `limit`"
+        advice = "; ".join(whole.doubts()) or _advice(section)
         raise NoConvergence(f"crossing {count} of the section was not found before t = {end:g}: {advice}")
     return whole
