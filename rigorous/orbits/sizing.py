@@ -14,7 +14,7 @@ from rigorous.fields.inputs import Number, Numbers
 from rigorous.orbits.directions import DEGREE, Directions
 from rigorous.orbits.expansion import NODES, Series, Truncation, expand
 from rigorous.orbits.mesh import shortened_mesh
-from rigorous.proof.orbits.choices import REACH_PHASES, distances
+from rigorous.proof.orbits.choices import REACH_PHASES, distances_to_polygon
 from rigorous.proof.orbits.manifold import MAX_MODES
 from rigorous.proof.shooting import MAX_SEGMENTS, check_mesh
 from rigorous.series.periodic import BASES, evaluate, rationals
@@ -157,8 +157,10 @@ def _scale_to_reach(directions: Directions, reach: float) -> Fraction:
     curve = directions.orbit(phases).estimate()[:, directions.kept]
 
     def reaches(share: float) -> bool:
-        edge = np.vstack([np.polynomial.polynomial.polyval(sigma, orders) for sigma in (share, -share)])
-        return bool(distances(directions.model, edge, curve).max() >= REACH_MARGIN * reach)
+        edges = np.array([np.polynomial.polynomial.polyval(sigma, orders) for sigma in (share, -share)])
+        to_own_phase = np.linalg.norm(edges - orders[0], axis=-1).ravel()  # less than to the polygon, on a tiny patch
+        to_polygon = distances_to_polygon(directions.model, np.vstack(edges), curve)
+        return bool(np.minimum(to_own_phase, to_polygon).max() >= REACH_MARGIN * reach)
 
     low, high = min(reach / radius * 2.0**-20, 0.5), LARGEST_SCALE
     if not reaches(high):

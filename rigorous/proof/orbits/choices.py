@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 REACH_PHASES = np.arange(64) / 64  # where the edge of a patch is sampled for its farthest point
 
+_REACH_SHARE = 0.98  # of the estimated reach, which its bound should attain
+
 _MOST_ANCHORS = 256  # the work of the bounds around the orbit goes with the square of their number
 _STRETCH_GROWTH = 0.3  # the logarithm of the factor by which Gronwall's bounds may grow from anchor to anchor
 
@@ -86,6 +88,27 @@ def guess_nodes(manifold: "ManifoldCandidate", phases: Array) -> Array:
     is_round = (noise - abs(nodes[0] - rounded)).is_positive()
     nodes[0, is_round] = rounded[is_round]
     return nodes
+
+
+def distances_to_polygon(model: Model, points: np.ndarray, corners: np.ndarray) -> np.ndarray:
+    """Estimates of the distance from each point to the line through a curve's samples, modulo the angles."""
+    sides = np.diff(corners, axis=0)
+    squares = np.maximum((sides * sides).sum(-1), np.finfo(float).tiny)
+
+    def distance(point: np.ndarray) -> float:
+        offsets = modulo_angles(model, point - corners[:-1])
+        shares = np.clip((offsets * sides).sum(-1), 0, squares) / squares
+        return float(np.linalg.norm(offsets - shares[:, None] * sides, axis=-1).min())
+
+    return np.array([distance(point) for point in points])
+
+
+def too_wide(differences: Array) -> np.ndarray:
+    """Which boxes of an orbit, given by their differences from one point, spoil the bound of its distance from them."""
+    centers = np.abs(differences.estimate())
+    nearest_corners = np.maximum(centers - differences.field.radius(differences).estimate(), 0)
+    distance = np.linalg.norm(centers, axis=-1).min()
+    return np.asarray(np.linalg.norm(nearest_corners, axis=-1) < _REACH_SHARE * distance)
 
 
 def distances(model: Model, points: np.ndarray, curve: np.ndarray) -> np.ndarray:

@@ -76,6 +76,17 @@ class Defect(NamedTuple):
         change = (stored_period / period - 1).to(self.speeds.field).magnitude()
         return self._replace(residuals=self.residuals + self.speeds * change)
 
+    def extended(self, degree: int) -> "Defect":
+        """Lemma 11a: for the same series, taken to be of a higher degree. Each new order is 0, and has d_k = E."""
+        new_residuals = self.truncation.broadcast(degree + 1 - len(self.residuals), *self.truncation.shape)
+        zeros = self.truncation.field.zeros(*new_residuals.shape)
+        return self._replace(
+            residuals=concatenate([self.residuals, new_residuals]),
+            jumps=concatenate([self.jumps, zeros]),
+            sizes=concatenate([self.sizes, zeros]),
+            speeds=concatenate([self.speeds, zeros]),
+        )
+
     def total(self, field: Field) -> Array:
         """A bound of the Euclidean lengths of the defect and of the jumps of P, for all phases and |σ| ≤ 1."""
         whole_residual = self.residuals.sum(0) + self.truncation

@@ -1,16 +1,18 @@
-"""The error of each order of a stored manifold, and its tail: Lemmas 8 to 11 of docs/mathematics/manifolds.md.
+"""The error of each order of a stored manifold, and its tail: Lemmas 8 to 11a of docs/mathematics/manifolds.md.
 
 The error e_k = a_k − stored a_k solves the homological equation e′ = (Df(a_0) − kλ) e + r on each piece. Its forcing r
 is bounded once the lower orders are. Time runs in the direction in which λ > 0.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from rigorous.errors import NotProved, Remedy
 from rigorous.fields import Array, concatenate, stack
+from rigorous.progress import report
 from rigorous.proof.claims import require
 from rigorous.proof.krawczyk import krawczyk
 from rigorous.proof.orbits.defect import Defect
@@ -21,6 +23,7 @@ from rigorous.proof.orbits.green import Green, Gronwall, Turn, apply
 _MOST_TRIALS = 60
 _INFLATION = 1.125  # a trial bound is this much larger than the last image
 _LEAST_SHARE = 2.0**-20  # of the largest entry, so that the inequality can be strict where the image is 0
+_MOST_ORDERS = 256  # that are bounded one by one, with those beyond the degree
 
 
 class Exponent(NamedTuple):
@@ -130,6 +133,32 @@ def tail_bound(
     tail = majorant(green, slowest_rate, derivative, forcing)
     _require_within(derivative.fibre_radius - all_errors[1:].sum(0) - tail)
     return tail
+
+
+def delayed_tail_bound(
+    green: Green, defect: Defect, derivative: DerivativeBounds, errors: Sequence[Array], exponent: Exponent
+) -> Array:
+    """Lemma 11a: Σ_{k>N} |a_k| on each piece, where Lemma 11 may hold only from a later order on.
+
+    The orders in between are bounded one by one. If that does not help, the failure at the degree N is raised.
+    """
+    try:
+        return tail_bound(green, defect, derivative, errors, exponent)
+    except NotProved as failure:
+        first_failure = failure
+    bounds = list(errors)
+    while (degree := len(bounds) * 3 // 2) <= _MOST_ORDERS:
+        report(f"bounding the manifold's tail: the orders up to {degree}")
+        extended = defect.extended(degree)
+        try:
+            while len(bounds) <= degree:
+                bounds.append(higher_order_error(green, extended, derivative, bounds, exponent))
+        except NotProved:
+            break
+        in_between = stack(bounds[len(errors) :]).sum(0)
+        with suppress(NotProved):
+            return in_between + tail_bound(green, extended, derivative, bounds, exponent)
+    raise first_failure
 
 
 def majorant(green: Green, rate: Array, derivative: DerivativeBounds, forcing: Array) -> Array:

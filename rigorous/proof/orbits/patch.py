@@ -1,10 +1,11 @@
-"""The true manifold near a stored one: Lemmas 2 to 11 of docs/mathematics/manifolds.md, put together."""
+"""The true manifold near a stored one: Lemmas 2 to 11a of docs/mathematics/manifolds.md, put together."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from rigorous.errors import NotProved
 from rigorous.fields import Array, Field, stack
 from rigorous.flow.validated import enclose
 from rigorous.limits.orbits import most_segments
@@ -12,10 +13,11 @@ from rigorous.models import Model
 from rigorous.progress import report
 from rigorous.proof.claims import require
 from rigorous.proof.orbits.choices import choose_anchors, guess_nodes
+from rigorous.proof.orbits.compounding import Compounding
 from rigorous.proof.orbits.defect import StoredSeries, largest_length
 from rigorous.proof.orbits.derivative import DerivativeBounds
 from rigorous.proof.orbits.green import Green, Gronwall
-from rigorous.proof.orbits.homological import floquet_vector_error, higher_order_error, orbit_error, tail_bound
+from rigorous.proof.orbits.homological import delayed_tail_bound, floquet_vector_error, higher_order_error, orbit_error
 from rigorous.proof.orbits.orbit import OrbitCandidate
 from rigorous.proof.shooting import require_integral_defined
 
@@ -88,10 +90,13 @@ def enclose_patch(manifold: "ManifoldCandidate", stored: StoredSeries, field: Fi
         period=orbit.period,
     )
     errors.append(first_error)
-    for k in range(2, manifold.degree + 1):
-        report(f"bounding the manifold's error in {coarse}: order {k} of {manifold.degree}")
-        errors.append(higher_order_error(green, defect, derivative, errors, exponent))
-    tail = tail_bound(green, defect, derivative, errors, exponent)
+    try:
+        for k in range(2, manifold.degree + 1):
+            report(f"bounding the manifold's error in {coarse}: order {k} of {manifold.degree}")
+            errors.append(higher_order_error(green, defect, derivative, errors, exponent))
+        tail = delayed_tail_bound(green, defect, derivative, errors, exponent)
+    except NotProved as failure:
+        raise Compounding.measured(failure, green, derivative, errors, exponent.value) from None
 
     # Back to the model's own time and coordinates.
     embed = manifold.model.embed

@@ -15,6 +15,7 @@ from numpy.polynomial import chebyshev
 import rigorous as rg
 from rigorous.fields import BALL64, FLOAT64
 from rigorous.proof.orbits.defect import largest_length
+from rigorous.proof.orbits.homological import tail_bound
 from rigorous.proof.orbits.manifold import ManifoldCandidate
 
 X, Y, U, W, S = range(5)
@@ -142,7 +143,29 @@ def test_the_reach_is_that_of_the_true_edge():
 def test_a_patch_smaller_than_the_boxes_around_the_orbit_reaches_no_farther_than_it_does():
     values = truth()[:2]
     values[1] *= 1e-4 / SCALE
-    assert stored(values).check(BALL64)["reach"].ball < 1e-4
+    assert 0.9e-4 < stored(values).check(BALL64)["reach"].ball < 1e-4
+
+
+@pytest.mark.parametrize("growth", [Fraction(33, 10), Fraction(6)])
+def test_a_tail_that_grows_before_it_falls(growth, monkeypatch):
+    """With w′ = εu − w/2 + Kuw, the orders are w_k = growth·w_{k−1}/(k + 1). So no majorant starts at order 2."""
+
+    def field(x, y, u, w, s):
+        pull = (1 - x * x - y * y) / 4
+        return pull * x - y, pull * y + x, u / 2, u / 10**7 - w / 2 + growth / Fraction(2 * SCALE) * u * w, -s
+
+    def recorded(*arguments):
+        later_tails.append(tail_bound(*arguments))
+        return later_tails[-1]
+
+    later_tails = []
+    monkeypatch.setattr("rigorous.proof.orbits.homological.tail_bound", recorded)
+    values = truth()[:2]
+    values[1, :, W] = SCALE / 10**7
+    patch = replace(stored(values), model=rg.Model.from_function(field, "x y u w s")).enclosure(BALL64)
+    orders = SCALE / 10**7 * np.cumprod(float(growth) / np.arange(3, 60))
+    assert orders.sum() < patch.tail[W] < 100 * orders.sum() and len(patch.errors) == 2
+    assert patch.tail[W] > later_tails[0][:, W].largest() + orders[:2].sum()  # orders 2 and 3 are bounded one by one
 
 
 def test_an_orbit_beyond_where_the_derivative_is_bounded_is_refused():
