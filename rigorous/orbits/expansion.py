@@ -6,6 +6,7 @@ homological.py solves for each order.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import islice
@@ -48,7 +49,7 @@ class Truncation:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """The exponents, real Chebyshev coefficients on the repeated `mesh`, and the size of each order."""
+    """The exponents, real coefficients on the repeated `mesh` or of one Fourier series, and the size of each order."""
 
     rates: Array
     coefficients: Array
@@ -92,23 +93,33 @@ def require_expansion_affordable(directions: Directions, field: Field, truncatio
 def expand(
     directions: Directions, orbit: PeriodicOrbit, truncation: Truncation, mesh: np.ndarray, nodes: int
 ) -> Series:
-    """On this mesh and in the orbit's field: to the degree, or else until two orders in a row are small enough."""
+    """On this mesh and in the orbit's field."""
     pieces = Pieces(orbit, directions.model, directions.kept, mesh, directions.sign, nodes, directions.turns)
     rates, vectors = pieces.floquet(directions.multipliers, directions.vectors)
+    coefficients, sizes = gathered(
+        pieces.orders(rates, vectors * truncation.scale), directions, truncation, orbit.field
+    )
+    return Series(rates, coefficients, mesh, sizes)
+
+
+def gathered(
+    all_orders: Iterator[Array], directions: Directions, truncation: Truncation, field: Field
+) -> tuple[Array, Array]:
+    """Real coefficients and the size of each order: to the degree, or else until two in a row are small enough."""
     last_order = truncation.degree or directions.highest_degree
     of_all = f" of {truncation.degree}" if truncation.degree else ""
     orders: list[Array] = []
     sizes: list[Array] = []
-    for order in islice(pieces.orders(rates, vectors * truncation.scale), last_order + 1):
-        report(f"manifold in {orbit.field}: order {len(orders)}{of_all}")
+    for order in islice(all_orders, last_order + 1):
+        report(f"manifold in {field}: order {len(orders)}{of_all}")
         orders.append(order)
-        sizes.append(_size(order, orbit.field.coarse))
+        sizes.append(_size(order, field.coarse))
         if truncation.degree is None and _has_converged(sizes, truncation.bits, last_order):
             break
     coefficients = concatenate(orders)
     if coefficients.field.is_complex:
         coefficients = concatenate([coefficients.real, -coefficients.imag])
-    return Series(rates, coefficients, mesh, stack(sizes))
+    return coefficients, stack(sizes)
 
 
 def _size(order: Array, field: Field) -> Array:

@@ -54,7 +54,7 @@ def _products(variables: int, left: tuple[int, ...], right: tuple[int, ...]) -> 
     return _Products(*np.concatenate(columns, 1))
 
 
-class _Homogeneous(ArrayRing):
+class Homogeneous(ArrayRing):
     """Homogeneous polynomials in σ at each of many points: arrays of shape (monomials, points)."""
 
     def __init__(self, example: Array, variables: int) -> None:
@@ -226,7 +226,7 @@ class Pieces:
         pieces, nodes, n = self.states.shape
         rates = rates.as_exact(self.half.field)
         vectors = vectors.as_exact(self.half.field)
-        ring = _Homogeneous(self.states[..., 0].reshape(1, -1), len(rates))
+        ring = Homogeneous(self.states[..., 0].reshape(1, -1), len(rates))
         expansion = Expansion(self.model.tape, ring)
 
         def next_order_of_f(components: Sequence[Array]) -> Array:

@@ -13,14 +13,16 @@ from rigorous.fields import FLOAT64, Field, exact
 from rigorous.fields.inputs import FieldLike, Number, Numbers
 from rigorous.orbits.directions import Directions
 from rigorous.orbits.expansion import Series, Truncation, require_expansion_affordable, resolved_series
+from rigorous.orbits.floquet_form import Unresolved
+from rigorous.orbits.fourier_expansion import fourier_series
 from rigorous.orbits.patches import Manifold, WideManifold
-from rigorous.orbits.resample import to_fourier, to_mesh
+from rigorous.orbits.resample import FOURIER_MARGIN, to_fourier, to_mesh
 from rigorous.orbits.result import PeriodicOrbit, as_orbit
 from rigorous.orbits.sizing import PatchOptions, choose_truncation
+from rigorous.progress import report
 from rigorous.proof.orbits.orbit import OrbitCandidate
 
 LONGEST_PIECE = 1.5  # in Taylor steps, on which the series can be solved for directly
-FOURIER_MARGIN = 8  # many Fourier modes are dropped, so each must be this much below the tolerance
 
 
 def manifold(
@@ -98,18 +100,35 @@ def manifold(
     asked = choose_truncation(directions, options, precision, degree, mesh, modes)
     solvable = _solvable(directions, asked, options.basis, precision)
     orbit = orbit.prepared(precision)
-    series = _periodic_part(resolved_series(directions, orbit.autonomous, solvable), directions)
-    series = _resampled(series, directions, asked, options.basis)
+    series = _series(directions, orbit.autonomous, asked, solvable, options.basis)
     patch = _patch(orbit, directions, series, options.basis, exact(asked.scale))
-    if isinstance(patch, Manifold):
-        return replace(patch, fit_scale=scale is None and reach is None, fit_degree=degree is None)
+    if not isinstance(patch, Manifold):
+        return patch
+    patch = replace(patch, fit_scale=scale is None and reach is None, fit_degree=degree is None)
     return patch
 
 
-def _is_direct(directions: Directions, asked: Truncation, basis: str) -> bool:
-    """Whether the series asked for can be solved for.
+def _series(
+    directions: Directions, orbit: PeriodicOrbit, asked: Truncation, solvable: Truncation, basis: str
+) -> Series:
+    """The series that was asked for, less the drift of an orbit that winds.
 
-    A Fourier series, or one on a mesh that is coarser than the Taylor steps, is filled in from a finer one.
+    Chebyshev pieces adapt to a close approach, and equally spaced phases do not. So a Fourier series that the finest
+    affordable grid does not resolve is filled in from pieces.
+    """
+    if basis == "fourier":
+        try:
+            return fourier_series(directions, orbit, replace(asked, degree=solvable.degree))
+        except (Unresolved, InputError) as obstacle:
+            report(f"solving on Chebyshev pieces, as {obstacle}")
+    on_pieces = _periodic_part(resolved_series(directions, orbit, solvable), directions)
+    return _resampled(on_pieces, directions, asked, basis)
+
+
+def _is_direct(directions: Directions, asked: Truncation, basis: str) -> bool:
+    """Whether the series asked for can be solved for on Chebyshev pieces.
+
+    One on a mesh that is coarser than the Taylor steps is filled in from a finer one.
     """
     if basis != "chebyshev" or asked.mesh is None:
         return basis == "chebyshev"

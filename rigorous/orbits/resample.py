@@ -12,6 +12,7 @@ from rigorous.series.chebyshev import Chebyshev
 from rigorous.series.periodic import evaluate
 
 FIRST_SAMPLES = 128
+FOURIER_MARGIN = 8  # many Fourier modes are dropped, so each must be this much below the tolerance
 NOISE_BITS = 5  # a mode within this many bits of the rounding error of the largest may be noise
 LAST_MODES = 4  # of a Chebyshev series, which show whether it is resolved
 
@@ -52,6 +53,14 @@ def _first_modes(series: Array, count: int) -> Array:
     return series[..., : count | 1].copy()
 
 
+def significant_modes(series: Array, first_noisy: int, tolerance: Array) -> int:
+    """How many coefficients of a Fourier series stand above the tolerance, and above the noise in its last ones."""
+    spectrum = _spectrum(series)
+    noise = spectrum[first_noisy:].largest()
+    significant = np.flatnonzero(spectrum > stack([tolerance, noise * 2]).largest())
+    return int(significant.max(initial=2)) + 2
+
+
 def to_fourier(coefficients: Array, mesh: np.ndarray, modes: int | None, tolerance: Array) -> Array:
     """With this many coefficients, or else with those that stand above the tolerance and the noise."""
     if modes is not None:
@@ -62,8 +71,7 @@ def to_fourier(coefficients: Array, mesh: np.ndarray, modes: int | None, toleran
         spectrum = _spectrum(series)
         noise = spectrum[samples * 3 // 4 :].largest()
         if noise < tolerance + _rounding(spectrum, series.field.bits - NOISE_BITS):
-            significant = np.flatnonzero(spectrum > stack([tolerance, noise * 2]).largest())
-            return _first_modes(series, int(significant.max(initial=2)) + 2)
+            return _first_modes(series, significant_modes(series, samples * 3 // 4, tolerance))
         samples *= 2
     raise NoConvergence(
         f"the manifold needs over {samples * 3 // 8} Fourier modes: use Chebyshev's or a larger tolerance"
