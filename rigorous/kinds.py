@@ -84,6 +84,7 @@ from rigorous.proof.problems.boundary_value import BoundaryProblem, BoundaryValu
 from rigorous.proof.problems.root import RootCandidate, WrittenFlight, WrittenFunction
 from rigorous.proof.spectrum import Spectrum
 from rigorous.proof.tori.torus import TorusCandidate
+from rigorous.proof.tori.whisker import WhiskerCandidate
 from rigorous.series.chebyshev import Chebyshev
 from rigorous.series.fourier import Fourier
 from rigorous.series.graded import Graded
@@ -124,13 +125,14 @@ from rigorous.theorems.flights import ArcTheorem, CrossingTheorem
 from rigorous.theorems.orbits import ConnectionTheorem, ManifoldTheorem, OrbitListTheorem, OrbitTheorem
 from rigorous.theorems.problems import BoundaryValueTheorem, ConnectingOrbitTheorem, RootTheorem
 from rigorous.theorems.theorem import Theorem
-from rigorous.theorems.tori import TorusTheorem
+from rigorous.theorems.tori import TorusTheorem, WhiskerTheorem
 from rigorous.theorems.zeros import ZerosTheorem
 from rigorous.tori.atlas import Atlas, InterpolatedTorus
 from rigorous.tori.collocation import Collocation
 from rigorous.tori.connections import Leg as TorusLeg
 from rigorous.tori.family import TorusFamily
 from rigorous.tori.result import Torus, TorusConnection
+from rigorous.tori.whiskers import Whisker
 
 
 @dataclass(frozen=True)
@@ -517,6 +519,14 @@ TABLE: list[Kind | Proof] = [
         plain=_TORUS_AXES,
         picture=torus_plots.TORUS,
         table=torus_tables.torus_table,
+    ),
+    Kind(
+        "whisker",
+        Whisker,
+        plain={"flight_time": "", "rate": "", "coefficients": "k n r c"},
+        picture=torus_plots.WHISKER,
+        table=torus_tables.whisker_table,
+        proof=Proof(WhiskerCandidate, WhiskerTheorem, torus_tables.proved_whisker),
     ),
     Kind("collocation", Collocation),
     Kind(

@@ -43,7 +43,8 @@ OPTIONS = {
     "--scale --index --to-jacobi --to-energy --away",
     "connecting-orbit": f"{COMMON} --from --to --free --state",
     "boundary-value": f"{COMMON} --state --free --time --end --start",
-    "torus": f"{COMMON} {LEVEL} --point --rotation --noble --family --across --samples --segments --whisker",
+    "torus": f"{COMMON} {LEVEL} --point --rotation --noble --family --across --samples --segments --whisker "
+    "--degree --reach",
     "atlas": "--set --field --json --out --plot --point --rotations --tori --no-noble --workers --scheduler",
     "invariant-curve": f"{COMMON} --state --period --rotation --at",
     "verify": "--json --quiet",

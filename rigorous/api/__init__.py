@@ -82,6 +82,7 @@ from rigorous.theorems.problems import ConnectingOrbitTheorem as ConnectingOrbit
 from rigorous.theorems.problems import RootTheorem as RootTheorem
 from rigorous.theorems.theorem import Theorem as Theorem
 from rigorous.theorems.tori import TorusTheorem as TorusTheorem
+from rigorous.theorems.tori import WhiskerTheorem as WhiskerTheorem
 from rigorous.theorems.zeros import ZerosTheorem as ZerosTheorem
 from rigorous.tori.atlas import Atlas as Atlas
 from rigorous.tori.atlas import InterpolatedTorus as InterpolatedTorus
@@ -89,3 +90,4 @@ from rigorous.tori.collocation import Collocation as Collocation
 from rigorous.tori.family import TorusFamily as TorusFamily
 from rigorous.tori.result import Torus as Torus
 from rigorous.tori.result import TorusConnection as TorusConnection
+from rigorous.tori.whiskers import Whisker as Whisker

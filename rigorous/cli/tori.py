@@ -3,7 +3,7 @@
 import json
 import os
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import click
 
@@ -31,14 +31,17 @@ from rigorous.operations import drawing
 from rigorous.progress import progress
 from rigorous.storage.table_file import is_table
 from rigorous.storage.text import shown
+from rigorous.theorems.tori import TorusTheorem
 from rigorous.tori.noble import noble as nearest_noble
 from rigorous.tori.torus import torus as find_torus
+from rigorous.tori.whiskers import Whisker
 
 _OBSERVABLES = (
     *("energy", "flight_time", "unstable_multiplier", "calabi", "defect"),
     *("frequencies", "calabi_invariants", "distances", "samples", "segments"),
 )
 _ONLY_ESTIMATED = ("flight_time", "unstable_multiplier")  # reported beside a bound, which says nothing of them
+_OF_WHISKER = ("flight_time", "rate")  # estimates too
 # The observables are shown as if their errors were a thousand defects, and no less than 2²⁴ roundings.
 _DEFECTS_IN_AN_ERROR, _LOST_BITS = 1000, 24
 
@@ -50,9 +53,7 @@ _DEFECTS_IN_AN_ERROR, _LOST_BITS = 1000, 24
 @click.option("--noble", metavar="D", help="Move the rotation number to a noble one within this distance.")
 @click.option("--family", metavar="F", help="vertical, lyapunov or halo: the orbits that the torus surrounds.")
 @click.option("--across", is_flag=True, help="Take the curves that return after one turn round the orbit.")
-@click.option(
-    "--samples", type=int, metavar="N", help="The points on each curve. By default as many as needed, up to 1024."
-)
+@click.option("--samples", type=int, metavar="N", help="The points on each curve. By default as many as needed.")
 @click.option("--segments", type=int, metavar="N", help="The number of curves.")
 @click.option(
     "--whisker",
@@ -61,10 +62,17 @@ _DEFECTS_IN_AN_ERROR, _LOST_BITS = 1000, 24
     multiple=True,
     help="Add it to --plot. May be repeated.",
 )
+@click.option("--degree", type=int, metavar="N", help="Give the one --whisker instead, as a series of this degree.")
+@click.option("--reach", metavar="S", help="The largest |σ| of that series. By default it keeps nearly all digits.")
 def torus(job: Job, point: Point, rotation: str, noble: str | None, sides: tuple[str, ...], **request: Any) -> Outcome:
     """Compute an invariant torus and its bundles. With --prove, bound its defect for all angles."""
+    degree, reach = request.pop("degree"), request.pop("reach")
+    if (degree is not None and len(sides) != 1) or (degree is None and reach is not None):
+        raise InputError("a whisker's series needs --degree and one --whisker")
     number = rotation if noble is None else nearest_noble(rotation, noble)
     result = find_torus(job.model, point, rotation=number, field=job.field, **request)
+    if degree is not None:
+        return _whisker(job, result.refined(job.field).local_whisker(sides[0], degree=degree, reach=reach))
     theorem = job.theorem(result)
     summary = None
     if theorem is None:
@@ -75,6 +83,8 @@ def torus(job: Job, point: Point, rotation: str, noble: str | None, sides: tuple
         summary["distances"] = [summary.pop("distances")]  # a table, after the numbers
     else:
         values = {name: getattr(result, name) for name in _ONLY_ESTIMATED}
+        if theorem.field.bits > result.field.bits:  # the series was refined, and its flight time with it
+            values["flight_time"] = cast(TorusTheorem, theorem).candidate.flight_time
         values = {**values, **theorem.claims, "estimates": list(_ONLY_ESTIMATED)}
     return Outcome(
         title=f"Torus of {job.model}",
@@ -84,6 +94,24 @@ def torus(job: Job, point: Point, rotation: str, noble: str | None, sides: tuple
         theorem=theorem,
         summary=summary,
         draw=partial(drawing.draw, result, whiskers=sides),
+    )
+
+
+def _whisker(job: Job, whisker: Whisker) -> Outcome:
+    theorem = job.theorem(whisker)
+    values: dict[str, object] = {"side": whisker.side, "degree": whisker.degree, "reach": whisker.reach}
+    values |= {name: getattr(whisker, name) for name in _OF_WHISKER}
+    if theorem is None:
+        values["defect"] = whisker.defect
+    else:
+        values |= {**theorem.claims, "estimates": list(_OF_WHISKER)}
+    return Outcome(
+        title=f"{whisker.side.capitalize()} whisker of a torus of {job.model}",
+        values=values,
+        field=job.field,
+        result=whisker,
+        theorem=theorem,
+        draw=partial(drawing.draw, whisker),
     )
 
 

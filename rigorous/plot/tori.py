@@ -11,9 +11,11 @@ from rigorous.fields import FLOAT64, stack
 from rigorous.plot.drawing import COLORS, blank, joined, trajectories
 from rigorous.plot.picture import Curve, Picture, Request, Sketch
 from rigorous.proof.tori.torus import TorusCandidate
+from rigorous.proof.tori.whisker import WhiskerCandidate
 from rigorous.series.fourier import Fourier
 from rigorous.tori.atlas import Atlas
 from rigorous.tori.result import Torus, TorusConnection
+from rigorous.tori.whiskers import rim
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,6 +33,14 @@ _ATLAS_PANELS = {
     "stable_unstable": "distance of stable from unstable bundle",
     "tangent_flow": "distance of the flow from the curve",
     "samples": "samples",
+}
+_FAMILY_PANELS = {
+    "flight time": ["flight_time"],
+    "unstable multiplier": ["unstable_multiplier"],
+    "Calabi invariants": ["calabi", "flight_calabi"],
+    "distance of the flow from the curve": ["tangent_flow"],
+    "distances of the bundles": ["stable_unstable", "stable_center"],
+    "samples": ["samples"],
 }
 
 
@@ -61,6 +71,13 @@ def _torus_series(series: TorusCandidate) -> Sketch:
     return Sketch(_title(float(series.energy), float(series.rotation)), [_wires(grid, "tab:blue")])
 
 
+def _local_whisker(whisker: WhiskerCandidate) -> Sketch:
+    """The torus, between the two rims of its whisker."""
+    rims = [_wires(rim(whisker, sign, _TURN), COLORS[whisker.side]) for sign in (-1, 1)]
+    title = f"{_title(float(whisker.energy), float(whisker.rotation))}, and its {whisker.side} whisker"
+    return Sketch(f"{title} at σ = ±{float(whisker.reach):.3g}", [_wires(rim(whisker, 0, _TURN), "0.4"), *rims])
+
+
 def _whisker(torus: Torus, side: str) -> Curve:
     """Orbits on both branches, from near the torus outward."""
     torus = torus.to(FLOAT64)
@@ -87,11 +104,30 @@ def _connections(connections: Sequence[TorusConnection]) -> Sketch:
     return Sketch(f"{title} of tori of energy {float(connections[0].source.level):.8g}", curves)
 
 
+def _family_figure(atlas: Atlas) -> Figure:
+    """The observables of an atlas's only family, against the energy."""
+    title = f"Lissajous tori of {atlas.point} with ρ = {float(atlas[0].rotation):.6g} (estimates)"
+    figure = blank(title, atlas.model, width=9.5)
+    observables = atlas.observables
+    for frame, (title, names) in zip(figure.subplots(2, 3, sharex=True).flat, _FAMILY_PANELS.items(), strict=True):
+        for name in names:
+            frame.plot(observables["energy"], observables[name], ".-", linewidth=0.8, label=name)
+        if len(names) > 1:
+            frame.legend(fontsize=7)
+        frame.set_title(title, fontsize=9)
+        frame.tick_params(labelsize=8)
+        frame.locator_params("x", nbins=4)
+    figure.supxlabel("energy", fontsize=9)
+    return figure
+
+
 def _atlas_figure(atlas: Atlas, request: Request) -> Figure | None:
     """Observables over the plane of energy and rotation number. A cross marks where a family stops short."""
     if not request.is_single:
         return None
     request.require_no_axes()
+    if len(atlas) == 1 and atlas.tori:
+        return _family_figure(atlas)
     figure = blank(f"Lissajous tori of {atlas.point} (estimates)", atlas.model, width=9.5)
     panels = figure.subplots(2, 3, sharex=True, sharey=True)
     observables = atlas.observables
@@ -121,5 +157,6 @@ def _atlas_figure(atlas: Atlas, request: Request) -> Figure | None:
 
 TORUS = Picture(_torus, whisker=_whisker)
 TORUS_SERIES = Picture(_torus_series)
+WHISKER = Picture(_local_whisker)
 CONNECTION = Picture(joint_sketch=_connections)
 ATLAS = Picture(figure=_atlas_figure)

@@ -2,17 +2,20 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 
 from rigorous.fields import FLOAT64, Array
 from rigorous.models import Model
 from rigorous.proof.tori.torus import grid_basis
+from rigorous.proof.tori.whisker import WhiskerCandidate
 from rigorous.storage.table_file import Column, Table
 from rigorous.tables.columns import ANGLE_STEPS, attributes, common_model, components, counters, selected_rows
-from rigorous.theorems.tori import TorusTheorem
+from rigorous.theorems.tori import TorusTheorem, WhiskerTheorem
 from rigorous.tori.atlas import Atlas
 from rigorous.tori.result import Torus, TorusConnection
+from rigorous.tori.whiskers import rim
 
 
 def _torus_points(model: Model, states: Array) -> Table:
@@ -26,6 +29,20 @@ def _torus_points(model: Model, states: Array) -> Table:
 
 def torus_table(torus: Torus) -> Table:
     return _torus_points(torus.model, torus.curves)
+
+
+def whisker_table(whisker: WhiskerCandidate) -> Table:
+    """Estimates of the torus and of the two rims, on a grid of the angles of the series."""
+    turns = [Fraction(step, ANGLE_STEPS) for step in range(ANGLE_STEPS)]
+    signs = -1, 0, 1
+    states = FLOAT64.array(np.array([rim(whisker, sign, np.array(turns, float)) for sign in signs]))
+    sigma, first, second = zip(*product([sign * whisker.reach for sign in signs], turns, turns), strict=True)
+    places = [Column("theta1", list(first)), Column("theta2", list(second)), Column("sigma", list(sigma))]
+    return places + components(whisker.model.variables, states.reshape(-1, whisker.model.dimension))
+
+
+def proved_whisker(theorem: WhiskerTheorem) -> Table:
+    return whisker_table(theorem.candidate)
 
 
 def proved_torus(theorem: TorusTheorem) -> Table:

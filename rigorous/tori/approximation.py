@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from rigorous.tori.curves import Curves, Held
 from rigorous.tori.frame import STABLE, BundleStep, Frame, Step, apply
 
 MIN_SAMPLES, MAX_SAMPLES = 32, 1 << 16
+FEWEST_NORMAL_MODES, SAMPLES_PER_NORMAL_MODE = 64, 6  # of the center normals from which a new frame starts
 
 
 class TooFewSamples(NoConvergence):
@@ -51,11 +52,14 @@ class Approximation(ABC):
     all that passes through these methods is in doubles.
     """
 
-    bundles: ClassVar[tuple[int, ...]]  # the columns of the frame that need steps of their own
-
     torus: Curves  # in doubles
     frame: Frame
     error: Array  # φ(K) − K⁺
+
+    @property
+    @abstractmethod
+    def bundles(self) -> tuple[int, ...]:
+        """The columns of the frame that need steps of their own."""
 
     @property
     def error_size(self) -> float:
@@ -94,9 +98,12 @@ class Approximation(ABC):
 class Flown(Approximation):
     """An approximation in doubles. One flight with Jacobians gives its frame and all its errors."""
 
-    bundles: ClassVar[tuple[int, ...]] = (STABLE,)  # the unstable bundle is a normal of the frame
-
     jacobians: Array
+
+    @property
+    def bundles(self) -> tuple[int, ...]:
+        """The unstable bundle is a normal of the frame."""
+        return (STABLE,)
 
     @classmethod
     def of(cls, torus: Curves) -> Flown:
@@ -106,7 +113,7 @@ class Flown(Approximation):
 
     @classmethod
     def _framed(cls, torus: Curves, error: Array, jacobians: Array) -> Flown:
-        frame = Frame(torus, jacobians, noise=size(error) / radius(torus))
+        frame = Frame(_with_smooth_normals(torus), jacobians, noise=size(error) / radius(torus))
         return cls(frame.torus, frame, error, jacobians)
 
     def reframed(self) -> Flown:
@@ -136,6 +143,20 @@ class Flown(Approximation):
                 raise TooFewSamples(f"{torus.samples} samples leave an error of {self.error_size:.1e}")
             torus = torus.resampled(min(angles.finer(torus.samples), finer.most))
         return self.of(torus)
+
+
+def _with_smooth_normals(torus: Curves) -> Curves:
+    """The curves with only the low modes of their center normals, of which a frame needs no more than a rough idea.
+
+    Completing a frame spreads their highest modes past the grid. Small divisors magnify those aliases, and on a large
+    torus they would grow from one frame to the next.
+    """
+    modes = max(FEWEST_NORMAL_MODES, torus.samples // SAMPLES_PER_NORMAL_MODE)
+    if modes >= angles.kept_modes(torus.samples):
+        return torus
+    normals = torus.normals.copy()
+    normals[..., :2] = angles.resampled(normals[..., :2], torus.samples, modes)
+    return replace(torus, normals=normals)
 
 
 def bundle_error(torus: Curves, jacobians: Array, column: int) -> Array:

@@ -35,8 +35,10 @@ GROWTH, SHRINKAGE = 1.5, 0.7
 PASSING_TOLERANCE = 1e-10  # for the curves between two stops, which only serve to get there
 REMEMBERED = 3  # earlier tori through which the prediction is bent
 # Only the modes down to this share of the largest, and a few more, are predicted. Near a resonance fainter ones are
-# mostly noise, which extrapolation multiplies.
+# mostly noise, which extrapolation multiplies. The next stay as they are, or even the shortest step would be spoilt.
 FAINT, MODES_PAST_FAINT = 1e-8, 8
+KEPT_OVER_PREDICTED = 2  # the modes beyond are cleared, so that no noise gathers in them
+PLAIN_SAMPLES = 96  # on a finer grid a mode must be fainter to be dropped, as the frame magnifies high modes more
 
 
 @dataclass(frozen=True)
@@ -121,7 +123,8 @@ def _thinned(torus: Curves, accuracy: Accuracy) -> Curves:
     if samples < accuracy.fewest:
         return torus
     tail = angles.spectrum(torus.curves)[:, angles.kept_modes(samples) * 3 // 4 : torus.samples // 2]
-    return torus.resampled(samples) if size(tail) < accuracy.tolerance / 5 else torus
+    weight = max(1, samples / PLAIN_SAMPLES) ** 2
+    return torus.resampled(samples) if size(tail) * weight < accuracy.tolerance / 5 else torus
 
 
 @dataclass(frozen=True)
@@ -163,7 +166,10 @@ class Continuation:
             value = _extrapolated(here, slopes.get(name), before, length)
             if not value.is_finite().all():
                 raise NoConvergence("the twist vanishes")
-            guess[name] = angles.resampled(value, torus.samples, modes) if value.ndim else value
+            if value.ndim:
+                change = angles.resampled(value - here, torus.samples, modes)
+                value = angles.resampled(here, torus.samples, KEPT_OVER_PREDICTED * modes) + change
+            guess[name] = value
         return replace(
             torus,
             # Newton's method keeps the phases that it is given, so a drift in them would grow with every extrapolation.

@@ -13,10 +13,10 @@ order in r. For a bundle the integrand has the further factor exp(rate·t). Sinc
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -111,9 +111,9 @@ class Grid:
             error += node.weight * math.exp(rate * node.time) * (node.jacobians @ at_node[..., None])
         return Array(FLOAT64, error[..., 0])
 
-    def on_curves(self, coefficients: Array) -> Array:
-        """A series on the curves of the original torus, with as many samples as the grid has along θ1."""
-        samples, segments = len(self._first_basis), self.torus.segments
+    def on_curves(self, coefficients: Array, fewest: int) -> Array:
+        """A series on the original torus's curves, with the grid's samples along θ1, or `fewest` if that is more."""
+        samples, segments = max(fewest, len(self._first_basis)), self.torus.segments
         first = self.field.array(np.arange(samples)) / samples
         curves = []
         for i in range(segments):
@@ -137,6 +137,42 @@ def _gauss_nodes(curves: Curves) -> list[_Node]:
     return nodes
 
 
+def forecast_modes(torus: Curves, bits: int) -> tuple[int, int]:
+    """The modes along each angle for so many bits, if the terms of a torus in doubles go on falling geometrically."""
+    _, rows, columns = series.coefficients(torus).shape
+    first, second = (math.ceil((size // 2 + 1) * bits / SERIES_BITS) for size in (rows, columns))
+    return first, second
+
+
+class Anchor(NamedTuple):
+    """What fixes the origin of the angles: Ψ(0, 0) lies on the plane through `state` that is normal to the `tangents`.
+
+    The invariance equation leaves that origin free, and without this it would differ from one precision to another.
+    """
+
+    state: Array
+    tangents: np.ndarray  # K′ and f(K), as columns
+
+    @classmethod
+    def of(cls, torus: Curves) -> Anchor:
+        """The origin of these curves, with all the digits that they have."""
+        return cls(torus.curves[0, 0], stack(torus.to(FLOAT64).tangents(), -1)[0, 0].estimate())
+
+    def _coordinates(self, state: Array) -> np.ndarray:
+        """Those of a state's projection on the tangents. Its far larger normal part must cancel in the field."""
+        field = state.field
+        products = (state - self.state.as_exact(field)) @ field.array(self.tangents)
+        return np.asarray(np.linalg.solve(self.tangents.T @ self.tangents, products.estimate()))
+
+    def offset(self, state: Array) -> np.ndarray:
+        """The vector from the plane to a state."""
+        return np.asarray(self.tangents @ self._coordinates(state))
+
+    def slide(self, state: Array) -> Array:
+        """The multiples of the two tangents that take a state to the plane."""
+        return FLOAT64.array(-self._coordinates(state))
+
+
 class Unknowns(NamedTuple):
     """The series of the torus and of its two bundles, by their column in the frame; T; and the stable rate."""
 
@@ -150,33 +186,40 @@ class Unknowns(NamedTuple):
 class Expansion(Approximation):
     """An approximation past double precision. Its frame stays that of doubles, so each step gains about ten digits."""
 
-    bundles: ClassVar[tuple[int, ...]] = (STABLE, UNSTABLE)  # a frame in doubles gives neither to more digits
-
     grid: Grid
     unknowns: Unknowns
+    anchor: Anchor
     states: Array  # Ψ on the grid
     growths: int  # how often the grid has been refined
 
     @classmethod
-    def of(cls, torus: Curves, field: Field) -> Expansion:
-        """The start for this field, from a torus in doubles whose terms are taken to go on falling geometrically."""
-        _, rows, columns = series.coefficients(torus).shape
-        first, second = (math.ceil((size // 2 + 1) * field.bits / SERIES_BITS) for size in (rows, columns))
-        grid = Grid(torus, field.kernels, (first, second))
+    def of(cls, torus: Curves, field: Field, anchor: Anchor, bundles: Sequence[int]) -> Expansion:
+        """The start for this field, from a torus in doubles, with the `bundles` in these columns of the frame."""
+        grid = Grid(torus, field.kernels, forecast_modes(torus, field.bits))
         unknowns = Unknowns(
             torus=grid.series(grid.frame.torus.curves, CURVE_NOISE),
-            bundles={column: grid.series(grid.frame.columns[..., column], STEP_NOISE) for column in cls.bundles},
+            bundles={column: grid.series(grid.frame.columns[..., column], STEP_NOISE) for column in bundles},
             flight_time=torus.flight_time.as_exact(grid.field),
             stable_rate=-surface.exponent(torus).as_exact(grid.field),
         )
-        return cls._evaluated(grid, unknowns, growths=0)
+        return cls._evaluated(grid, unknowns, anchor, growths=0)
 
     @classmethod
-    def _evaluated(cls, grid: Grid, unknowns: Unknowns, growths: int) -> Expansion:
+    def _evaluated(cls, grid: Grid, unknowns: Unknowns, anchor: Anchor, growths: int) -> Expansion:
         states = grid.values(unknowns.torus)
         residual = grid.torus.model(states) - grid.velocities(unknowns.torus, unknowns.flight_time)
         report(f"refining the torus: its residual is {float(residual.largest().estimate()):.0e}")
-        return cls(grid.frame.torus, grid.frame, grid.integrated(residual), grid, unknowns, states, growths)
+        return cls(grid.frame.torus, grid.frame, grid.integrated(residual), grid, unknowns, anchor, states, growths)
+
+    @property
+    def bundles(self) -> tuple[int, ...]:
+        """A frame in doubles gives no bundle to more digits, so each one that is wanted has its series."""
+        return tuple(self.unknowns.bundles)
+
+    @property
+    def error_size(self) -> float:
+        """The maximum norm of the error, or what the angles are off from the anchor's over a segment."""
+        return max(super().error_size, self.span * float(np.abs(self.anchor.offset(self.states[0, 0])).max()))
 
     @property
     def span(self) -> float:
@@ -222,11 +265,11 @@ class Expansion(Approximation):
             time = grid.field.array(held["flight_time"])
         else:
             time = self.unknowns.flight_time + float(step.parameters["flight_time"])
-        unknowns = self.unknowns._replace(
-            torus=self._added(self.unknowns.torus, step.curves), flight_time=time.center()
-        )
+        slide = self.anchor.slide(self.states[0, 0] + step.curves[0, 0].as_exact(grid.field))
+        change = step.curves + self.frame.columns[..., :2] @ slide
+        unknowns = self.unknowns._replace(torus=self._added(self.unknowns.torus, change), flight_time=time.center())
         if finer is None:
-            return self._evaluated(grid, unknowns, self.growths)
+            return self._evaluated(grid, unknowns, self.anchor, self.growths)
 
         if self.growths == MOST_GROWTHS:
             raise TooFewSamples(f"{grid.sizes[0]} × {grid.sizes[1]} terms leave an error of {self.error_size:.1e}")
@@ -234,13 +277,13 @@ class Expansion(Approximation):
         grid = Grid(grid.torus, grid.field, (first, second))
         bundles = {column: grid.padded(bundle) for column, bundle in unknowns.bundles.items()}
         unknowns = unknowns._replace(torus=grid.padded(unknowns.torus), bundles=bundles)
-        return self._evaluated(grid, unknowns, self.growths + 1)
+        return self._evaluated(grid, unknowns, self.anchor, self.growths + 1)
 
-    def curves(self, field: Field) -> Curves:
+    def curves(self, field: Field, fewest_samples: int) -> Curves:
         """The torus on its original segments, in a floating-point field. Its two center normals stay as in doubles."""
         original, unknowns = self.grid.torus, self.unknowns
         curves, stable, unstable = (
-            field.convert(self.grid.on_curves(coefficients))
+            field.convert(self.grid.on_curves(coefficients, fewest_samples))
             for coefficients in (unknowns.torus, unknowns.bundles[STABLE], unknowns.bundles[UNSTABLE])
         )
         center_normals = angles.resampled(original.normals[..., :2], curves.shape[1]).to(field)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -17,14 +18,14 @@ from rigorous.solve.iteration import Iterate, Stalled, iterate
 from rigorous.tori import angles, observables, starts, surface
 from rigorous.tori.approximation import Accuracy
 from rigorous.tori.backbone import Center, Neighbours, Orbit
-from rigorous.tori.continuation import Continuation, Path
+from rigorous.tori.continuation import Continuation, Path, reach
 from rigorous.tori.curves import Curves
 from rigorous.tori.frame import Frame
 from rigorous.tori.newton import correct
 from rigorous.tori.phases import Phases
 from rigorous.tori.result import Torus
 
-ACCURACY = Accuracy(1e-10, most=1024)
+ACCURACY = Accuracy(1e-10, most=4096)
 PEAK_TOLERANCE = 1e-8  # in the energy of the orbit with the greatest ρ. Near a maximum doubles resolve no more
 END_TOLERANCE = 1e-14  # in the energies at which a family is born and dies
 PHASE_TOLERANCE, PHASE_ITERATIONS = 1e-11, 100  # the phases converge only linearly
@@ -163,19 +164,26 @@ def _aligned(center: Center, torus: Curves) -> tuple[Curves, Phases]:
     return surface.slid(torus, *shifts), imaginary_parts
 
 
-class _Birth(NamedTuple):
-    """The orbits on which a family is born, the path of its energy, and a thin torus of it."""
+class _End(NamedTuple):
+    """A periodic orbit at an end of a family of tori, its own family, and the ρ of the curves that go round it."""
 
+    orbit: Orbit
     origin: str
-    path: Path
-    thin: Curves
+    rotation_around: Fraction
+
+    def thin_torus(self, rotation: Fraction, segments: int) -> Curves:
+        """A torus of the family of this rotation number, near this end."""
+        thin = self.orbit.thin_torus(segments, Accuracy()).torus
+        held = {"rotation": self.rotation_around, "action": float(thin.parameter("action"))}
+        thin = correct(thin, held, Accuracy()).torus
+        return starts.turned(thin, rotation, float(thin.energy), Accuracy()) if self.origin == "lyapunov" else thin
 
 
-def _birth(backbones: Backbones, rotation: Fraction) -> _Birth:
+def _ends(backbones: Backbones, rotation: Fraction) -> tuple[_End, _End]:
     """A family dies on a vertical orbit. It is born on another, or else on a planar one."""
     origin = "vertical"
     ends = backbones.crossings("vertical", rotation)
-    rotation_around = rotation  # of the curves that go round the orbit of birth
+    rotation_around = rotation
     if len(ends) == 1:
         origin = "lyapunov"
         smallest = backbones.orbits["lyapunov"][0].thin_torus(None, ACCURACY).torus
@@ -186,11 +194,28 @@ def _birth(backbones: Backbones, rotation: Fraction) -> _Birth:
         raise NoConvergence(f"no such family was found: ρ on the vertical orbits is at most {greatest:.6g}")
 
     first, last = ends
-    thin = first.thin_torus(backbones.segments, Accuracy()).torus
-    thin = correct(thin, {"rotation": rotation_around, "action": float(thin.parameter("action"))}, Accuracy()).torus
-    if origin == "lyapunov":
-        thin = starts.turned(thin, rotation, float(thin.energy), Accuracy())
-    return _Birth(origin, Path("energy", first.energy, last.energy), thin)
+    return _End(first, origin, rotation_around), _End(last, "vertical", rotation)
+
+
+def member(backbones: Backbones, rotation: Fraction, energy: Fraction, segments: int | None) -> Curves:
+    """One torus of a family, from the nearer end or else from the other. As ρ is held, it crosses no resonance."""
+    nearer, further = sorted(_ends(backbones, rotation), key=lambda end: abs(end.orbit.energy - energy))
+    low, high = sorted([nearer.orbit.energy, further.orbit.energy])
+    if not low < energy < high:
+        raise NoConvergence(f"the tori with ρ = {float(rotation):.9g} have energies from {low:.9g} to {high:.9g}")
+
+    def followed(start: _End, end: _End) -> Curves:
+        thin = start.thin_torus(rotation, segments or backbones.segments)
+        path = Path("energy", start.orbit.energy, end.orbit.energy)
+        return reach(Frame.of(thin), path, energy, {"rotation": rotation}, ACCURACY)
+
+    try:
+        torus = followed(nearer, further)
+    except NoConvergence:
+        torus = followed(further, nearer)
+    with contextlib.suppress(NoConvergence):  # near a separatrix doubles may not reach the usual tolerance
+        torus = correct(torus, {"rotation": rotation, "energy": energy}, Accuracy(most=ACCURACY.most)).torus
+    return torus
 
 
 def _measured(torus: Torus) -> dict[str, float]:
@@ -219,8 +244,10 @@ def compute(task: tuple[Backbones, Fraction, int]) -> TorusFamily:
     family = TorusFamily(rotation)
     tori = []
     try:
-        origin, path, thin = _birth(backbones, rotation)
-        family = replace(family, origin=origin, born=path.first, dies=path.last)
+        birth, death = _ends(backbones, rotation)
+        path = Path("energy", birth.orbit.energy, death.orbit.energy)
+        thin = birth.thin_torus(rotation, backbones.segments)
+        family = replace(family, origin=birth.origin, born=path.first, dies=path.last)
         thin, phases = _aligned(backbones.center, thin)
         energies = [exact(path(s)) for s in places(count)]
         members = Continuation(path, {"rotation": rotation}, ACCURACY, phases).follow(Frame.of(thin), energies)

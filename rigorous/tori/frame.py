@@ -192,11 +192,17 @@ class Frame:
         """
         multiplier = self.torus.contraction if column == STABLE else 1 / self.torus.contraction
         right = -apply(self._inverse_ahead, error)
+        return BundleStep(self._transferred(right, multiplier), -angles.mean(right[..., column]))
+
+    def transfer_step(self, error: Array, multiplier: Number) -> Array:
+        """The V with Dφ V − μV⁺ = −error, for a multiplier μ that is none of the frame's."""
+        return self._transferred(-apply(self._inverse_ahead, error), multiplier)
+
+    def _transferred(self, right: Array, multiplier: Number) -> Array:
         transversal = self._transversal(right, multiplier)
         tangential = right[..., :2] - transversal[..., 1:3] @ self.twist
         along = self._solve([1, 1], [multiplier] * 2, tangential)
-        step = apply(self.columns, concatenate([along, transversal], -1))
-        return BundleStep(step, -angles.mean(right[..., column]))
+        return apply(self.columns, concatenate([along, transversal], -1))
 
 
 def framed(model: Model, rotation: Fraction, time: Array, curves: Array, stable: Array, contraction: Array) -> Curves:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
@@ -18,7 +19,7 @@ from rigorous.solve.iteration import Iterate, iterate
 from rigorous.tori import angles
 from rigorous.tori.approximation import Accuracy, Approximation, Flown, radius, size
 from rigorous.tori.curves import Curves, Held
-from rigorous.tori.expansion import Expansion
+from rigorous.tori.expansion import Anchor, Expansion
 from rigorous.tori.frame import Frame, Step
 from rigorous.tori.phases import Phases
 
@@ -171,21 +172,22 @@ def correct(torus: Curves, held: Held, accuracy: Accuracy, phases: Phases | None
     return Correction(solution.frame, flights)
 
 
-def refine(torus: Curves, field: Field, name: str, value: Fraction) -> Curves:
-    """Invariant curves and both their bundles past double precision, at their rotation number and this parameter.
+def refine(torus: Curves, field: Field, name: str, value: Fraction, bundles: Sequence[int]) -> Expansion:
+    """The series of a torus past double precision, with its angles, at its rotation number and this parameter.
 
-    The `name` is "energy" or "flight_time".
+    The `name` is "energy" or "flight_time". The `bundles` in these columns of the frame are refined too.
     """
+    anchor = Anchor.of(torus)
     torus = torus.to(FLOAT64)
     torus = polished(torus, float(torus.energy))
-    guess = Expansion.of(torus, field)
+    guess = Expansion.of(torus, field, anchor, bundles)
     residual = 2.0 ** (SPARE_BITS - field.bits) * _scale(torus)
     problem = _Problem[Expansion]({"rotation": torus.rotation, name: value}, goal=residual * guess.span)
     try:
         solution, _ = problem.solve(guess, Accuracy(), ITERATIONS + field.bits // BITS_PER_ITERATION)
     except NoConvergence as error:
         raise NoConvergence(f"in {field}: {error}, and {nearest_resonance(torus)}") from None
-    return solution.curves(field)
+    return solution
 
 
 def polished(torus: Curves, energy: Fraction | float) -> Curves:

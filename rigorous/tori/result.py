@@ -10,7 +10,7 @@ from typing import ClassVar
 
 from rigorous import fields
 from rigorous.connections.options import checked_time
-from rigorous.errors import InputError, warn
+from rigorous.errors import InputError, NoConvergence, warn
 from rigorous.fields import FLOAT64, Array, Field, exact, stack
 from rigorous.fields.inputs import FieldLike, Number, Numbers
 from rigorous.models import Model
@@ -19,13 +19,15 @@ from rigorous.printing import status
 from rigorous.proof.claims import Candidate, Claim, Finding
 from rigorous.proof.tori.torus import TorusCandidate
 from rigorous.tori import angles, observables, surface
-from rigorous.tori.approximation import Accuracy
+from rigorous.tori.approximation import MIN_SAMPLES, Accuracy
 from rigorous.tori.candidate import as_candidate
 from rigorous.tori.collocation import Collocation, collocate
 from rigorous.tori.connections import Leg, SearchOptions, search
 from rigorous.tori.continuation import continue_to
 from rigorous.tori.curves import Curves
+from rigorous.tori.frame import STABLE, UNSTABLE
 from rigorous.tori.newton import correct, refine
+from rigorous.tori.whiskers import Whisker, local_whisker
 
 MAX_BITS = 1024  # Newton's steps are doubles, which reach no lower than 2⁻¹⁰⁷⁴
 MOST_DEFECT = 1e-8  # between the samples, for states of size 1. Newton's method reaches 1e-12 on them
@@ -284,6 +286,40 @@ class Torus(Curves, Candidate):
         """
         return surface.whisker(self, self.side(side), first, second, sigma)
 
+    def local_whisker(self, side: str, *, degree: int = 10, reach: Number | None = None) -> Whisker:
+        """The stable or the unstable manifold near the torus, as a Fourier series in the angles and a polynomial in σ.
+
+        Parameters
+        ----------
+        side
+            "stable" or "unstable".
+        degree
+            The highest power of σ, from 1 to 100.
+        reach
+            The largest |σ|. By default it is that at which the series has nearly all the digits of the field.
+
+        Returns
+        -------
+        Whisker
+            In the field of this torus, with the coordinates of `whisker`. `prove` bounds its defect.
+
+        Raises
+        ------
+        InputError
+            If the side is unknown, or the degree or the reach is out of range.
+        NoConvergence
+            If Newton's method stalls, as it does near a resonance.
+
+        Examples
+        --------
+        >>> import rigorous as rg
+        >>> torus = rg.torus(rg.model("earth-moon"), "L1", rotation="0.0293", energy="-1.5938")
+        >>> torus.local_whisker("unstable", degree=3).degree
+        3
+        """
+        self.side(side)  # which refuses another name
+        return local_whisker(self, self.level, side, degree, reach)
+
     def connections(
         self,
         target: Torus | None = None,
@@ -357,7 +393,8 @@ class Torus(Curves, Candidate):
         Returns
         -------
         Torus
-            In floating point. With fewer bits than this torus has, it is only rounded.
+            In floating point, with the same angles and at least as many samples. With fewer bits than this torus has,
+            it is only rounded.
 
         Raises
         ------
@@ -377,7 +414,8 @@ class Torus(Curves, Candidate):
         plain = checked_field(field).plain
         if plain.bits <= self.field.bits:
             return self.to(plain)
-        return Torus.of(refine(self, plain, *self.fixed), *self.fixed)
+        expansion = refine(self, plain, *self.fixed, bundles=(STABLE, UNSTABLE))
+        return Torus.of(expansion.curves(plain, self.samples), *self.fixed)
 
     def continued(
         self,
@@ -399,7 +437,7 @@ class Torus(Curves, Candidate):
         Returns
         -------
         Torus
-            In the field of this one.
+            In the field of this one, and with its `samples`. It has more only if those cannot resolve it.
 
         Raises
         ------
@@ -433,8 +471,22 @@ class Torus(Curves, Candidate):
         if new_rotation is not None:
             curves = continue_to(torus, "rotation", new_rotation, {"energy": torus.level}, accuracy)
             torus = Torus.of(curves, "energy", torus.level)
+        torus = torus._with_samples(self.samples)
         check_between_samples(torus)
         return torus.refined(self.field)
+
+    def _with_samples(self, samples: int) -> Torus:
+        """This torus in doubles on a grid of this size, or as it is if that grid cannot resolve it."""
+        if samples == self.samples or samples < MIN_SAMPLES:
+            return self
+        name, value = self.fixed
+        try:
+            correction = correct(
+                self.resampled(samples), {"rotation": self.rotation, name: value}, Accuracy(most=samples)
+            )
+        except NoConvergence:
+            return self if samples < self.samples else self.resampled(samples)
+        return Torus.of(correction.torus, name, value)
 
     def across(self) -> Torus:
         """The same torus by its other curves, which return after the other main period.
@@ -495,7 +547,7 @@ class Torus(Curves, Candidate):
 
     def prepared(self, field: Field) -> Candidate:
         """The torus as a series in both angles, whose defect `prove` bounds."""
-        return as_candidate(self.to(FLOAT64), self.level)
+        return as_candidate(self, self.level, field)
 
     def check(self, field: Field) -> Mapping[str, Finding]:
         """The bounds of that series."""

@@ -5,6 +5,7 @@ The first angle of the series is θ1 + nθ2, for the torus's winding n. In it th
 
 import numpy as np
 
+from rigorous.fields import Array
 from rigorous.proof.tori.torus import MAX_SIZE
 from rigorous.tori import angles, surface
 from rigorous.tori.curves import Curves
@@ -37,6 +38,12 @@ def _needed(sizes: np.ndarray, floor: float) -> int:
     """The odd number of coefficients after which all are under the floor."""
     last = int(np.flatnonzero(sizes > floor)[-1])
     return min((last + 1) // 2 * 2 + 1, MAX_SIZE)
+
+
+def trimmed(terms: Array, floor: float) -> Array:
+    """Series with the angles on their last two axes, without the last rows and columns that are all under the floor."""
+    sizes = np.abs(terms.estimate()).reshape(-1, *terms.shape[-2:]).max(0)
+    return terms[..., : _needed(sizes.max(1), floor), : _needed(sizes.max(0), floor)]
 
 
 def coefficients(torus: Curves) -> np.ndarray:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rigorous.errors import InputError
-from rigorous.fields import FLOAT64, Array, concatenate, exact
+from rigorous.fields import FLOAT64, Array, Field, concatenate, exact
 from rigorous.fields.inputs import Numbers
 from rigorous.flow import transport
 from rigorous.tori import angles
@@ -26,9 +26,9 @@ class Side(NamedTuple):
     rate: Array
 
 
-def flattened(torus: Curves, *coordinates: Numbers) -> tuple[tuple[int, ...], list[Array]]:
+def flattened(field: Field, *coordinates: Numbers) -> tuple[tuple[int, ...], list[Array]]:
     """The shape to which a user's coordinates broadcast, and each as a flat array."""
-    arrays = [torus.field.array(coordinate) for coordinate in coordinates]
+    arrays = [field.array(coordinate) for coordinate in coordinates]
     try:
         shape = np.broadcast_shapes(*(array.shape for array in arrays))
     except ValueError:
@@ -58,7 +58,7 @@ def exponent(torus: Curves) -> Array:
 
 def points(torus: Curves, first: Numbers, second: Numbers) -> Array:
     """Ψ(θ1, θ2), broadcast."""
-    shape, (first, second) = flattened(torus, first, second)
+    shape, (first, second) = flattened(torus.field, first, second)
     starts, times = _traced_back(torus, torus.curves, first, second)
     states, _ = transport(torus.model, starts, times, False)
     return states.reshape(*shape, 6)
@@ -66,7 +66,7 @@ def points(torus: Curves, first: Numbers, second: Numbers) -> Array:
 
 def fibres(torus: Curves, side: Side, first: Numbers, second: Numbers) -> tuple[Array, Array]:
     """Ψ(θ1, θ2) and the vectors V(θ1, θ2) of a bundle, broadcast."""
-    shape, (first, second) = flattened(torus, first, second)
+    shape, (first, second) = flattened(torus.field, first, second)
     starts, times = _traced_back(torus, concatenate([torus.curves, side.bundle], -1), first, second)
     states, vectors = carry(torus.model, starts[:, :6], starts[:, 6:], times)
     vectors = vectors * (-side.rate * times).apply("exp")[:, None]
@@ -84,7 +84,7 @@ def whisker(torus: Curves, side: Side, first: Numbers, second: Numbers, sigma: N
 
     Each point is flown to from so many segments away that σ is within the linear reach there.
     """
-    shape, (first, second, sigma) = flattened(torus, first, second, sigma)
+    shape, (first, second, sigma) = flattened(torus.field, first, second, sigma)
     log_excess = np.log(np.maximum(np.abs(sigma.estimate()) / linear_reach(torus), 1))
     segments_away = np.ceil(log_excess / -np.log(float(torus.contraction))).astype(int)
     direction = int(np.sign(float(side.rate)))

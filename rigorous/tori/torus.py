@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -17,6 +18,7 @@ from rigorous.tori import starts
 from rigorous.tori.approximation import MAX_SAMPLES, MIN_SAMPLES, Accuracy
 from rigorous.tori.backbone import FEWEST_SEGMENTS, Center, Orbit
 from rigorous.tori.curves import Curves, require_hamiltonian
+from rigorous.tori.family import Backbones, member
 from rigorous.tori.newton import correct
 from rigorous.tori.noble import noble as nearest_noble
 from rigorous.tori.result import Torus, check_between_samples, checked_field, checked_rotation
@@ -67,14 +69,23 @@ def _from_orbit(orbit: PeriodicOrbit, across: bool, request: _Request) -> Torus:
 
 
 def _lissajous(center: Center, energy: Fraction, request: _Request) -> Curves:
-    """From the vertical orbit; or else from the planar one, near which the curves lie almost along the flow."""
+    """From the vertical orbit of this energy, or else from the planar one, or else along the family of this ρ."""
     try:
         return _around(center.orbit("vertical", energy), energy, False, request)
     except NoConvergence as failure:
         try:
+            return _by_detour(Backbones(center), energy, request)
+        except NoConvergence as second_failure:
+            raise NoConvergence(f"{failure}. Along the tori of this ρ: {second_failure}") from None
+
+
+def _by_detour(backbones: Backbones, energy: Fraction, request: _Request) -> Curves:
+    center = backbones.center
+    planar_energies = [center.energy, backbones.orbits["lyapunov"][-1].energy]
+    if min(planar_energies) < energy < max(planar_energies):  # further out, other tori surround the planar orbits
+        with contextlib.suppress(NoConvergence):
             return _around(center.orbit("lyapunov", energy), energy, True, request)
-        except NoConvergence:
-            raise failure from None
+    return member(backbones, request.rotation, energy, request.segments)
 
 
 def _from_point(
@@ -146,7 +157,8 @@ def torus(
     flight_time
         A rough return time of that map.
     samples
-        The samples on each curve. By default they grow as needed up to 1024, for an error of 1e-12 on the grid.
+        The samples on each curve. By default they grow as needed, for an error of 1e-12 on the grid: up to 1024,
+        or to 4096 for a Lissajous torus near a separatrix, whose error may stay at 1e-10.
     segments
         The number of curves. By default it is at least 4, and errors grow at most eightfold from one to the next.
     field

@@ -25,3 +25,10 @@ def test_atlas(run):
     assert "no such family" in run(line)[1] and Path("maps/atlas.png").exists()
     assert run(f"{line} --field mp:100")[0] == 2
     assert run("atlas earth-moon --point L1 --rotations 0.2:0.2:1 --out none")[0] == 1
+
+
+def test_a_whisker_as_a_series(run):
+    line = "torus earth-moon --point L1 --rotation 0.0293 --energy -1.5938 --degree 3"
+    status, found, _ = run(f"{line} --whisker stable --prove --json --out whisker.json")
+    assert (status, found["side"], found["degree"]) == (0, "stable", 3) and float(found["defect"]) < 1e-8
+    assert run("verify whisker.json")[0] == 0 and run(line)[0] == 2

@@ -72,7 +72,7 @@ ACCEPTED = [
     ("boundary-value", r"data\.problem\..*|model\..*", still_true.meets_its_conditions),
     ("root", r"data\.function\..*|model\..*", still_true.vanishes),
     ("connecting-orbit", r"model\..*", still_true.connects),
-    ("torus", r"data\.segments", still_true.shorter),
+    ("torus|whisker", r"data\.segments", still_true.shorter),
 ]
 
 

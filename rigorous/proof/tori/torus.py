@@ -9,13 +9,14 @@ from fractions import Fraction
 from typing import Any, ClassVar
 
 from rigorous.errors import InputError, whole_number
-from rigorous.fields import BALL64, Array, Field, concatenate
+from rigorous.fields import BALL64, FLOAT64, Array, Field, arb_field, concatenate
 from rigorous.fields.exact import text
 from rigorous.kernels.tape import Tape
 from rigorous.models import Model
 from rigorous.proof.claims import AtMost, Candidate, Finding, Shapes
 from rigorous.proof.tori.double_series import grid_basis, partial
 from rigorous.proof.tori.drift import drift, require_within_margin
+from rigorous.proof.tori.spectral_supremum import spectral_supremum
 from rigorous.proof.tori.supremum import maximum_on_grid, supremum
 from rigorous.series.expression import record
 from rigorous.series.fourier import Fourier
@@ -25,7 +26,14 @@ MAX_DIMENSION = 6
 MAX_OPERATIONS = 5000  # in f and H
 MAX_SEGMENTS = 1000
 MAX_WINDING = 1000
+MAX_BITS = 1024  # with which a series is bounded
 _COARSE_GRID = [16, 16]  # on which hopeless data are refused at once
+
+
+def field_for(coefficients: Array, field: Field) -> Field:
+    """The field in which a series is bounded. More bits than it has would gain nothing."""
+    bits = min(coefficients.field.bits, field.bits, MAX_BITS)
+    return BALL64 if bits <= FLOAT64.bits else arb_field(bits)
 
 
 def action(model: Model, series: Array) -> Array:
@@ -69,27 +77,28 @@ class TorusCandidate(Candidate):
         return f"Data of a torus of {self.model} as a Fourier series of {rows} × {columns} terms (estimate)"
 
     def field_used(self, field: Field) -> Field:
-        return BALL64  # the series is only as good as doubles, so more bits would gain nothing
+        return field_for(self.coefficients, field)
 
     def check(self, field: Field) -> Mapping[str, Finding]:
         field = self.field_used(field)
         series = self.coefficients.as_exact(field)
         time = self.flight_time.as_exact(field)
-        tape = self._equations_and_energy()
+        tape = self.equations_and_energy()
         expected = self._velocity_and_level(series, time)
 
         sampled = maximum_on_grid(tape, series, expected, _COARSE_GRID)[:-1]
         require_within_margin(sampled * time / self.segments, sampled)  # the bound can only be larger
-        errors = supremum(tape, series, expected)
+        errors = (supremum if field is BALL64 else spectral_supremum)(tape, series, expected)
         residuals, energy_error = errors[:-1], errors[-1]
+        defect = drift(self.model, series.to(BALL64), time.to(BALL64), self.segments, residuals.to(BALL64))
         return {
-            "defect": AtMost(drift(self.model, series, time, self.segments, residuals)),
+            "defect": AtMost(defect),
             "residual": AtMost(residuals.largest()),
             "energy_error": AtMost(energy_error),
             "calabi": abs(action(self.model, series)),
         }
 
-    def _equations_and_energy(self) -> Tape:
+    def equations_and_energy(self) -> Tape:
         """The tape of (f, H)."""
         assert self.model.hamiltonian is not None
         tape = record([*self.model.equations, self.model.hamiltonian], self.model.dimension)
@@ -97,12 +106,15 @@ class TorusCandidate(Candidate):
             raise InputError(f"the bound of a torus needs a model of at most {MAX_OPERATIONS} operations")
         return tape
 
+    def velocity(self, series: Array, time: Array) -> Array:
+        """The derivative of series along ω."""
+        return (partial(series, 0) * (self.rotation + self.winding) + partial(series, 1)) / time
+
     def _velocity_and_level(self, series: Array, time: Array) -> Array:
         """The series of (DΨ·ω, h), which (f, H) would equal on an invariant torus."""
-        velocity = (partial(series, 0) * (self.rotation + self.winding) + partial(series, 1)) / time
         level = series.field.zeros(1, *series.shape[1:])
         level[0, 0, 0] = self.energy
-        return concatenate([velocity, level])
+        return concatenate([self.velocity(series, time), level])
 
     def required(self, field: Field) -> Shapes:
         return dict.fromkeys(("defect", "residual", "energy_error", "calabi"), ())

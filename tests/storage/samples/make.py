@@ -18,6 +18,7 @@ from rigorous.fields import Array
 from rigorous.proof.bifurcations.symmetry_breaking import SymmetryBreakingCandidate
 from rigorous.proof.flow.arc import ArcCandidate
 from rigorous.proof.tori.torus import TorusCandidate
+from rigorous.proof.tori.whisker import WhiskerCandidate
 
 FOLDER = Path(__file__).parent
 DOUBLES, BALLS, MP, ARB = map(rg.field, ("float64", "ball64", "mp:100", "arb:64"))
@@ -108,6 +109,19 @@ def halo_loop():
     coefficients = whole.source.coefficients[:2, ..., :10] * np.reshape([1, 1 / shrink], (2, 1, 1, 1))
     source, leg = replace(whole.source, coefficients=coefficients), replace(whole.leg, sigma=whole.leg.sigma * shrink)
     return replace(whole, source=source, leg=leg)
+
+
+def straight_whisker():
+    """A unit circle that turns at the rate 1, times the unstable line of a saddle."""
+
+    def energy(x, y, p, q):
+        return (x * x + p * p) / 2 + y * q
+
+    coefficients = np.zeros((2, 4, 1, 3))
+    coefficients[0, 0, 0, 1], coefficients[0, 2, 0, 2], coefficients[1, 1, 0, 0] = 1, -1, 1
+    time, rate, coefficients = map(DOUBLES.array, (2 * pi, 1, coefficients))
+    model = rg.Model.from_hamiltonian(energy, "x y p q")
+    return WhiskerCandidate(model, Fraction(1, 2), Fraction(0), 0, 8, time, rate, Fraction(1, 2), coefficients)
 
 
 def round_torus():
@@ -262,6 +276,7 @@ CERTIFICATES = {
     "connecting-orbit": logistic_front,
     "symmetric-connection": halo_loop,
     "torus": round_torus,
+    "whisker": straight_whisker,
 }
 
 
@@ -378,6 +393,7 @@ RESULTS = {
     "root": doubling,
     "connecting-orbit": lambda: rg.connecting_orbit(pendulum, [-3, 0], [3, 0]),
     "torus": lambda: torus().resampled(16),
+    "whisker": lambda: rg.Whisker(**vars(straight_whisker())),
     "interpolated-torus": interpolated,
     "collocation": lambda: torus().by_collocation(modes=6),
     "torus-connection": torus_connection,
