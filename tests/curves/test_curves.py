@@ -44,7 +44,7 @@ def test_the_bound_follows_the_precision():
     theorem = rg.invariant_curve(driven(z="3*z + cos(2*pi*t)"), [1, 0], field="arb:160")
     with mpmath.workdps(70):
         exact = (1 / (mpmath.expjpi(mpmath.sqrt(5) - 1) - 3)).real
-        assert abs(theorem(0)[0].midpoint().to_mpmath() - exact) < theorem.error_bound < 1e-44
+        assert abs(theorem(0)[0].midpoint().to_mpmath() - exact) < float(theorem.error_bound) < 1e-44
 
 
 def test_a_spiral_with_a_repelling_direction_at_odd_scales():

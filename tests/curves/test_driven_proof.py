@@ -76,7 +76,7 @@ def test_the_gain_is_that_of_the_worst_matrix(forcing):
 @pytest.mark.parametrize("weights", [(6.3, 7.3), (6.5, 7.3)])
 def test_weights_that_are_slightly_too_small_are_refused(monkeypatch, weights):
     guess = [BALL64.array(weight).broadcast(1, 256) for weight in weights]
-    monkeypatch.setattr(contraction, "_weights", lambda _: guess)
+    monkeypatch.setattr(contraction, "_weights", lambda *_: guess)
     with pytest.raises(rg.NotProved, match="contraction"):
         contraction.gain(uncertain_saddle(), BALL64.array("0.3"), BALL64.array([1, 1]), [1, -1])
 

@@ -20,7 +20,8 @@ Cells = tuple[np.ndarray, np.ndarray]  # an index of the first two axes
 # Any values of these give a true bound.
 _SQUARINGS = 3  # of BᵀB, for the Euclidean norm of a block B
 _MOST_SHIFTS = 8  # the cells that the image of one cell may meet
-_MOST_SWEEPS = 20_000
+_FEWEST_SWEEPS, _MOST_SWEEPS = 200, 20_000  # before the search for weights is given up
+_SWEEPS_PER_TIME = 20  # between these, for each iterate that the weakest exponent takes to give a factor e
 _HOPELESS = 1e13  # a weight that is this many times its forcing leaves no digit of a double
 _SWEEPS_PER_TEST = 8
 _EXCESS = 0.25  # the weights are computed for a forcing that is larger by this share
@@ -107,7 +108,7 @@ def _applied(row: Sequence[Numbers], unstable: Numbers, stable: Numbers, later: 
     return of_unstable * unstable + of_stable * stable + of_later * later + forcing
 
 
-def _weights(passages: Sequence[Passage]) -> tuple[Array, Array]:
+def _weights(passages: Sequence[Passage], exponents: Sequence[float]) -> tuple[Array, Array]:
     """A guess of weights that satisfy the inequalities, as the limit of a rising sequence in doubles."""
     backward = [[bound.estimate() for bound in passage.backward] for passage in passages]
     forward = [[bound.estimate() for bound in passage.forward] for passage in passages]
@@ -123,7 +124,8 @@ def _weights(passages: Sequence[Passage]) -> tuple[Array, Array]:
 
     weights = swept(np.zeros((2, *passages[0].backward.forcing.shape)))
     ceiling = _HOPELESS * weights.max()
-    for sweep in range(_MOST_SWEEPS):
+    weakest = max(min(map(abs, exponents)), _SWEEPS_PER_TIME / _MOST_SWEEPS)
+    for sweep in range(_FEWEST_SWEEPS + round(_SWEEPS_PER_TIME / weakest)):
         weights = swept(weights)
         if not weights.max() < ceiling:
             break
@@ -162,7 +164,7 @@ def gain(jacobians: Array, rotation: Array, residual: Array, exponents: Sequence
             require(inverses.is_finite(), NOT_HYPERBOLIC)
             images = jacobians @ frames
             passages = [_passage(images, inverses, residual, count, shift) for shift in shifts]
-            unstable, stable = _weights(passages)
+            unstable, stable = _weights(passages, exponents)
     except np.linalg.LinAlgError:
         raise NotProved(NOT_HYPERBOLIC) from None
     require_contraction(passages, unstable, stable, (count, n - count))
