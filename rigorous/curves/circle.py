@@ -15,7 +15,7 @@ from rigorous.models import Model
 _ITERATES = 2048  # over which the exponents and the rotation number are averaged
 _FIRST_PHASE = 0.3819  # of that orbit, which should be no special point
 _LEAST_GAP = 1e-3  # between a normal exponent and the inner one, or 0
-_FAR = 0.75  # a circle that is further from the state than this share of their size is reported
+_FAR = 0.75  # a circle that is further from the state than its extent, and this share of their size, is reported
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -195,7 +195,7 @@ def hyperbolic_circle(model: Model, state: np.ndarray, field: Field) -> Hyperbol
             continue
         distance = np.abs(graphs.states(values, np.array(state[index])) - state).max()
         size = np.abs(state[graphs.others]).max()
-        if distance > _FAR * max(size, np.abs(values).max()) and size > 0 and values.any():
+        if size > 0 and distance > np.ptp(values, axis=0).max() + _FAR * max(size, np.abs(values).max()):
             warn(f"the circle that was found passes {distance:.3g} from the given state")
         return circle
     raise NoConvergence(

@@ -23,7 +23,7 @@ from rigorous.series.fourier_grid import majorant, power_of_two
 
 _ORBITS, _ITERATES = 64, 1024  # over which the exponents are averaged
 _NEAR = 0.05  # a curve within this share of the state's size ends the search
-_FAR = 0.75  # and one beyond this share is reported
+_FAR = 0.75  # and one beyond this share, and beyond its own extent, is reported
 _NEUTRAL = 1e-7  # an exponent that is nearer to 0 has no sign that can be relied on
 _TUBE = Fraction(1, 2**20)  # the first radius of a proof, in parts of the least variable's size
 _MORE_CELLS = 4  # the factor from one try to the next
@@ -259,6 +259,7 @@ def driven_curve(drive: Drive, state: np.ndarray, period: int, field: Field) -> 
 
     distance, nearest = min(rough, key=lambda entry: entry[0])
     curve = _finished(drive, nearest, field)
-    if distance > _FAR * max(size, np.abs(nearest.points).max(), _NEUTRAL) and size > 0:
+    extent = np.ptp(nearest.points, axis=1).max()
+    if size > 0 and distance > extent + _FAR * max(size, np.abs(nearest.points).max()):
         warn(f"the nearest curve that was found passes {distance:.3g} from the given state")
     return curve
