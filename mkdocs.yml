@@ -73,6 +73,7 @@ nav:
           - Normal forms: guide/normal-forms.md
       - Periodic orbits:
           - Finding one: guide/periodic-orbits.md
+          - Resonant orbits: guide/resonant-orbits.md
           - Families: guide/families.md
           - Branches in a parameter: guide/branches.md
           - One bifurcation: guide/bifurcations.md

@@ -34,6 +34,7 @@ OPTIONS = {
     "center-section": f"{COMMON} {LEVEL} --point --degree --method --by --starts --returns",
     "normal-form": f"{COMMON} --point --degree --tolerance",
     "orbit": f"{ORBIT} --fix",
+    "resonant-orbit": f"{ORBIT} --fix --ratio --kind",
     "branch": f"{COMMON} {LEVEL} --parameter --to --state --period --switch --show",
     "family": f"{ORBIT} --frequency --to-energy --to-jacobi --folds --branch --side --step --bifurcation",
     "catalog": f"{COMMON} --model --workers --scheduler",

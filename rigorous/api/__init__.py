@@ -9,6 +9,7 @@ from rigorous.api.finders import family as family
 from rigorous.api.finders import invariant_curve as invariant_curve
 from rigorous.api.finders import manifold as manifold
 from rigorous.api.finders import periodic_orbit as periodic_orbit
+from rigorous.api.finders import resonant_orbit as resonant_orbit
 from rigorous.api.finders import root as root
 from rigorous.api.finders import torus as torus
 from rigorous.batch.atlas import atlas as atlas
@@ -54,6 +55,7 @@ from rigorous.orbits.family import OrbitFamily as OrbitFamily
 from rigorous.orbits.globalization import Cut as Cut
 from rigorous.orbits.patches import Manifold as Manifold
 from rigorous.orbits.patches import WideManifold as WideManifold
+from rigorous.orbits.resonant import ResonantOrbit as ResonantOrbit
 from rigorous.orbits.result import PeriodicOrbit as PeriodicOrbit
 from rigorous.problems.boundary_value import BoundaryValue as BoundaryValue
 from rigorous.problems.root import Root as Root

@@ -14,6 +14,7 @@ from rigorous.fields.inputs import FieldLike
 from rigorous.operations.proving import prove
 from rigorous.orbits.family import family as find_family
 from rigorous.orbits.flows_and_maps import find_manifold, find_periodic_orbit
+from rigorous.orbits.resonant import resonant_orbit as find_resonant_orbit
 from rigorous.problems.boundary_value import boundary_value as find_boundary_value
 from rigorous.problems.root import root as find_root
 from rigorous.theorems.theorem import Theorem
@@ -57,5 +58,6 @@ family = _proving(find_family)
 invariant_curve = _proving(find_invariant_curve)
 manifold = _proving(find_manifold)
 periodic_orbit = _proving(find_periodic_orbit)
+resonant_orbit = _proving(find_resonant_orbit)
 root = _proving(find_root)
 torus = _proving(find_torus)

@@ -8,6 +8,7 @@ other name, or a variable, it accepts the attributes of both, and still catches 
 # mypy: disable-error-code="overload-overlap, misc, override"
 
 from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 from typing import Literal, TypeAlias, TypedDict, Unpack, overload
 
 from rigorous.branches.result import Branch, BranchBifurcation
@@ -21,6 +22,7 @@ from rigorous.fields.inputs import FieldLike, Number, Numbers, Operand, StateLik
 from rigorous.models import Model
 from rigorous.orbits.family import Bifurcation, OrbitFamily
 from rigorous.orbits.patches import Manifold
+from rigorous.orbits.resonant import IslandKind, ResonantOrbit
 from rigorous.orbits.result import PeriodicOrbit
 from rigorous.problems.boundary_value import BoundaryValue
 from rigorous.problems.root import Root
@@ -182,6 +184,21 @@ def periodic_orbit(
     field: FieldLike,
     **options: Unpack[_PeriodicOrbitOptions],
 ) -> _PeriodicOrbitOrTheorem: ...
+
+class _ResonantOrbitOrTheorem(ResonantOrbit, OrbitTheorem): ...
+
+@overload
+def resonant_orbit(
+    orbit: PeriodicOrbit, ratio: str | Fraction, *, kind: IslandKind = "elliptic", field: _Floating = None
+) -> ResonantOrbit: ...
+@overload
+def resonant_orbit(
+    orbit: _Orbit, ratio: str | Fraction, *, kind: IslandKind = "elliptic", field: _Balls
+) -> OrbitTheorem: ...
+@overload
+def resonant_orbit(
+    orbit: _Orbit, ratio: str | Fraction, *, kind: IslandKind = "elliptic", field: FieldLike = None
+) -> _ResonantOrbitOrTheorem: ...
 
 class _OrbitFamilyOptions(TypedDict, total=False):
     frequency: Number | None

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rigorous.errors import NotProved, Remedy
-from rigorous.fields import Array
+from rigorous.fields import Array, Field
 from rigorous.proof.claims import require
 
 # system(x, derivative) encloses F over the balls x, and DF too if the flag asks for it.
@@ -45,7 +45,9 @@ def krawczyk(system: System, guess: Array, subject: str, slope: Array | None = N
     return isolated_zero(system, guess, subject, slope).enclosure
 
 
-def isolated_zero(system: System, guess: Array, subject: str, slope: Array | None = None) -> IsolatedZero:
+def isolated_zero(
+    system: System, guess: Array, subject: str, slope: Array | None = None, *, coarse: Field | None = None
+) -> IsolatedZero:
     """Balls around a zero of F near `guess`, and a box in which it is the only one (Lemma 1).
 
     For a box X about 0 and any matrix Y, let K = −Y F(guess) + (I − Y DF(guess + X)) X. If K lies in the interior of X,
@@ -64,9 +66,11 @@ def isolated_zero(system: System, guess: Array, subject: str, slope: Array | Non
         What the zero stands for, in the message of a failure.
     slope
         An estimate of DF(guess), which saves one enclosure. Y is its inverse.
+    coarse
+        A ball field in place of the coarse one, for a DF that is too nearly singular for that.
     """
     field = guess.field
-    coarse = field.coarse
+    coarse = field.coarse if coarse is None else coarse
     center = guess.to(coarse)
     residual = system(guess, False)[0].to(coarse)
     slope = system(center, True)[1] if slope is None else slope.as_exact(coarse)

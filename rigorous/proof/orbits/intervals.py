@@ -5,8 +5,8 @@ from copy import copy
 from rigorous.fields import Array, Field, concatenate
 from rigorous.models.extension import at_middles, interval_balls, intervals_can_vary, with_interval_variables
 from rigorous.proof.intervals import Family, krawczyk_along
-from rigorous.proof.krawczyk import krawczyk
 from rigorous.proof.orbits.equations import OrbitEquations
+from rigorous.proof.orbits.nearly_singular import regular_zero
 from rigorous.proof.orbits.survey import estimated_derivative
 from rigorous.solve.shooting import flow_map
 
@@ -17,7 +17,7 @@ def enclosed_zero(equations: OrbitEquations, field: Field, subject: str) -> Arra
     model = equations.model
     has_known_slopes = len(model.integrals) <= 1 and not model.has_uncertain_period  # see `_by_parameters`
     if not intervals_can_vary(model) or slope is None or not has_known_slopes:
-        return krawczyk(equations, guess, subject, slope)
+        return regular_zero(equations, guess, subject, slope)
 
     central = copy(equations)
     central.model = at_middles(model)
