@@ -23,6 +23,7 @@ STORED = [
 WITHOUT_TABLE = {
     *("chebyshev", "collocation", "forced-normal-form", "resonance", "shadowing", "taylor", "values"),
     *("torus-connection", "shadowing-lie", "shadowing-parameterization"),
+    "branch-problem",
 }
 
 
@@ -61,6 +62,8 @@ def rotation():
 @pytest.mark.parametrize("path", STORED, ids=lambda x: f"{x.parent.name}/{x.stem}")
 def test_each_kind_has_a_table_or_is_refused(path, saved, tmp_path):
     result = rg.load(path)
+    if path.parts[-2:] == ("results", "branch.json"):  # a list of results of several kinds
+        result = result[0]
     if path.stem in WITHOUT_TABLE:
         with pytest.raises(rg.InputError, match="no table"):
             saved(result)

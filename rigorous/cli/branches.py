@@ -6,6 +6,7 @@ import click
 
 from rigorous.branches.result import Branch, BranchBifurcation, BranchMember
 from rigorous.branches.search import branch as find_branch
+from rigorous.cli.checks import numbers_or_formulas
 from rigorous.cli.options import Job, computing, level_options, listed
 from rigorous.cli.output import Outcome, Values
 from rigorous.errors import InputError, NoConvergence
@@ -22,7 +23,13 @@ _MOST_SHOWN = 12  # members, in the table for a person
 @computing("branch", tabular=True)
 @click.option("--parameter", metavar="NAME", required=True, help="The parameter. It starts at the model's own value.")
 @click.option("--to", metavar="VALUE", required=True, help="The value at which the branch ends.")
-@click.option("--state", metavar="S", required=True, help="A guess of the first state, or the name of an equilibrium.")
+@click.option(
+    "--state",
+    metavar="S",
+    required=True,
+    callback=numbers_or_formulas,
+    help="A guess of the first state, or the name of an equilibrium.",
+)
 @click.option("--period", metavar="T", help="A guess of an orbit's period, or the period of a map's cycle.")
 @level_options
 @click.option(

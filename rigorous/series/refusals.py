@@ -21,10 +21,10 @@ _NOT_SMOOTH = {
     **dict.fromkeys(("floor", "ceil", "ceiling", "round", "rint", "trunc", "int", "frac"), _ROUNDING),
     **dict.fromkeys(("mod", "fmod", "remainder", "floor_divide"), _ROUNDING),
 }
-_WHY = "Taylor's method and the proofs need formulas with all their derivatives"
+_WHY = "Taylor's method needs all derivatives"
 
 BRANCHING = (
-    f"a model cannot branch on a variable or a parameter, or compare one, as `if`, `<`, `min` and `max` do: {_WHY}. "
+    f"a model cannot branch on a variable, as `if`, `<` and `min` do: {_WHY}. "
     f"Write a smooth step such as (1 + tanh(100*x))/2, or {_PIECES}"
 )
 

@@ -20,7 +20,7 @@ def orbit(moon):
 
 @pytest.fixture(autouse=True)
 def no_long_work(monkeypatch):
-    for name in "proof.orbits.orbit.krawczyk", "proof.orbits.defect.cover", "orbits.expansion.expand":
+    for name in "proof.orbits.orbit.enclosed_zero", "proof.orbits.defect.cover", "orbits.expansion.expand":
         monkeypatch.setattr(f"rigorous.{name}", None)
 
 

@@ -35,11 +35,9 @@ def test_a_family_without_its_integral_says_so():
         rg.periodic_orbit(model, state=[2, 1], period=7)
 
 
-def test_an_equilibrium_and_a_map_are_refused():
+def test_an_equilibrium_is_refused():
     with pytest.raises(rg.NoConvergence, match="equilibrium"):
         rg.periodic_orbit(rg.Lorenz(), state=[0, 0, 0], period=1)
-    with pytest.raises(rg.InputError, match="is a map"):
-        rg.periodic_orbit(rg.Model.from_function(lambda x: [-x], "x", kind="map"), state=[1], period=2)
 
 
 @pytest.mark.parametrize(

@@ -104,7 +104,8 @@ def _claim(keys, claim):
         yield from _each(keys, changed | {"wrapped": [claim], "as a bound": claim["hi"]})
     else:
         x = Fraction(claim)
-        bounds = {"lowered": x * 7 / 10, "raised": x * 11 / 10 or NUDGE, "zeroed": Fraction(0), "negative": -x - 1}
+        proved = 2 * x if str(keys[-1]).endswith("uniqueness_radius") else x  # half of such a radius is claimed
+        bounds = {"lowered": x * 7 / 10, "raised": proved * 11 / 10 or NUDGE, "zeroed": Fraction(0), "negative": -x - 1}
         changed = {how: text(value) for how, value in bounds.items()} | {"huge": "1e400", "wrapped": [claim]}
         yield from _each(keys, changed | {"as an interval": {"lo": "0", "hi": claim}})
 

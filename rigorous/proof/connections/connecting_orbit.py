@@ -22,6 +22,7 @@ from rigorous.models.periodicity import Shift
 from rigorous.proof.claims import Candidate, Finding, Shapes, listing, require
 from rigorous.proof.connections.ends import End, LocalManifold, local_manifold
 from rigorous.proof.krawczyk import krawczyk
+from rigorous.proof.problems.caches import Uncached
 from rigorous.proof.problems.function import TOO_LARGE, Flight, Formulas, Function, Shooting
 from rigorous.proof.shooting import require_integral_defined, require_no_unfolding
 from rigorous.series.expression import Expression, dot, expression, substitute, variables
@@ -78,7 +79,7 @@ class Symbols(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class ConnectionProblem:
+class ConnectionProblem(Uncached):
     """The equations of a connecting orbit.
 
     Its unknowns are the state in the middle, the free parameters, the source, the target unless a symmetry gives it,
@@ -169,7 +170,7 @@ def _expanding_coordinates(end: End, state: Sequence[Expression], point: Sequenc
 
 
 @dataclass(frozen=True, eq=False)
-class ConnectingOrbitCandidate(Candidate):
+class ConnectingOrbitCandidate(Uncached, Candidate):
     """`guess` is near a zero of the problem's equations of multiple shooting, on these two `meshes`."""
 
     kind: ClassVar[str] = "connecting-orbit"

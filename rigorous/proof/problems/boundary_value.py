@@ -12,6 +12,7 @@ from rigorous.models import Model
 from rigorous.models.extension import with_free_parameters
 from rigorous.proof.claims import Candidate, Finding, Shapes, listing
 from rigorous.proof.krawczyk import krawczyk
+from rigorous.proof.problems.caches import Uncached
 from rigorous.proof.problems.function import TOO_LARGE, Flight, Function, Shooting
 from rigorous.proof.problems.isolation import isolation
 from rigorous.proof.problems.words import one_line, uniqueness
@@ -105,7 +106,7 @@ def _read(where: str, formula: str, scope: Mapping[str, Expression]) -> Expressi
 
 
 @dataclass(frozen=True, eq=False)
-class BoundaryValueCandidate(Candidate):
+class BoundaryValueCandidate(Uncached, Candidate):
     """`guess` is near a zero of the problem's equations of multiple shooting, on this `mesh`."""
 
     kind: ClassVar[str] = "boundary-value"

@@ -14,6 +14,7 @@ from rigorous.models.model import from_description
 from rigorous.models.reading import checked_names
 from rigorous.proof.claims import Candidate, Finding, Shapes, listing
 from rigorous.proof.krawczyk import krawczyk
+from rigorous.proof.problems.caches import Uncached
 from rigorous.proof.problems.function import MAX_FLIGHTS, TOO_LARGE, Flight, Function, Shooting
 from rigorous.proof.problems.isolation import isolation
 from rigorous.proof.problems.words import one_line, uniqueness
@@ -96,7 +97,7 @@ class WrittenFunction:
 
 
 @dataclass(frozen=True, eq=False)
-class RootCandidate(Candidate):
+class RootCandidate(Uncached, Candidate):
     """`guess` is near a zero of the function's equations of multiple shooting, on these `meshes`."""
 
     kind: ClassVar[str] = "root"
