@@ -2,8 +2,8 @@
 
 The expression becomes a polynomial in the variables and in one atom for each root, reciprocal or function. The atoms
 obey t^q = a for t = a^(1/q), t a = 1 for t = 1/a, cos² = 1 − sin², cosh² = 1 + sinh², cn² = 1 − sn² and
-dn² = 1 − m sn². If these relations, applied from the last atom to the first, leave the zero polynomial, the
-expression vanishes. If they do not, nothing follows.
+dn² = 1 − m sn². If these relations leave the zero polynomial, the expression vanishes. If they do not, nothing
+follows.
 """
 
 from collections.abc import Hashable, Sequence
@@ -118,7 +118,8 @@ class _Atoms:
             q, _, b = self.relations[index]
             k = (int(a.total_degree()) - r) // max(int(b.total_degree()), 1)
             if all(powers[index] == r for powers in a.monoms()) and a == _power(b, k) * self.context.gen(index) ** r:
-                return self._rational_power(b, -k - Fraction(r, q))
+                whole, remainder = divmod(-r, q)  # the same root is kept, as no relation ties it to another of b
+                return self._rational_power(b, Fraction(whole - k)) * self.context.gen(index) ** remainder
         return self._atom(("reciprocal", str(a)), _Relation(1, lead=a, rest=self.one))
 
     def _function(self, name: str, *arguments: fmpq_mpoly) -> fmpq_mpoly:

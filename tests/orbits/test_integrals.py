@@ -164,6 +164,20 @@ def test_the_energy_of_three_bodies_is_recognized(cube):
         model(2)
 
 
+@pytest.mark.parametrize(("q", "r"), [(4, 2), (6, 3), (6, 4), (4, 6), (2, 2)])
+def test_a_power_of_a_root_cancels_its_reciprocal(q, r):
+    def model(below):
+        def oscillator(x, v):
+            root = (1 + x * x) ** Fraction(1, q)
+            return v / root**below * root**r, -x
+
+        return rg.Model.from_function(oscillator, "x v", integral=lambda x, v: x * x + v * v)
+
+    assert model(r).integral is not None
+    with pytest.raises(rg.InputError, match="not constant"):
+        model(r + 1)
+
+
 def test_discs_enclose_a_repeated_eigenvalue():
     """The balls hold I + 10⁻⁹ J beside a 3, where J is all ones. Its eigenvalues are 1, 1 and 1 + 3·10⁻⁹."""
     diagonal = np.diag([1, 1, 1, 3]).tolist()
