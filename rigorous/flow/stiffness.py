@@ -41,8 +41,11 @@ class StiffSteps(NamedTuple):
         return radii.magnitude()[:, None].broadcast(*self.mesh.point.shape).copy()
 
 
-def stiff_steps(mesh: Mesh) -> StiffSteps | None:
-    """Steps in place of those of floating point, or None unless the flight is long and damping limits its steps."""
+def stiff_steps(mesh: Mesh, most_steps: int, most_per_orbit: int) -> StiffSteps | None:
+    """Steps in place of those of floating point, or None unless the flight is long and damping limits its steps.
+
+    It is None too if they would be too many, as for a huge rate in a variable that is 0, which floating point ignores.
+    """
     model = mesh.model
     if mesh.time.field is not BALL64 or step_seconds(model.tape_of(1), BALL64) * len(mesh.orbit) < LEAST_SECONDS:
         return None
@@ -51,8 +54,10 @@ def stiff_steps(mesh: Mesh) -> StiffSteps | None:
     decays = rates.max() * times
     if (times <= 0).any() or not decays.sum() > _LEAST_DECAY * len(mesh.orbit):
         return None
-    counts = np.ceil(decays / _DECAY_PER_STEP).astype(int)
-    return StiffSteps(_even(mesh, counts), rates * (_DECAY_PER_STEP / rates.max()) > _BLURRED_DECAY)
+    counts = np.maximum(np.ceil(decays / _DECAY_PER_STEP), 1)
+    if counts.sum() > most_steps or counts.max() > most_per_orbit:
+        return None
+    return StiffSteps(_even(mesh, counts.astype(int)), rates * (_DECAY_PER_STEP / rates.max()) > _BLURRED_DECAY)
 
 
 def _damping_rates(mesh: Mesh) -> np.ndarray:

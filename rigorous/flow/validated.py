@@ -131,7 +131,7 @@ def _enclose(model: Model, start: Array, time: Array, variations: int, pace: flo
     most_steps = allowed_steps(model, start.field, variations)
     most_per_orbit = min(most_steps, 2 * most_steps // len(start))  # `Mesh.propagate` pads each to the longest
     mesh = Mesh(model, time, *taylor_steps(model, start.midpoint(), time.midpoint(), pace, most_per_orbit))
-    stiff = stiff_steps(mesh)
+    stiff = stiff_steps(mesh, most_steps, most_per_orbit)
     if stiff is not None:
         mesh = stiff.mesh
     if len(mesh.orbit) > most_steps:

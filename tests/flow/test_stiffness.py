@@ -4,6 +4,7 @@ from fractions import Fraction
 from importlib import import_module
 
 import mpmath
+import pytest
 
 import rigorous as rg
 from rigorous.fields import BALL64
@@ -22,3 +23,18 @@ def test_even_steps_enclose_a_stiff_flow_and_keep_its_slow_part_sharp(monkeypatc
         for ball, value in pairs:
             low, high = ball.endpoints()
             assert low <= Fraction(str(value)) <= high and high - low < 1e-12
+
+
+@pytest.mark.parametrize("rate", [10**12, 10**30])
+def test_a_huge_rate_that_floating_point_ignores_is_refused(monkeypatch, rate):
+    monkeypatch.setattr(import_module("rigorous.flow.stiffness"), "LEAST_SECONDS", 0)
+    model = rg.Model.from_function(lambda x, y: (-x, -rate * y), "x y")
+    with pytest.raises(rg.NotProved, match="not enclosed"):
+        enclose(model, BALL64.array([[1, 0]]), BALL64.array([1]), 1)
+
+
+def test_the_shortest_flight_of_a_batch_has_a_step(monkeypatch):
+    monkeypatch.setattr(import_module("rigorous.flow.stiffness"), "LEAST_SECONDS", 0)
+    model = rg.Model.from_function(lambda x, y: (0 * x, -y / 4), "x y")
+    tube = enclose(model, BALL64.array([[1, 0], [2, 0]]), BALL64.array([5e-324, 100]), 1)
+    assert tube.state[:, 0].estimate().tolist() == [1, 2]
