@@ -18,9 +18,12 @@ Level = tuple[str, Fraction | None]
 
 
 def check_further(model: Model, names: Sequence[str]) -> None:
-    """Raise InputError unless these are distinct first integrals of the model, other than its first."""
-    if len(set(names) & set(list(model.integrals)[1:])) != len(names):
-        raise InputError("an orbit's further integrals must be distinct ones of its model, other than the first")
+    """Raise InputError unless these are distinct first integrals of the model, other than its first.
+
+    They must be in the model's order, so that each entry of a claim is about one integral in every piece of a proof.
+    """
+    if list(names) != [name for name in list(model.integrals)[1:] if name in names]:
+        raise InputError("an orbit's further integrals must be distinct ones of its model after the first, in order")
 
 
 @lru_cache(maxsize=64)

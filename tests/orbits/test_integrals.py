@@ -13,7 +13,9 @@ import rigorous as rg
 from rigorous.cli import main
 from rigorous.fields import BALL64, FLOAT64
 from rigorous.orbits.checks import require_joined
+from rigorous.proof.integrals import check_further
 from rigorous.proof.orbits.discs import clusters
+from rigorous.proof.orbits.floquet import _through_discs
 from rigorous.proof.shooting import require_integral_defined, require_no_unfolding
 
 # From (1, 0, 1/2) it has x = dn, y = −sn/√2 and z = cn/2, of the argument √2 t and the parameter 1/4.
@@ -80,6 +82,21 @@ def test_a_slightly_other_level_is_another_orbit():
 def test_conditions_that_do_not_fit_are_refused(further):
     with pytest.raises(rg.InputError, match="integrals"):
         replace(tumbling(), further=tuple(further))
+
+
+def test_further_integrals_stand_in_the_order_of_the_model():
+    model = kepler(B=lambda x, y, u, v: u * (x * v - y * u) + y / rg.sqrt(x * x + y * y))
+    check_further(model, ["L", "B"])
+    with pytest.raises(rg.InputError, match="in order"):
+        check_further(model, ["B", "L"])
+
+
+def test_an_integral_named_like_the_period_is_told_from_it(tmp_path):
+    (tmp_path / "body.toml").write_text(BODY_FILE.replace("M =", "T ="))
+    statement = str(
+        rg.prove(replace(tumbling(), model=rg.model(tmp_path / "body.toml"), further=(("T", Fraction(5, 4)),)))
+    )
+    assert "with C = 1.75 and integral T = 1.25" in statement and "the same C and integral T" in statement
 
 
 def test_the_command(tmp_path, capsys):
@@ -185,6 +202,11 @@ def test_discs_enclose_a_repeated_eigenvalue():
     single, triple = sorted(groups, key=len)
     assert len(triple) == 3 and triple[0].real.contains(1 + 2.9e-9) and triple[0].rad() < 1e-7
     assert single[0].real.contains(3)
+
+
+def test_discs_leave_out_the_trivial_multiplier_and_no_other():
+    factors = BALL64.array([np.diag([4, 1, 0.25]).tolist()]).widened(1e-12)
+    assert sorted(complex(value).real for value in _through_discs(factors, 2).multipliers) == pytest.approx([0.25, 4])
 
 
 def test_the_unfolding_needs_independent_integrals():

@@ -4,6 +4,7 @@ docs/mathematics/periodic-orbits.md has the argument.
 """
 
 import dataclasses
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -81,6 +82,11 @@ class OrbitCandidate(Winding):
         return tuple(name for name, _ in self.further)
 
     @property
+    def further_words(self) -> list[str]:
+        """What a statement calls them. One that is named T, say, is told from the period."""
+        return [f"integral {name}" if re.fullmatch(self.symbols, name) else name for name in self.further_names]
+
+    @property
     def levels(self) -> list[Fraction | None]:
         """For C and each further integral its exact value, or None if that is not fixed."""
         return [] if self.jacobi is None else [self.level, *(value for _, value in self.further)]
@@ -89,7 +95,8 @@ class OrbitCandidate(Winding):
     def level_words(self) -> str:
         """The levels that are fixed, as in " with C = 1 and L = 2"."""
         first = on_level(self.level, self.model)
-        others = " and ".join(f"{name} = {text(value)}" for name, value in self.further if value is not None)
+        further = zip(self.further_words, self.levels[1:], strict=True)
+        others = " and ".join(f"{name} = {text(value)}" for name, value in further if value is not None)
         return f"{first} {'and' if first else 'with'} {others}" if others else first
 
     @property
@@ -226,8 +233,8 @@ class OrbitCandidate(Winding):
         if self.free_level:
             lines.append(f"On it C = {claims['jacobi']}.")
         if self.further:
-            enclosed = zip(self.further, entries(claims["integrals"])[1:], strict=True)
-            lines += [f"On it {name} = {enclosure}." for (name, value), enclosure in enclosed if value is None]
+            enclosed = zip(self.further_words, self.levels[1:], entries(claims["integrals"])[1:], strict=True)
+            lines += [f"On it {name} = {enclosure}." for name, value, enclosure in enclosed if value is None]
         if isinstance(radius := claims.get("uniqueness_radius"), Fraction):
             lines += uniqueness_words(self, radius)
         return "\n".join(lines + floquet_words(self.model, claims, self.further_names))

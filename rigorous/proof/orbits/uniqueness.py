@@ -56,7 +56,7 @@ def uniqueness_words(orbit: OrbitCandidate, radius: Fraction) -> list[str]:
     conditions = ["the period T" if has_fixed_period else "a period within δ of T"]
     if any(orbit.winding):
         conditions.append("the same winding")
-    fixed = [name for name, value in zip(["C", *orbit.further_names], orbit.levels, strict=False) if value is not None]
+    fixed = [name for name, value in zip(["C", *orbit.further_words], orbit.levels, strict=False) if value is not None]
     if fixed:
         conditions.append(f"the same {' and '.join(fixed)}")
     if pinned:
