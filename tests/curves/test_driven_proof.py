@@ -118,6 +118,15 @@ def test_false_claims_are_refused(image, values, exponent, radius, cause):
         rg.prove(constant(driven(z=image), values, [exponent], radius))
 
 
+@pytest.mark.parametrize(("slope", "value", "radius"), [(2, 0, "0.334"), (-3, 0, "0.25"), (2, 0.05, "0.32")])
+def test_a_radius_that_holds_a_cycle_modulo_an_angle_is_refused(slope, value, radius):
+    """The cycles are ±1/3 and 1/4. In the last case it is the residual that leaves no room for the proof."""
+    claim = constant(map_of({"x": "1", "t": "1"}, x=f"{slope}*x", t="t + 0.3"), [[value]], [1], radius)
+    with pytest.raises(rg.NotProved, match="round an angle"):
+        rg.prove(claim)
+    assert rg.prove(replace(claim, radius=Fraction("0.24"), coefficients=claim.coefficients * 0)).error_bound < 1e-13
+
+
 def test_wrong_turns_are_refused():
     model = map_of({"x": "1", "t": "1"}, x="x + 1 - sin(2*pi*x)/10", t="t + 0.3")
     claim = constant(model, [[0]], [-1])

@@ -10,7 +10,7 @@ import numpy as np
 from rigorous.errors import InputError
 from rigorous.fields import BALL64, Array, Field
 from rigorous.fields.exact import text
-from rigorous.flow.angles import are_distinct, check_turns, shift, turn_words
+from rigorous.flow.angles import angle_periods, are_distinct, check_turns, shift, turn_words
 from rigorous.limits.curves import MIN_CELLS, check_period, most_cells, most_coefficients
 from rigorous.models.driving import Drive, drive_of
 from rigorous.progress import report
@@ -102,10 +102,9 @@ class DrivenCurveCandidate(Candidate):
         )
         return residual_bound(self.drive, coefficients, self.offsets(field), enclosures)
 
-    def correction(self, residual: Array) -> Array:
-        """Lemma 4: a bound of the distance to a true curve, which holds if it is less than the radius."""
+    def _jacobians(self) -> Array:
+        """The derivative of the map all over the tube above each cell, where it is checked to be smooth."""
         require(self.cells >= self.coefficients.shape[-1], "the curve has more coefficients than cells")
-        report(f"bounding the curve's hyperbolicity on {self.cells} cells")
         tube = cell_enclosures(self.coefficients.as_exact(BALL64), self.cells).widened(BALL64.array(self.radius))
         phases = cell_phases(self.cells)
         states = self.drive.states(tube, phases)
@@ -113,7 +112,12 @@ class DrivenCurveCandidate(Candidate):
         is_defined = self.model(states).is_finite().all() and jacobians.is_finite().all()
         require(is_defined, "the map is not shown to be smooth around the curve: it nears a singularity")
         require_analytic(self.model, states)
+        return jacobians
 
+    def correction(self, residual: Array) -> Array:
+        """Lemma 4: a bound of the distance to a true curve, which holds if it is less than the radius."""
+        report(f"bounding the curve's hyperbolicity on {self.cells} cells")
+        jacobians = self._jacobians()
         field = residual.field
         size = (residual.largest() + Fraction(1, 4**field.bits)).magnitude()
         shares = ((residual / size).to(BALL64) + _LEAST_SHARE).magnitude()
@@ -122,12 +126,14 @@ class DrivenCurveCandidate(Candidate):
 
     def check(self, field: Field) -> Mapping[str, Finding]:
         report(f"bounding the curve's residual in {field}")
-        error = self.correction(self.residual(field))
+        residual = self.residual(field)
+        error = self.correction(residual)
         require(
             (field.array(self.radius) - error).is_positive(),
             "error < radius fails: the residual is too large for this curve's hyperbolicity; try more bits",
         )
         self._require_least_period(error)
+        self._require_same_turns(residual)
         return {"state": self.states(field.array(0), 0, error), "error_bound": AtMost(error)}
 
     def _require_least_period(self, error: Array) -> None:
@@ -136,6 +142,19 @@ class DrivenCurveCandidate(Candidate):
         for divisor in proper_divisors(self.period):
             differ = are_distinct(self.model, self.states(phases, 0, error), self.states(phases, divisor, error))
             require(differ.any(), f"K_{divisor} ≠ K_0 fails: the period may be {divisor}")
+
+    def _require_same_turns(self, residual: Array) -> None:
+        """Lemma 6: an orbit that stays within the radius modulo the angles makes the turns of the curve."""
+        is_angle = np.array([index in self.model.angles for index in self.drive.driven])
+        if not is_angle.any():
+            return
+        stretch = self._jacobians().magnitude().sum(-1).largest(1).largest(0)
+        reach = (stretch + 1) * BALL64.array(self.radius) + residual.to(BALL64)
+        periods = angle_periods(self.model, BALL64)[self.drive.driven]
+        require(
+            (periods - reach).is_positive()[is_angle],
+            "the image of the tube around the curve may reach round an angle: the radius is too large for its period",
+        )
 
     def required(self, field: Field) -> Shapes:
         return {"state": (self.model.dimension,), "error_bound": ()}
