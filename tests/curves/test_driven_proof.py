@@ -35,6 +35,19 @@ def test_the_cells_hold_the_curve_between_their_ends():
     assert (lo <= values.min(1)).all() and (values.max(1) <= hi).all() and (hi - lo).max() < 0.6
 
 
+def test_the_phases_of_a_cell_reach_its_ends():
+    lo, hi = residual.cell_phases(4).float_endpoints()
+    ends = np.arange(5) / 4
+    assert (lo <= ends[:-1]).all() and (ends[1:] <= hi).all() and (hi - lo).max() < 0.2501
+
+
+def test_a_box_holds_its_run_of_cells():
+    cells = residual.cell_enclosures(wave(1), 256)
+    lo, hi = (ends.reshape(64, 1) for ends in residual._boxes(cells).float_endpoints())
+    middles = cells.estimate().reshape(64, 4)
+    assert (lo <= middles).all() and (middles <= hi).all() and (hi - lo).max() < 0.1
+
+
 @pytest.mark.parametrize(("image", "factor"), [("1", 1), ("z", 2), ("sin(2*pi*t)", 2)])
 def test_the_bound_of_a_high_derivative(image, factor):
     enclosures = residual.cell_enclosures(wave(1), 256)
