@@ -127,6 +127,8 @@ def _averaged_cycles(drive: Drive, start: np.ndarray, period: int) -> list[Guess
     orbits, products = flown(roots.points[roots.converged])
     cycles: list[Guess] = []
     for points, product in zip(orbits[:, :-1], products, strict=True):
+        if not np.isfinite(product).all():
+            continue
         is_hyperbolic = (np.abs(np.log(np.abs(np.linalg.eigvals(product)))) > _NEUTRAL).all()
         distances = [np.abs(reduced(drive, known.points - points[0])).max(-1).min() for known in cycles]
         if is_hyperbolic and min(distances, default=np.inf) > _SAME * size and least_period(drive, points) == period:

@@ -121,9 +121,7 @@ def _trimmed(coefficients: Array, sizes: np.ndarray, share: int) -> Array:
 
 
 def _not_smooth(size: int) -> NoConvergence:
-    return NoConvergence(
-        f"{size} Fourier coefficients do not resolve the curve: it may have broken down, or need fewer bits"
-    )
+    return NoConvergence(f"{size} Fourier coefficients do not resolve the curve: it may have broken down")
 
 
 def resolved_on_lattices(drive: Drive, points: np.ndarray, offsets: np.ndarray) -> Array:

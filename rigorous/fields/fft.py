@@ -3,11 +3,17 @@
 Each takes the real and imaginary parts of x, and returns those of X_k = Σ_j x_j exp(−2πijk/n) along the given axes.
 """
 
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
 import numpy as np
 from flint import acb
 
 from rigorous.fields.array import Array, concatenate
 from rigorous.fields.precision import precision
+
+if TYPE_CHECKING:
+    from rigorous.fields.base import Field
 
 
 def unit(turns: Array) -> Array:
@@ -16,10 +22,16 @@ def unit(turns: Array) -> Array:
     return turns.field.complex.join(angles.apply("cos"), angles.apply("sin"))
 
 
+@lru_cache(maxsize=32)
+def _roots(field: "Field", n: int) -> Array:
+    """The n-th roots of unity, clockwise. In balls they cost more than the transform."""
+    return unit(field.array(-np.arange(n)) / n)
+
+
 def _halving(x: Array) -> Array:
     """Along the last axis: Cooley and Tukey's recursion while the length is even, and then the plain sum."""
     n = x.shape[-1]
-    roots = unit(x.field.real.array(-np.arange(n)) / n)
+    roots = _roots(x.field.real, n)
     if n % 2:
         return (x[..., None, :] * roots[np.outer(np.arange(n), np.arange(n)) % n]).sum()
     halves = _halving(x.reshape(*x.shape[:-1], n // 2, 2).T)

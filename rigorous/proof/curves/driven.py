@@ -100,7 +100,8 @@ class DrivenCurveCandidate(Candidate):
         enclosures = cell_enclosures(
             coefficients, power_of_two(max(MIN_CELLS, _CELLS_PER_COEFFICIENT * coefficients.shape[-1]))
         )
-        return residual_bound(self.drive, coefficients, self.offsets(field), enclosures)
+        bits = min(field.bits, self.coefficients.field.bits)
+        return residual_bound(self.drive, coefficients, self.offsets(field), enclosures, bits)
 
     def _jacobians(self) -> Array:
         """The derivative of the map all over the tube above each cell, where it is checked to be smooth."""

@@ -90,16 +90,16 @@ def residual_on_grid(drive: Drive, coefficients: Array, offsets: Array, grid: in
     return images - on_grid(targets, grid).moveaxis(1, -1) - offsets[:, None]
 
 
-def residual_bound(drive: Drive, coefficients: Array, offsets: Array, enclosures: Array) -> Array:
-    """Lemma 3: for each component, a bound of |E| on all pieces and at all phases."""
+def residual_bound(drive: Drive, coefficients: Array, offsets: Array, enclosures: Array, bits: int) -> Array:
+    """Lemma 3: for each component, a bound of |E| on all pieces and at all phases. It aims at this many bits."""
     field = coefficients.field
     pieces, components, size = coefficients.shape
-    pairs = min(field.bits // _BITS_PER_PAIR + 1, _MOST_PAIRS)
+    pairs = min(bits // _BITS_PER_PAIR + 1, _MOST_PAIRS)
     grid = power_of_two(max(2 * size, _BOXES))
     remainder = taylor_coefficient_bound(drive, coefficients, enclosures, 2 * pairs, grid) * nodal_bound(pairs)
     require(remainder.is_finite(), "the map is not shown to be smooth on the curve: it nears a singularity")
 
-    rounding = (majorant(coefficients).largest() + Fraction(1, 2**field.bits)) / 2**field.bits
+    rounding = (majorant(coefficients).largest() + Fraction(1, 2**bits)) / 2**bits
     while not (rounding - remainder).is_positive().all() and 2 * grid <= most_grid_points(pieces * components, field):
         grid *= 2
         remainder = remainder / 4**pairs
