@@ -64,7 +64,7 @@ def test_the_constants_of_interpolation(pairs):
     assert residual.nodal_bound(pairs) == abs(prod(half - k for k in nodes))
 
 
-@pytest.mark.parametrize("forcing", ["sin(2*pi*(t + 1/128))", "sin(2*pi*128*t)"])
+@pytest.mark.parametrize("forcing", ["sin(2*pi*(t + 1/3))", "sin(2*pi*128*t)"])
 def test_a_residual_that_peaks_between_the_nodes(forcing):
     assert 1 <= constant(driven(z=forcing), [[0]], [-1]).residual(BALL64).estimate()[0] < 5
 
