@@ -132,11 +132,11 @@ def resonant_orbit(
     Examples
     --------
     >>> import rigorous as rg
-    >>> model = rg.Model.from_hamiltonian(
-    ...     lambda x, y, px, py: (px**2 + py**2 + x**2 + y**2) / 2 + x**2 * y - y**3 / 3, "x y px py"
-    ... )
-    >>> center = rg.periodic_orbit(model, state=[0, 0.3, 0.42, 0], period=6.1, energy="1/8")
-    >>> rg.resonant_orbit(center, "1:5", kind="hyperbolic").island
+    >>> def hamiltonian(x, y, u, v):
+    ...     return (x**2 + u**2) / 2 + (y**2 + v**2) * 3 / 20 - (y**2 + v**2) ** 2 / 8 + x * y**4 / 10
+    >>> model = rg.Model.from_hamiltonian(hamiltonian, "x y u v")
+    >>> center = rg.periodic_orbit(model, state=[1, 0, 0, 0], period=6.28, energy="1/2")
+    >>> rg.resonant_orbit(center, "1:4", kind="hyperbolic").island
     'hyperbolic'
     """
     precision = fields.field(field).plain
@@ -228,10 +228,9 @@ def _island(center: PeriodicOrbit, ratio: Fraction, kind: IslandKind) -> Island:
     ranges = []
     failures = []
     for core in sorted(cores, key=lambda core: abs(core.rotation - ratio)):
-        searches = _searches(core, ratio)
-        for index, outward in enumerate(searches):
-            if index == 0:
-                ranges.append(_range_words(core, outward.rotations))
+        rotations = []
+        for outward in _searches(core, ratio):
+            rotations += outward.rotations
             if outward.resonant is None:
                 continue
             # A saddle lies where the dilation and the rotation both grow, with the phase and the radius, or both fall.
@@ -241,6 +240,7 @@ def _island(center: PeriodicOrbit, ratio: Fraction, kind: IslandKind) -> Island:
             except NoConvergence as error:
                 failures.append(error)
                 break
+        ranges.append(_range_words(core, rotations))
     if failures:
         raise NoConvergence(f"the {_ratio_words(ratio)} orbit is not found: {failures[0]}")
     raise NoConvergence(

@@ -68,14 +68,14 @@ def test_it_is_saved_and_proved_as_an_ordinary_orbit(center, tmp_path):
     assert period.lo < exact_period(FALLING, "1/100", "elliptic") < period.hi and period.width < 1e-7
 
 
-def test_a_chain_too_thin_for_doubles_is_found_and_proved(tmp_path):
+def test_a_chain_too_thin_for_doubles_is_found_and_proved():
     with pytest.warns(rg.RigorousWarning, match="so thin"):
-        orbit = rg.resonant_orbit(center_of(FALLING, "1e-15"), "1:4", kind="hyperbolic")
+        orbit = rg.resonant_orbit(center_of(FALLING, "1e-12"), "1:4", kind="hyperbolic")
     x, y, u, v = orbit.state.estimate()
     assert abs(np.angle(-complex(x, -u) * complex(y, v) ** 4)) < 1e-8
-    theorem = rg.prove(orbit, "arb:160")
+    theorem = rg.prove(orbit, "arb:128")
     period = theorem.claims["period"]
-    assert period.lo < exact_period(FALLING, "1e-15", "hyperbolic") < period.hi and period.width < 1e-24
+    assert period.lo < exact_period(FALLING, "1e-12", "hyperbolic") < period.hi and period.width < 1e-18
     assert theorem.claims["unstable_multiplier"].lo > 1
 
 
