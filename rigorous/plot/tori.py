@@ -111,7 +111,7 @@ def _family_figure(atlas: Atlas) -> Figure:
     observables = atlas.observables
     for frame, (title, names) in zip(figure.subplots(2, 3, sharex=True).flat, _FAMILY_PANELS.items(), strict=True):
         for name in names:
-            frame.plot(observables["energy"], observables[name], ".-", linewidth=0.8, label=name)
+            frame.plot(observables["energy"][0], observables[name][0], ".-", linewidth=0.8, label=name)
         if len(names) > 1:
             frame.legend(fontsize=7)
         frame.set_title(title, fontsize=9)

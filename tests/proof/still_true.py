@@ -322,6 +322,13 @@ def same_section(new, old):
     assert text == str(old) and new.claims == old.claims
 
 
+def follows_the_flow(new, _):
+    """Plain flights from the rim of a whisker stay as near to it as is claimed, up to their own rounding errors."""
+    data = vars(new.candidate)
+    rotation = data["rotation"] % data["segments"]  # over a segment it turns the angle as far, up to whole turns
+    assert float(rg.Whisker(**{**data, "rotation": rotation}).defect) <= new.defect + 1e-14
+
+
 def shorter(new, old):
     """With more segments, the same bound is claimed for a shorter time."""
     more, fewer = new.candidate.segments, old.candidate.segments

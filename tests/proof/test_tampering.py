@@ -72,7 +72,8 @@ ACCEPTED = [
     ("boundary-value", r"data\.problem\..*|model\..*", still_true.meets_its_conditions),
     ("root", r"data\.function\..*|model\..*", still_true.vanishes),
     ("connecting-orbit", r"model\..*", still_true.connects),
-    ("torus|whisker", r"data\.segments", still_true.shorter),
+    ("torus", r"data\.segments", still_true.shorter),
+    ("whisker", r"data\.(reach|rotation|winding|segments|coefficients.*)|model\..*", still_true.follows_the_flow),
 ]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rigorous as rg
-from rigorous.tori import expansion
+from rigorous.tori import expansion, starts
 
 FIRST, SECOND = np.random.default_rng(7).uniform(-1, 2, (2, 6))
 
@@ -75,3 +75,14 @@ def test_a_whisker_says_where_it_fails(thin):
     for side, options in ("up", {}), ("stable", {"degree": 0}), ("stable", {"reach": -1}):
         with pytest.raises(rg.InputError):
             thin.local_whisker(side, **options)
+
+
+def test_a_torus_is_reached_along_its_family_when_the_way_at_its_energy_fails(moon, monkeypatch):
+    request = {"rotation": "0.0851", "energy": "-1.529"}
+    direct = rg.torus(moon, "L1", **request)
+
+    def fail(*_):
+        raise rg.NoConvergence("a resonance")
+
+    monkeypatch.setattr(starts, "around", fail)
+    assert abs(rg.torus(moon, "L1", **request).flight_time - direct.flight_time) < 1e-9
