@@ -175,8 +175,7 @@ class OrbitEquations:
         """Each integral at u_0, less the value that is fixed."""
         first_node = self.segments.starts[0]
         values, gradients = levels(self.model, x[first_node], self.orbit.further_names)
-        misses = values[self.fixed_integrals] - x.field.array(
-            [value for value in self.orbit.levels if value is not None]
-        )
+        pairs = zip(values, self.orbit.levels, strict=True)
+        misses = stack([value - level for value, level in pairs if level is not None])  # a level may be a `LevelWindow`
         gradient = gradients[self.fixed_integrals]
         return rows(x, misses, derivative, Partial(first_node, gradient))
