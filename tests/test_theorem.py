@@ -4,10 +4,13 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import rigorous as rg
 from rigorous import kinds
+from rigorous.errors import Remedy
+from rigorous.proof.orbits.compounding import Compounding
 from tests.storage.comparison import read_certificate
 
 CERTIFICATES = Path(__file__).parent / "storage/samples/certificates"
@@ -159,7 +162,7 @@ def slow_cycle():
 
 @pytest.mark.filterwarnings("ignore:the theorem is true but")
 def test_a_patch_of_open_size_shrinks_and_says_so(slow_cycle):
-    patch = rg.manifold(slow_cycle, "stable")
+    patch = rg.manifold(slow_cycle, "stable", modes=16)  # given modes rule out more bits, which take long
     with pytest.warns(rg.RigorousWarning, match="about a smaller patch, of scale"):
         theorem = rg.prove(patch)
     scale = theorem.candidate.scale
@@ -169,6 +172,18 @@ def test_a_patch_of_open_size_shrinks_and_says_so(slow_cycle):
     radial = Fraction(float(orders[0] @ orders[1]))
     lo, hi = (point @ point).endpoints()
     assert lo < 1 / (1 - 2 * radial) < hi < lo + scale  # r² = 1/(1 − 2σ ∂r/∂σ)
+
+
+def test_more_bits_come_before_a_smaller_patch(slow_cycle):
+    patch = rg.manifold(slow_cycle, "stable", degree=2)
+    failure = Compounding("errors compound", remedies=[Remedy.SMALLER_PATCH])
+    failure.first_error, failure.peak_order = 1e-14, 20
+    finer = patch.remedied(failure).result
+    assert finer.field is rg.field("mp:80") and finer.degree == 2
+    assert np.allclose(finer(0.3, 1).estimate(), patch(0.3, 1), rtol=0, atol=1e-13)
+    failure.peak_order = 200
+    for smaller in patch.remedied(failure).result, finer.remedied(failure).result:
+        assert smaller.field is patch.field and float(patch.scale / smaller.scale) == pytest.approx(16)
 
 
 def test_what_the_user_fixed_is_kept(slow_cycle):

@@ -48,7 +48,7 @@ def _mesh(words: str | None) -> int | str | list[str] | None:
 
 
 def _found(job: Job, side: str, request: dict[str, Any]) -> tuple[AnyManifold, ManifoldTheorem | None]:
-    """If the user leaves both the field and the size open, a patch that is not proved gives way to a smaller one."""
+    """If the user leaves the field open, a patch that is not proved gives way to a finer or a smaller one."""
     shape = {name: request.pop(name) for name in _SHAPE}
     shape["mesh"] = _mesh(shape["mesh"])
     orbit = find_orbit(job, None, **request)
@@ -57,7 +57,7 @@ def _found(job: Job, side: str, request: dict[str, Any]) -> tuple[AnyManifold, M
         return local, cast(ManifoldTheorem | None, job.theorem(local))
     proved = prove_with_remedies(local)  # the output gives the scale, so a change of it needs no warning
     warn_of_doubts(proved.theorem)
-    return cast(AnyManifold, proved.result), cast(ManifoldTheorem, proved.theorem)
+    return in_doubles(cast(AnyManifold, proved.result)), cast(ManifoldTheorem, proved.theorem)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple, TypeVar, overload
 
 from rigorous import fields, kinds
@@ -15,7 +16,7 @@ from rigorous.models import Model
 from rigorous.models.description import require_genuine
 from rigorous.operations.halving import can_halve, proved_by_halving
 from rigorous.orbits.family import Bifurcation
-from rigorous.orbits.patches import WideManifold
+from rigorous.orbits.patches import Manifold, WideManifold
 from rigorous.progress import report
 from rigorous.proof.claims import Candidate
 from rigorous.proof.connections.connecting_orbit import ConnectingOrbitCandidate
@@ -58,7 +59,7 @@ from rigorous.tori.result import Torus
 
 T = TypeVar("T", bound=Theorem)
 
-_MOST_REMEDIES = 5  # each costs a whole proof
+_MOST_REMEDIES = 6  # each costs a whole proof
 
 
 # For type checkers only. A kind that has no line here is proved all the same, and is typed as a plain `Theorem`.
@@ -119,8 +120,9 @@ def prove(result: object, field: FieldLike = None) -> Theorem:
 
     If the theorem is too wide to be of use, a `RigorousWarning` says what is wide and what to try.
 
-    If you name no field, and left the size of a manifold's patch open, a patch that is not proved gives way to a
-    smaller one. A `RigorousWarning` then says that the theorem is about that one, its `candidate`.
+    If you name no field, a manifold in doubles that is not proved to within 1e-8 is computed again with more bits. If
+    that would take too many, and you left its size open, it gives way to a smaller patch. A `RigorousWarning` then says
+    that the theorem is about that one, its `candidate`.
 
     Parameters
     ----------
@@ -156,7 +158,7 @@ def prove(result: object, field: FieldLike = None) -> Theorem:
     elif field is None and isinstance(result, Candidate):
         theorem, _, change = prove_with_remedies(result)
         if change is not None:
-            warn(f"the proof failed for the result as given, so the theorem and its `candidate` are about {change}")
+            warn(f"the result as given has no sharp proof, so the theorem and its `candidate` are about {change}")
     else:
         theorem = prove_quietly(result, field)
     warn_of_doubts(theorem)
@@ -176,14 +178,28 @@ def prove_with_remedies(result: Candidate) -> Proved:
     change = None
     for _ in range(_MOST_REMEDIES):
         try:
-            return Proved(prove_quietly(result, None), result, change)
+            return _sharpened(Proved(prove_quietly(result, None), result, change))
         except NotProved as failure:
             replacement = result.remedied(failure)
+            if replacement is None:
+                raise
+        except InputError as refusal:  # a replacement with more bits may be past the limits of a proof
+            replacement = result.remedied(NotProved(str(refusal))) if change else None
             if replacement is None:
                 raise
         result, change = replacement
         report(f"trying {change}")
     return Proved(prove_quietly(result, None), result, change)
+
+
+def _sharpened(proved: Proved) -> Proved:
+    """The theorem about a manifold with more bits, if the error bound at hand is large and that one is proved."""
+    replacement = proved.result.sharpened(proved.theorem.claims) if isinstance(proved.result, Manifold) else None
+    if replacement is not None:
+        report(f"trying {replacement.description}")
+        with suppress(NotProved, InputError):  # the theorem at hand stands
+            return Proved(prove_quietly(replacement.result, None), *replacement)
+    return proved
 
 
 def prove_quietly(result: object, field: FieldLike) -> Theorem:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from rigorous.orbits.fourier_expansion import fourier_series
 from rigorous.orbits.patches import Manifold, WideManifold
 from rigorous.orbits.resample import FOURIER_MARGIN, to_fourier, to_mesh
 from rigorous.orbits.result import PeriodicOrbit, as_orbit
+from rigorous.orbits.retries import Request
 from rigorous.orbits.sizing import PatchOptions, choose_truncation
 from rigorous.progress import report
 from rigorous.proof.orbits.orbit import OrbitCandidate
@@ -105,6 +107,9 @@ def manifold(
     if not isinstance(patch, Manifold):
         return patch
     patch = replace(patch, fit_scale=scale is None and reach is None, fit_degree=degree is None)
+    if precision is FLOAT64 and tolerance is None and modes is None:
+        solver = partial(manifold, orbit, side, basis=basis, dimension=dimension, mesh=asked.mesh)
+        patch = replace(patch, request=Request(solver, exact(asked.scale)))
     return patch
 
 

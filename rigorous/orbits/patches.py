@@ -11,12 +11,14 @@ from typing import NoReturn
 
 import numpy as np
 
-from rigorous.errors import InputError, NotProved, Remedy
+from rigorous.errors import InputError, NoConvergence, NotProved, Remedy
 from rigorous.fields import FLOAT64, Array, Field, concatenate, exact, stack
 from rigorous.fields.inputs import FieldLike, Numbers
 from rigorous.kernels import monomials
 from rigorous.orbits.globalization import Globalization
+from rigorous.orbits.retries import SHARP, Request, bits_against, bits_for_error
 from rigorous.proof.claims import Claim, Replacement
+from rigorous.proof.orbits.compounding import Compounding
 from rigorous.proof.orbits.manifold import ManifoldCandidate, broadcast_shape, describe
 from rigorous.series.periodic import evaluate, rationals
 
@@ -57,9 +59,12 @@ class Manifold(ManifoldCandidate, Globalization):
     """
 
     _: KW_ONLY
-    # Whether the user left these open, so that `prove` may lower them. A file does not keep this.
+    # What the user left open, so that `prove` may change it. A file does not keep this.
     fit_scale: bool = False
     fit_degree: bool = False
+    request: Request | None = None  # if the precision, the tolerance and the modes are open
+    is_shrunk: bool = False
+    stands_for: Manifold | None = None  # the patch in doubles, if `prove` has computed this one in its place
 
     def __repr__(self) -> str:
         return self._with_remark(super().__repr__())
@@ -109,13 +114,48 @@ class Manifold(ManifoldCandidate, Globalization):
         return np.array([1, -1])
 
     def remedied(self, failure: NotProved) -> Replacement | None:
-        """The middle of this patch, P(θ, σ/16), if a smaller patch may help and the user did not fix its size."""
-        if not (self.fit_scale and self.field is FLOAT64 and Remedy.SMALLER_PATCH in failure.remedies):
+        """This patch with more bits, if a few will do. Or else its middle, P(θ, σ/16), unless its size was given."""
+        if self.stands_for is not None:  # more bits did not help, and are not tried again
+            return replace(self.stands_for, request=None)._shrunk()
+        if isinstance(failure, Compounding) and (finer := self._with_bits(bits_against(failure))):
+            return finer
+        return self._shrunk() if Remedy.SMALLER_PATCH in failure.remedies else None
+
+    def _shrunk(self) -> Replacement | None:
+        if not (self.fit_scale and self.field is FLOAT64):
             return None
         degree = min(self.degree, SHRUNK_DEGREE) if self.fit_degree else self.degree
         factors = FLOAT64.array((1 / SHRINKING) ** np.arange(degree + 1))
         smaller = replace(self, coefficients=self.coefficients[: degree + 1] * factors[:, None, None, None])
-        return Replacement(smaller, f"a smaller patch, of scale {float(smaller.scale):.3g} and degree {degree}")
+        request = self.request and replace(self.request, scale=self.request.scale / SHRINKING)
+        smaller = replace(smaller, request=request, is_shrunk=True)
+        return Replacement(smaller, smaller._size_in_words)
+
+    def sharpened(self, claims: Mapping[str, Claim]) -> Replacement | None:
+        """This patch with more bits, if rounding errors have made its error bound large.
+
+        Where the degree was given, the terms that it leaves out may be the cause, and no bits help.
+        """
+        error = claims["error_bound"]
+        assert isinstance(error, Fraction)
+        if error < SHARP or not self.fit_degree:
+            return None
+        return self._with_bits(bits_for_error(math.log(error)))
+
+    def _with_bits(self, bits: int | None) -> Replacement | None:
+        if bits is None or self.request is None:
+            return None
+        try:
+            finer = self.request.with_bits(bits, self.degree, self.fit_degree)
+        except (InputError, NoConvergence):  # it is too large
+            return None
+        assert isinstance(finer, Manifold)
+        size = finer._size_in_words if self.is_shrunk else f"the same patch, of degree {finer.degree}"
+        return Replacement(replace(finer, stands_for=self), f"{size} in {finer.field}")
+
+    @property
+    def _size_in_words(self) -> str:
+        return f"a smaller patch, of scale {float(self.scale):.3g} and degree {self.degree}"
 
     def _moved(self, sigma: Array, time: Array) -> Array:
         return sigma * (self.exponent * time).apply("exp")

@@ -32,7 +32,7 @@ def test_a_cut_and_a_tube_are_given_and_drawn(run):
 
 def test_a_patch_shrinks_until_it_is_proved(run):
     Path("slow.toml").write_text(SLOW)
-    line = "manifold slow.toml --state 1,0 --period 6.2832 --stable --json"
+    line = "manifold slow.toml --state 1,0 --period 6.2832 --stable --modes 16 --json"
     large, proved = run(line)[1], run(f"{line} --prove")[1]
     assert proved["scale"] < large["scale"] and float(proved["error_bound"]) < proved["scale"] / 10
 

@@ -20,7 +20,7 @@ from rigorous.theorems.theorem import Theorem
 # Fields that differ between a computed result and a loaded one, and what takes a search to compute.
 _CACHES = {"series", "stored_end", "stored_inverse", "stored_parameterization", "stored_resonant"}
 _SEARCHES = {"default_fields"}
-_NOT_STORED = {"fit_scale", "fit_degree"}
+_NOT_STORED = {"fit_scale", "fit_degree", "request", "is_shrunk", "stands_for"}
 
 
 def read_certificate(path):
