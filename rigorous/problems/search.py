@@ -36,6 +36,7 @@ _PATIENT_ITERATIONS = 60  # enough for a double zero, at which each step gains o
 _NEAR_ZERO = 1e-4  # the residual at which a descent hands over to Newton's method
 _LARGEST_RESIDUAL = 1e-9  # of an answer, in parts of the equation's terms
 _SINGULAR = 1e13  # a condition number at which doubles cannot tell whether the zero is isolated
+_RUNAWAY = 1e10  # times the guess: a singular zero this large comes from a division by rounding errors
 
 
 class Scaled:
@@ -227,6 +228,11 @@ def solved(function: Function, guess: Array) -> Point:
             failures.append(failure)
             continue
         if np.linalg.cond(Scaled(zero).jacobian) > _SINGULAR:
+            if float(zero.x.largest()) > _RUNAWAY * max(1.0, float(guess.largest())):
+                raise NoConvergence(
+                    "no solution was found: the equations are singular, as at a resonance, and Newton's method runs "
+                    "away until rounding errors hide what it misses. There may be none"
+                )
             warn("the equations are singular at this solution, so it may be one of a family, or inaccurate")
         return zero
     raise NoConvergence(f"no solution was found from this guess: {failures[0]}. There may be none; try another guess")

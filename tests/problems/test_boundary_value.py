@@ -114,3 +114,8 @@ def test_a_family_of_solutions_is_reported_and_not_proved():
 def test_bad_input(changes, words):
     with pytest.raises(rg.InputError, match=words):
         rg.boundary_value(**{"model": SPRING, "state": [0, 1], "time": 1, "free": "v", "end": {"u": 1}} | changes)
+
+
+def test_a_resonance_has_no_solution():
+    with pytest.raises(rg.NoConvergence, match="There may be none"):
+        rg.boundary_value(SPRING, [0, 1], "pi/sqrt(2)", free="v", end={"u": 1})
