@@ -53,7 +53,7 @@ def boundary_value(job: Job, state: str, free: str, time: str, end: str, start: 
     theorem = job.theorem(solution)
     values = _values(solution, theorem, ["state", "time", "end"])
     if theorem is not None:
-        values["uniqueness_radius"] = theorem.claims["uniqueness_radius"]
+        values["uniqueness_radius"] = theorem.claims.get("uniqueness_radius")
     return Outcome(
         title=f"Solution of a boundary value problem of {job.model}",
         values=values,

@@ -14,8 +14,11 @@ from rigorous.orbits.result import as_orbit
 from rigorous.progress import report
 from rigorous.proof.claims import Candidate, Claim, entries, intervals
 from rigorous.proof.equilibria.equilibrium import EquilibriaCandidate, EquilibriumCandidate
+from rigorous.proof.orbits.cycle import CycleCandidate
 from rigorous.proof.orbits.orbit import OrbitCandidate
 from rigorous.proof.pieces import MAX_HALVINGS, Piece, piece_of, require_one_statement, takes_pieces
+from rigorous.proof.problems.boundary_value import BoundaryValueCandidate
+from rigorous.solve.newton import newton
 from rigorous.theorems.attempts import first_useful
 from rigorous.theorems.doubts import doubts_of, outweigh_rounding
 from rigorous.theorems.theorem import Theorem
@@ -64,6 +67,13 @@ def _moved(candidate: Candidate, model: Model, field: Field) -> Candidate:
             return EquilibriaCandidate(model, tuple(EquilibriumCandidate(model, guess) for guess in guesses))
         if isinstance(candidate, OrbitCandidate):
             return replace(as_orbit(candidate), model=model).refined(candidate.nodes.field)
+        if isinstance(candidate, CycleCandidate):
+            cycle = replace(candidate, model=model)
+            points = newton(cycle.equations, cycle.points.reshape(-1))
+            return replace(cycle, points=points.reshape(*cycle.points.shape))
+        if isinstance(candidate, BoundaryValueCandidate):
+            solution = replace(candidate, model=model)
+            return replace(solution, guess=newton(solution.shooting, solution.guess))
     except (NoConvergence, InputError) as error:
         raise NotProved(f"the solution is lost on the way to {model}: {error}") from None
     return replace(candidate, model=model)

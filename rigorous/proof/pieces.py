@@ -12,7 +12,16 @@ from rigorous.proof.claims import Candidate, Claim, has_shape, require
 from rigorous.proof.verification import confirm
 
 MAX_HALVINGS = 7
-_KINDS = ("flow", "poincare", "stroboscopic-map", "equilibrium", "equilibria", "periodic-orbit")
+_KINDS = (
+    "flow",
+    "poincare",
+    "stroboscopic-map",
+    "equilibrium",
+    "equilibria",
+    "periodic-orbit",
+    "cycle",
+    "boundary-value",
+)
 
 
 class Piece(NamedTuple):
@@ -73,3 +82,6 @@ def require_one_statement(
     for piece in pieces:
         is_same = replace(piece.candidate, model=candidate.model).statement(claims) == statement
         require(is_same, f"the piece {piece.path} proves another statement")
+        # The statement about a cycle points to the stored turns.
+        has_same_turns = getattr(piece.candidate, "turns", None) == getattr(candidate, "turns", None)
+        require(has_same_turns, f"the piece {piece.path} has other turns")

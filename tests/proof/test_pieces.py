@@ -2,12 +2,13 @@
 
 import json
 import math
+from dataclasses import replace
 
 import pytest
 
 import rigorous as rg
 from rigorous.errors import NotProved
-from rigorous.proof.pieces import piece_of
+from rigorous.proof.pieces import Piece, confirm_in_pieces, piece_of
 
 FOLD = rg.Model.from_function(lambda x, a: [a - x**2], "x", {"a": "0.25:4"})
 BLOW_UP = rg.Model.from_function(lambda x, a: [a * x**2], "x", {"a": "-2:0.5"})
@@ -88,3 +89,33 @@ def test_a_stored_series_is_not_proved_in_pieces(tmp_path):
     model = rg.Model.from_function(lambda x, y, a: (x, a * x**2 - y), "x y", {"a": "3 ± 0.003"})
     theorem = rg.prove(rg.invariant_manifold(model, [0, 0], "unstable", degree=3))
     rejected(theorem, tmp_path, lambda d: d.update(pieces=dict.fromkeys("01", d["data"])), "not proved in pieces")
+
+
+def test_a_cycle(tmp_path):
+    logistic = rg.Model.from_function(lambda x, r: [r * x * (1 - x)], "x", {"r": "3.1:3.4"}, kind="map")
+    theorem = rg.prove(rg.periodic_orbit(logistic, state=[0.5], period=2))
+    least, most = ((r + 1 - math.sqrt((r + 1) * (r - 3))) / (2 * r) for r in (3.4, 3.1))
+    lo, hi = theorem.claims["state"][0]
+    assert theorem.pieces and least - 0.05 < lo <= least and most <= hi < most + 0.05
+    rejected(theorem, tmp_path, lambda document: document["pieces"].popitem(), "do not cover")
+
+
+def test_the_pieces_of_a_cycle_have_the_turns_of_the_whole():
+    circle = rg.Model.from_function(
+        lambda x, k: [x + rg.pi + k * rg.sin(2 * x)], "x", {"k": "0.1:0.101"}, kind="map", angles={"x": "2*pi"}
+    )
+    theorem = rg.prove(rg.periodic_orbit(circle, state=[0], period=2))
+    cycle = theorem.candidate
+    pieces = [Piece(path, replace(cycle, model=piece_of(circle, path))) for path in "01"]
+    claims = {name: theorem.claims[name] for name in ("state", "points")}
+    confirm_in_pieces(cycle, pieces, theorem.field, claims)
+    with pytest.raises(NotProved, match="other turns"):
+        confirm_in_pieces(replace(cycle, turns=cycle.turns[::-1]), pieces, theorem.field, claims)
+
+
+def test_a_boundary_value_problem(tmp_path):
+    model = BLOW_UP.with_parameters(a="-0.2:0.2")
+    theorem = rg.prove(rg.boundary_value(model, [1], 1, free="x", end="x = 1"))  # it starts at 1/(1 + a)
+    lo, hi = theorem.claims["state"][0]
+    assert theorem.pieces and 0.6 < lo <= 1 / 1.2 and 1.25 <= hi < 1.4
+    rejected(theorem, tmp_path, lambda document: document["pieces"].popitem(), "do not cover")

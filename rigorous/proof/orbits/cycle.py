@@ -91,7 +91,7 @@ class CycleCandidate(Candidate):
         return findings
 
     def required(self, field: Field) -> Shapes:
-        return {"state": (self.model.dimension,), "points": self.points.shape, "uniqueness_radius": ()}
+        return {"state": (self.model.dimension,), "points": self.points.shape}
 
     def doubts(self, claims: Mapping[str, Claim]) -> list[Doubt]:
         missing = [] if "multipliers" in claims else [Doubt("the multipliers are not enclosed")]
@@ -112,7 +112,7 @@ class CycleCandidate(Candidate):
 
     def statement(self, claims: Mapping[str, Claim]) -> str:
         lines = [*self.existence_words(claims["state"]), "Its points lie in the certificate's intervals."]
-        radius = claims["uniqueness_radius"]
+        radius = claims.get("uniqueness_radius")
         if isinstance(radius, Fraction) and radius > 0:
             turns = " and these turns" if self.model.angles else ""
             lines.append(

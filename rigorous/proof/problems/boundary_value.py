@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -139,7 +140,7 @@ class BoundaryValueCandidate(Uncached, Candidate):
     def required(self, field: Field) -> Shapes:
         n = self.model.dimension
         parameters = {"parameters": (len(self.problem.parameters),)} if self.problem.parameters else {}
-        return {"state": (n,), "time": (), "end": (n,), "uniqueness_radius": (), **parameters}
+        return {"state": (n,), "time": (), "end": (n,), **parameters}
 
     def statement(self, claims: Mapping[str, Any]) -> str:
         problem, model = self.problem, self.model
@@ -161,4 +162,4 @@ class BoundaryValueCandidate(Uncached, Candidate):
             f"and after the {duration_name(model)} {time} satisfies {conditions}. It ends at",
             listing(model.variables, claims["end"]),
         ]
-        return "\n".join(lines + uniqueness(claims["uniqueness_radius"], problem.names(model)))
+        return "\n".join(lines + uniqueness(claims.get("uniqueness_radius", Fraction(0)), problem.names(model)))
