@@ -159,7 +159,7 @@ def _scale_to_reach(directions: Directions, reach: float) -> Fraction:
     def reaches(share: float) -> bool:
         edges = np.array([np.polynomial.polynomial.polyval(sigma, orders) for sigma in (share, -share)])
         to_own_phase = np.linalg.norm(edges - orders[0], axis=-1).ravel()  # less than to the polygon, on a tiny patch
-        to_polygon = distances_to_polygon(directions.model, np.vstack(edges), curve)
+        to_polygon = distances_to_polygon(directions.model, edges.reshape(-1, edges.shape[-1]), curve)
         return bool(np.minimum(to_own_phase, to_polygon).max() >= REACH_MARGIN * reach)
 
     low, high = min(reach / radius * 2.0**-20, 0.5), LARGEST_SCALE

@@ -174,8 +174,8 @@ class _End(NamedTuple):
     def thin_torus(self, rotation: Fraction, segments: int) -> Curves:
         """A torus of the family of this rotation number, near this end."""
         thin = self.orbit.thin_torus(segments, Accuracy()).torus
-        held = {"rotation": self.rotation_around, "action": float(thin.parameter("action"))}
-        thin = correct(thin, held, Accuracy()).torus
+        action = float(thin.parameter("action"))
+        thin = correct(thin, {"rotation": self.rotation_around, "action": action}, Accuracy()).torus
         return starts.turned(thin, rotation, float(thin.energy), Accuracy()) if self.origin == "lyapunov" else thin
 
 
