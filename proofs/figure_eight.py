@@ -15,7 +15,8 @@ integrals = {
 }
 bodies = rg.Model.from_hamiltonian(energy, "x1 y1 x2 y2 x3 y3 u1 v1 u2 v2 u3 v3", integrals=integrals)
 x, y, u, v = 0.97000436, -0.24308753, 0.466203685, 0.43236573
-theorem = rg.prove(rg.periodic_orbit(bodies, state=[x, y, -x, -y, 0, 0, u, v, u, v, -2 * u, -2 * v], period=6.33))
+orbit = rg.periodic_orbit(bodies, state=[x, y, -x, -y, 0, 0, u, v, u, v, -2 * u, -2 * v], period=6.33)
+theorem = rg.prove(orbit, field="ball64")  # without a field it goes on to arb:128, for sharper multipliers
 print(theorem)
 assert abs(theorem.period.estimate() - 6.325914) < 1e-6
 theorem.save("figure_eight.json")

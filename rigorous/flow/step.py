@@ -66,7 +66,12 @@ def _trial_box(start: Array, swing: Array) -> Array:
     return (start + swing).widened(margin + _LEAST_MARGIN)
 
 
-def enclose_step(tape: Tape, start: Array, length: Array) -> StepEnclosure:
+def enclose_step(
+    tape: Tape,
+    start: Array,
+    length: Array,
+    enclose_remainder: Callable[[Tape, Array, Array, int], Array] = lagrange_remainder,
+) -> StepEnclosure:
     """Steps from the boxes `start`. One is valid if X + Σ c_k(X)[0, 1] + c_{p+1}(W)[0, 1] lies inside its trial W."""
     field = start.field
     unit = unit_interval(field)
@@ -77,7 +82,7 @@ def enclose_step(tape: Tape, start: Array, length: Array) -> StepEnclosure:
     sums = _reduced(increment_and_swing, tape, start, length, field.order)
     increment, swing = sums[:, 0], sums[:, 1]
     trial = _trial_box(start, swing)
-    remainder = lagrange_remainder(tape, trial, length, field.order)
+    remainder = enclose_remainder(tape, trial, length, field.order)
     box = start + swing + remainder * unit
     valid = np.asarray(box.inside(trial).all(-1))
     return StepEnclosure(start + (increment + remainder), box, remainder, valid)

@@ -27,6 +27,8 @@ _BLURRED_DECAY = 1.5  # from here on, a variable's remainders may be the largest
 _ERROR_GROWTH = 2
 _ROUNDINGS = 64
 
+_MOST_BLUR = 1 / 8  # the share by which the widths of its steps' Jacobians may enlarge the errors of an orbit
+
 
 class StiffSteps(NamedTuple):
     """Even steps, and which variables are damped so fast on them that their derivatives need not be sharp."""
@@ -58,6 +60,13 @@ def stiff_steps(mesh: Mesh, most_steps: int, most_per_orbit: int) -> StiffSteps 
     if counts.sum() > most_steps or counts.max() > most_per_orbit:
         return None
     return StiffSteps(_even(mesh, counts.astype(int)), rates * (_DECAY_PER_STEP / rates.max()) > _BLURRED_DECAY)
+
+
+def is_blurred(mesh: Mesh, jacobians: Array, is_sharp: np.ndarray) -> bool:
+    """Whether the steps' Jacobians are so wide, between the variables marked, that errors would grow by it."""
+    radii = (jacobians - jacobians.center()).magnitude().estimate()[:, is_sharp][:, :, is_sharp]
+    blurs = np.bincount(mesh.orbit, radii.sum(-1).max(-1, initial=0))
+    return not blurs.max() < _MOST_BLUR
 
 
 def _damping_rates(mesh: Mesh) -> np.ndarray:

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from rigorous.errors import NoConvergence
-from rigorous.fields import Array, columns, concatenate
+from rigorous.errors import InputError, NoConvergence
+from rigorous.fields import FLOAT64, Array, columns, concatenate
 from rigorous.kernels.tape import ByColumns, Tape
+from rigorous.kernels.taylor_table import LONGEST_COMPILED
 from rigorous.limits.flights import MAX_STEPS, Budget
 from rigorous.models import Model
 
 MAX_RECORD_BYTES = 1 << 30  # of the states of all steps
 _CHUNK_NUMBERS = 1 << 18  # in the states of one run of steps
+_INTERPRETED_COST = 3  # an interpreted node takes at least this many times as long as a compiled one
 _NEAR_OVERFLOW = 1e250
 _HARDLY_BEGUN = 2**30  # an orbit that is lost within 1/this of its time may have had steps too short to register
 
@@ -111,13 +114,24 @@ def split_jet(values: Array, n: int) -> Jet:
 
 def approximate_jet(model: Model, start: Array, time: Array, order: int) -> Jet:
     """φ of a batch, and its derivatives up to `order`."""
-    tape = model.tape_of(order)
+    tape = _variations_in_doubles(model) if order == 1 and start.field is FLOAT64 else model.tape_of(order)
     first = with_identity(start, order) if order else start
     if not isinstance(tape, ByColumns):
         return split_jet(_ends(model, tape, first, time), model.dimension)
     n = model.dimension
     ends = _ends(model, tape.column, columns.split(first, n), columns.repeated(time, n))
     return split_jet(columns.joined(ends, n), n)
+
+
+def _variations_in_doubles(model: Model) -> Tape:
+    """The first variations. They go by columns if compiled columns are faster than the whole tape interpreted."""
+    whole = model.variational_tape
+    if not isinstance(whole, ByColumns) and len(whole.nodes) > LONGEST_COMPILED:
+        with suppress(InputError):
+            length = len(model.column_tape.column.nodes)
+            if length <= LONGEST_COMPILED and model.dimension * length <= _INTERPRETED_COST * len(whole.nodes):
+                return model.column_tape
+    return whole
 
 
 def _ends(model: Model, tape: Tape, first: Array, time: Array) -> Array:

@@ -13,8 +13,9 @@ import numpy as np
 from rigorous.errors import NoConvergence, NotProved, Remedy
 from rigorous.fields import Array, Field, concatenate
 from rigorous.flow.mesh import Mesh, Propagation
+from rigorous.flow.runs import Runs
 from rigorous.flow.step import StepEnclosure, enclose_step, lagrange_remainder, taylor_increment
-from rigorous.flow.stiffness import stiff_steps
+from rigorous.flow.stiffness import is_blurred, stiff_steps
 from rigorous.flow.trajectory import Jet, split_jet, taylor_steps, with_identity
 from rigorous.limits.flights import TooLong, step_seconds, too_long
 from rigorous.models import Model
@@ -141,12 +142,21 @@ def _enclose(model: Model, start: Array, time: Array, variations: int, pace: flo
     first_errors = (start - mesh.centers[mesh.first]).to(start.field.coarse)
     radius = first_errors[mesh.orbit].magnitude() if stiff is None else stiff.radius(first_errors)
     is_sharp = np.ones(model.dimension, bool) if stiff is None else ~stiff.is_damped
+    runs = Runs(mesh) if stiff is not None and variations < 2 else None
     slack = _FIRST_SLACK
     for _ in range(_ROUNDS):
         starts = mesh.centers.to(radius.field).widened(radius)
-        steps = validated_steps(mesh, starts, max(1, variations))
+        if runs is None:
+            steps = validated_steps(mesh, starts, max(1, variations))
+        else:
+            steps = runs.with_shared_remainders(starts) if variations else runs.with_shared_jacobians(starts)
         failing = ~steps.valid
         pieces = _pieces(steps, starts, radius, start.field.bits, is_sharp)
+        if runs is not None:
+            is_rough = not variations and is_blurred(mesh, _step_jacobians(steps.ends, model.dimension), is_sharp)
+            if is_rough or pieces.max() > 1:  # each step may do better by itself
+                runs = None
+                continue
         may_cut = pieces.sum() <= most_steps and np.bincount(mesh.orbit, pieces).max() <= most_per_orbit
         if failing.any() and not (may_cut and model(starts).is_finite().all()):
             break

@@ -554,13 +554,18 @@ class Model:
     @cached_property
     def variational_tape(self) -> Tape:
         n = self.dimension
-        what = "its variations, which every enclosed flight uses,"
+        what = "its variations"
         if may_write_out(self.tape):
             with suppress(InputError):
                 return self._recorded(
                     what, lambda: first_variations(self.equations, self._partials), n + n * n, MAX_VARIATIONS
                 )
-        return ByColumns(self._recorded(what, lambda: one_variation(self.equations), 2 * n))
+        return self.column_tape
+
+    @cached_property
+    def column_tape(self) -> ByColumns:
+        what = "its variations, which every enclosed flight uses,"
+        return ByColumns(self._recorded(what, lambda: one_variation(self.equations), 2 * self.dimension))
 
     @cached_property
     def _second_variational_tape(self) -> Tape:

@@ -5,6 +5,7 @@ import pytest
 
 import rigorous as rg
 from rigorous.fields import BALL64, FLOAT64, Array, taylor_operands
+from rigorous.flow import trajectory
 from rigorous.kernels import taylor, taylor_table
 from rigorous.kernels.tape import ByColumns
 from rigorous.models import model as models
@@ -70,6 +71,15 @@ def test_columns_give_the_taylor_series(monkeypatch, field):
     series = field.taylor(shear.variational_tape, field.array([[1, 2, 1, 0, 0, 1]]), field.array([1]), 2)
     # x = 1/(1 + t), y = 2 + 2t, and the rows of the Jacobian are (1/(1 + t)², 0) and (2t, 1 + t).
     assert series.estimate()[1:, 0] == pytest.approx(np.array([[-1, 2, -2, 0, 2, 1], [1, 0, 3, 0, 0, 0]]), abs=1e-14)
+
+
+def test_doubles_fly_compiled_columns_in_place_of_a_long_tape(monkeypatch):
+    model = rg.Model.from_function(lambda x, y, z: (-x * x, x * y, x * z), "x y z")
+    monkeypatch.setattr(trajectory, "LONGEST_COMPILED", len(model.column_tape.column.nodes))
+    assert trajectory._variations_in_doubles(model) is model.column_tape
+    jacobian = rg.flow(model, [1, 2, 3], 1, variations=1).jacobian.estimate()
+    # x = x₀/(1 + x₀t), and y and z grow by the factor 1 + x₀t.
+    assert jacobian == pytest.approx(np.array([[0.25, 0, 0], [2, 2, 0], [3, 0, 2]]), abs=1e-14)
 
 
 def test_a_model_of_20000_operations_from_a_file(tmp_path):
