@@ -14,6 +14,7 @@ from rigorous.errors import Remedy
 from rigorous.fields import BALL64, Array, concatenate, stack
 from rigorous.fields.expansion import ArrayRing, Expansion
 from rigorous.kernels.tape import Tape
+from rigorous.limits.tori import require_grid, require_taylor_series
 from rigorous.models.model import run
 from rigorous.progress import report
 from rigorous.proof.claims import require
@@ -66,6 +67,7 @@ def boxes_of_cells(series: Array, cells: Sequence[int]) -> Array:
 def taylor_bounds(tape: Tape, series: Array, expected: Array, boxes: Array, order: int) -> Array:
     """Lemma 2: for each angle and output, a bound of _UNIT^order |∂^order g|/order! at all angles."""
     field, n, angles = series.field, len(series), series.ndim - 1
+    require_taylor_series(tape, len(boxes) * angles, order, field)
     orders = []  # from order 1 on, balls around 0 by angle and component
     derivatives = [concatenate([series, expected])] * angles
     for k in range(1, order + 1):
@@ -106,6 +108,7 @@ def grid_maximum(tape: Tape, series: Array, expected: Array, grid: Sequence[int]
     """For each output, a bound of |g| at the points of an even grid of this size along each angle."""
     n = len(series)
     both = concatenate([series, expected])
+    require_grid(tape, both.shape, grid, both.field)
     for angle in range(len(grid) - 1):
         both = _along(both, angle, grid[angle])
     lines = both.reshape(len(both), -1, both.shape[-1])  # series in the last angle

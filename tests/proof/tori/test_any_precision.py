@@ -73,6 +73,25 @@ def test_a_function_that_is_undefined_is_refused(function, words):
         spectral.spectral_supremum(record([function(*variables(1))], 1), series, series * 0)
 
 
+def test_a_series_that_crosses_the_cut_of_atan2_is_refused(monkeypatch):
+    """The circle crosses the cut between grid points, where the angle jumps though x/(x² + y²) is smooth."""
+    monkeypatch.setattr(spectral, "_CELLS", (16,))
+    x, y = variables(2)
+    circle = BALL64.array([[0, "0.8", "-0.6"], [0, "0.6", "0.8"]])
+    with pytest.raises(rg.NotProved, match="smooth"):
+        spectral.spectral_supremum(record([rg.atan2(y, x)], 2), circle, circle[:1] * 0)
+
+
+def test_small_data_that_would_fill_the_memory_or_take_days_are_refused():
+    series = BALL64.zeros(6, 1, 1, 201)
+    with pytest.raises(rg.InputError, match="2048 × 2048 × 8 points in ball64 needs about 162 GB"):
+        spectral.grid_maximum(record(variables(6), 6), series, series, [2048, 2048, 8])
+    (x,) = variables(1)
+    long_tape = record([sum(rg.sin(k * x) for k in range(1, 500))], 1)
+    with pytest.raises(rg.InputError, match=r"order 160 needs about .* times the work"):
+        spectral.taylor_bounds(long_tape, series[:1], series[:1], BALL64.zeros(2**15, 1), 160)
+
+
 def assert_is_sharp(theorem, name, true, factor, path):
     """The claim is a little above the truth, and a certificate that claims a little less is refused."""
     assert true < theorem.claims[name] < factor * true
