@@ -86,6 +86,7 @@ def test_checkers_share_only_the_core():
         ("bifurcations", "branches"),
         ("branches", "bifurcations"),
         ("branches", "orbits"),
+        ("curves", "orbits"),
     }
 
 

@@ -1,6 +1,5 @@
 """Turning approximate zeros into distinct, refined ones, each with a box in which it is the only one."""
 
-from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -22,6 +21,7 @@ WORKING = arb_field(FLOAT64.bits + SPARE_BITS)
 # Newton's method in doubles. Steps are in parts of |x|, or near 0 of the box.
 _CONVERGED = 1e-13
 _NEARLY_CONVERGED = 1e-6  # rounding errors may keep the steps at a badly conditioned zero this long
+_MOST_FAILURES = 8  # of refinement within that distance: each double near a multiple zero looks like another zero
 
 # An isolating box starts a few rounding errors wide, and grows while ‖I − Y DF‖ allows.
 _LEAST_RADIUS = 2.0**-50  # in parts of the scale
@@ -78,6 +78,7 @@ class Collection:
         self.isolating = Range(np.zeros((0, equations.dimension)), np.zeros((0, equations.dimension)))
         self.enclosures = WORKING.zeros(0, equations.dimension)
         self._rough = BALL64.zeros(0, equations.dimension)  # the same, for a quick first comparison
+        self._failures: list[np.ndarray] = []  # the points that led to no regular zero
 
     @property
     def is_full(self) -> bool:
@@ -113,20 +114,31 @@ class Collection:
         """Add the zeros near these points that are new, and at which DF is shown to be invertible."""
         points = self.in_first_turn(points)
         points = np.unique(points[~self.holds(Range(points, points))], axis=0)
-        guesses = []
-        for point in self._one_for_each_box(points)[: MAX_POINTS - len(self.zeros)]:
-            with suppress(NoConvergence):
-                guesses.append(polished(self.equations, FLOAT64.from_doubles(point), WORKING))
+        guesses = self._refined(self._one_for_each_box(points)[: MAX_POINTS - len(self.zeros)])
         if not guesses:
             return
         enclosures = self.equations.enclosed(stack(guesses).as_exact(WORKING))
         exists = enclosures.is_finite().all(-1)
+        self._failures += list(stack(guesses).estimate()[~exists])
         enclosures = enclosures[exists]
         snapped = _snapped(stack(guesses)[exists], enclosures)
         boxes = self._isolating_boxes(snapped.estimate())
         is_isolated = np.asarray(Range.of(enclosures).within(boxes).all(-1))
         for row, guess in enumerate(snapped):
             self._add(Zero(guess, boxes[row : row + 1] if is_isolated[row] else None), enclosures[row])
+
+    def _refined(self, points: list[np.ndarray]) -> list[Array]:
+        """The zeros that Newton's method reaches from these points, except where it has failed too often."""
+        guesses = []
+        for point in points:
+            reach = _NEARLY_CONVERGED * np.maximum(abs(point), np.minimum(self.sides, 1))
+            if sum((abs(point - failure) <= reach).all() for failure in self._failures) >= _MOST_FAILURES:
+                continue
+            try:
+                guesses.append(polished(self.equations, FLOAT64.from_doubles(point), WORKING))
+            except NoConvergence:
+                self._failures.append(point)
+        return guesses
 
     def add_exact(self, points: np.ndarray) -> None:
         """Add those of these points that are exactly zeros, and new. DF may be singular there."""

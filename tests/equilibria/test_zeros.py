@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import rigorous as rg
+from rigorous.equilibria import isolation
 
 HENON = rg.Model.from_function(lambda x, y: (1 - "1.4" * x * x + y, "0.3" * x), "x y", kind="map")
 LOGISTIC = rg.Model.from_function(lambda x: [4 * x * (1 - x)], "x", kind="map")
@@ -190,3 +191,13 @@ def test_a_table_and_a_picture(tmp_path):
 def test_bad_input_names_its_cause(action, words):
     with pytest.raises(rg.InputError, match=words):
         action()
+
+
+def test_the_doubles_near_a_double_zero_are_not_refined_one_by_one(monkeypatch):
+    tries = []
+    refine = isolation.polished
+    monkeypatch.setattr(isolation, "polished", lambda *arguments: tries.append(1) or refine(*arguments))
+    with pytest.warns(rg.RigorousWarning, match="1 box undecided"):
+        found = rg.zeros(lambda q, p: (p, 1 - rg.sin(q) - p / 5), [(0, 3), (-1, 1)], budget=3000)
+    ((side, _),) = found.undecided
+    assert side.lo < math.pi / 2 < side.hi and side.width < 1e-6 and len(tries) <= 8

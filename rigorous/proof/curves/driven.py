@@ -14,10 +14,10 @@ from rigorous.flow.angles import angle_periods, are_distinct, check_turns, shift
 from rigorous.limits.curves import MIN_CELLS, check_period, most_cells, most_coefficients
 from rigorous.models.driving import Drive, drive_of
 from rigorous.progress import report
+from rigorous.proof.analytic import require_analytic
 from rigorous.proof.claims import AtMost, Candidate, Claim, Finding, Shapes, listing, require
 from rigorous.proof.curves.contraction import gain
 from rigorous.proof.curves.residual import cell_enclosures, cell_phases, residual_bound
-from rigorous.proof.equilibria.equilibrium import require_analytic
 from rigorous.proof.orbits.cycle import Turns, proper_divisors
 from rigorous.series.fourier_grid import at_points, power_of_two
 
