@@ -154,18 +154,21 @@ def test_a_tail_that_grows_before_it_falls(growth, monkeypatch):
         pull = (1 - x * x - y * y) / 4
         return pull * x - y, pull * y + x, u / 2, u / 10**7 - w / 2 + growth / Fraction(2 * SCALE) * u * w, -s
 
-    def recorded(*arguments):
-        later_tails.append(tail_bound(*arguments))
-        return later_tails[-1]
+    def recorded(green, defect, derivative, errors, exponent):
+        later_tail = tail_bound(green, defect, derivative, errors, exponent)
+        terms.extend([*errors[2:], later_tail])
+        return later_tail
 
-    later_tails = []
+    terms = []
     monkeypatch.setattr("rigorous.proof.orbits.homological.tail_bound", recorded)
     values = truth()[:2]
     values[1, :, W] = SCALE / 10**7
     patch = replace(stored(values), model=rg.Model.from_function(field, "x y u w s")).enclosure(BALL64)
     orders = SCALE / 10**7 * np.cumprod(float(growth) / np.arange(3, 60))
     assert orders.sum() < patch.tail[W] < 100 * orders.sum() and len(patch.errors) == 2
-    assert patch.tail[W] > later_tails[0][:, W].largest() + orders[:2].sum()  # orders 2 and 3 are bounded one by one
+    bounds = np.array([term[:, W].estimate() for term in terms])  # of orders 2, 3, …, and last of all the others
+    assert np.all(bounds[:-1] > orders[: len(bounds) - 1, None])
+    assert patch.tail[W].estimate() == pytest.approx(bounds.sum(0).max(), rel=1e-9, abs=0)
 
 
 def test_an_orbit_beyond_where_the_derivative_is_bounded_is_refused():
