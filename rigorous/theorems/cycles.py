@@ -21,7 +21,8 @@ class CycleTheorem(Theorem):
     points : Array
         A state in each row.
     uniqueness_radius : Fraction
-        No other orbit of this period, with the same turns, has each point so near to this one's.
+        No other orbit of this period, with the same turns, has each point so near to this one's. A proof in
+        pieces has none.
     multipliers : Array
         Complex balls.
     unstable_multiplier : Array

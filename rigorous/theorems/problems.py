@@ -10,7 +10,7 @@ from rigorous.theorems.theorem import Theorem
 
 
 class BoundaryValueTheorem(Theorem):
-    """A boundary value problem has a solution, and no other one nearby.
+    """A boundary value problem has a solution. If `uniqueness_radius` is claimed, it has no other one nearby.
 
     Attributes
     ----------
@@ -21,7 +21,7 @@ class BoundaryValueTheorem(Theorem):
     parameters : Array
         The values of the free parameters, if there are any.
     uniqueness_radius : Fraction
-        Any other solution differs from this one by more than that, in some unknown.
+        Any other solution differs from this one by more than that, in some unknown. A proof in pieces has none.
 
     Examples
     --------
