@@ -72,7 +72,7 @@ def test_each_kind_has_a_table_or_is_refused(path, saved, tmp_path):
     rows = saved(result)
     assert rows and all(None not in row and None not in row.values() for row in rows)
     enclosed = [name.removesuffix("_lo") for name in rows[0] if name.endswith("_lo")]
-    assert enclosed or path.parent.name == "results" or path.stem == "torus"
+    assert enclosed or path.parent.name == "results" or path.stem in ("torus", "whisker")  # bounds enclose nothing
     assert all(lo <= hi for row in rows for lo, hi in (ends(row, name) for name in enclosed if row[f"{name}_lo"]))
 
 
