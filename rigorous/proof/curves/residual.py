@@ -22,6 +22,7 @@ _FEWEST_CHORDS = 1 << 13
 _BOXES = 64  # around each piece, on which a high derivative of the residual is bounded
 _BITS_PER_PAIR = 6  # of the field, for each pair of nodes of the interpolation
 _MOST_PAIRS = 100
+_MOST_REFINEMENT = 256  # of the first grid. A residual that needs more is far from small, and takes long to bound
 
 
 def cell_phases(cells: int) -> Array:
@@ -100,7 +101,8 @@ def residual_bound(drive: Drive, coefficients: Array, offsets: Array, enclosures
     require(remainder.is_finite(), "the map is not shown to be smooth on the curve: it nears a singularity")
 
     rounding = (majorant(coefficients).largest() + Fraction(1, 2**bits)) / 2**bits
-    while not (rounding - remainder).is_positive().all() and 2 * grid <= most_grid_points(pieces * components, field):
+    finest = min(_MOST_REFINEMENT * grid, most_grid_points(pieces * components, field))
+    while not (rounding - remainder).is_positive().all() and 2 * grid <= finest:
         grid *= 2
         remainder = remainder / 4**pairs
     at_nodes = residual_on_grid(drive, coefficients, offsets, grid).largest(1).largest(0)

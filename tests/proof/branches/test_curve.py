@@ -108,6 +108,10 @@ def test_a_piece_through_a_branch_point_fails():
     crossed = Problem(model(lambda x, p: [x * (p * p - 1)], "x", {"p": 2}), "p", "equilibrium")
     with pytest.raises(rg.NotProved, match="inclusion"):
         require_curve(CurveEquations(crossed.equations, NONE), spline([[0, -2], [0, 2]], [[1e-3, 1e-3]]), BALL64)
+    across = spline([[0, -2], [0, 2]], [[1e-3, 1e-3]]).pieces
+    for half in PieceTest(CurveEquations(crossed.equations, NONE), across, BALL64).halves:
+        lo, hi = half[0, 0, 0].float_endpoints()
+        assert -4 < lo < 4 / 3 < hi < 4  # 1 − (p² − 1)/3 in the middle, where p = 0
     pieces = spline([[0, 0], [0, 1]], [[1, 1]]).pieces._replace(end_normals=np.array([[[0.0, 3.0]]]))
     first_half, _ = PieceTest(CurveEquations(LINE.equations, NONE), pieces, BALL64).halves
     assert first_half[0, 1, 1].float_endpoints() == pytest.approx((0, 1 / 2), abs=1e-9)
