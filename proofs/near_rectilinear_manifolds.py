@@ -11,5 +11,5 @@ for side in "unstable", "stable":
     with rg.progress():
         theorem = rg.prove(rg.manifold(orbit, side, reach="1e-3"))
     print(theorem)
-    assert theorem.error_bound < Fraction("1e-8") and theorem.reach > Fraction("1e-3")
+    assert theorem.error_bound < Fraction("1e-8") and theorem.reach >= Fraction("1e-3")
     theorem.save(f"near_rectilinear_manifolds_{side}.json")
