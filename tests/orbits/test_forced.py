@@ -110,7 +110,7 @@ def test_mathieus_solution_0_is_exact_and_has_its_monodromy(a):
 
 def test_a_very_unstable_orbit_is_found_from_the_equilibrium_that_it_replaces():
     model = forced(lambda x, v, t: (v, 16 * (x + x**3) + rg.cos(t) / 1000), "x v")
-    with pytest.warns(rg.RigorousWarning, match="misses the state"):
+    with warnings.catch_warnings(action="error"):  # the model is nearly linear there, so no other orbit can be meant
         orbit = rg.periodic_orbit(model, state=[0.01, 0])
     assert near(orbit.state, [-1 / 17_000, 0], 1e-11) and near(orbit.unstable_multiplier / exp(8 * pi), 1, 1e-6)
 
