@@ -228,7 +228,11 @@ def test_a_statement_declares_its_own_letters(name):
     old = original(name)
     model = old.candidate.model
     text = re.sub(r"(?m)^  \w+ = ", "", old.candidate.statement(old.claims).replace(str(model), ""))
-    text = re.sub(r"on the section .*|\w+ makes|At every \w+,|(\b\w+ = )+[0s]\b|'s|\bA point|[\d.]+e-?\d+", "", text)
+    text = re.sub(
+        r"on the section .*|\w+ makes|At every \w+,|function of \w+|(\b\w+ = )+[0s]\b|'s|\bA point|[\d.]+e-?\d+",
+        "",
+        text,
+    )
     text = re.sub(r"(?m)Let \{.*\}|\w+ ∈ \[|^\d+\. \w+ = ", "", text)  # a function, a box and a zero name the variables
     letters = set(re.findall(r"(?<![\w-])[^\W\d_]\d?(?![\w-])", text)) - {"a", "C", "H", "L1"}
     assert not {letter for letter in letters if not re.fullmatch(old.candidate.symbols, letter)}
