@@ -75,7 +75,7 @@ def isolated_zero(
     residual = system(guess, False)[0].to(coarse)
     slope = system(center, True)[1] if slope is None else slope.as_exact(coarse)
     assert slope is not None
-    inverse = _approximate_inverse(slope)
+    inverse = approximate_inverse(slope)
     newton_step = -(inverse @ residual)
 
     image = newton_step
@@ -123,7 +123,7 @@ def uniqueness_radius(system: System, enclosure: Array, slope: Array | None = No
     balls = enclosure.to(coarse)
     slope = system(balls.center(), True)[1] if slope is None else slope.as_exact(coarse)
     assert slope is not None
-    inverse = _approximate_inverse(slope)
+    inverse = approximate_inverse(slope)
     origin = coarse.zeros(len(balls))
     cube = origin.widened(1)
 
@@ -149,10 +149,10 @@ def _derivative(system: System, balls: Array) -> Array:
     return derivative
 
 
-def _approximate_inverse(matrix: Array) -> Array:
-    """An exact matrix near the inverse. Any matrix is sound."""
+def approximate_inverse(matrix: Array) -> Array:
+    """An exact matrix near the inverse. Any matrix is sound. Leading axes are a batch."""
     field = matrix.field
-    identity = field.eye(len(matrix))
+    identity = field.eye(matrix.shape[-1])
     return field.plain.solve(matrix.midpoint(), identity.midpoint()).as_exact(field)
 
 

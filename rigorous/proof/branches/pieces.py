@@ -17,6 +17,7 @@ from rigorous.flow.step import unit_interval
 from rigorous.limits.branches import most_pieces
 from rigorous.proof.branches.curvature import Curvature, times
 from rigorous.proof.branches.equations import BranchEquations
+from rigorous.proof.krawczyk import approximate_inverse
 from rigorous.proof.shooting import require_integral_defined
 from rigorous.solve.shooting import Images, Rows
 
@@ -171,7 +172,7 @@ class PieceTest:
         at_starts = concatenate([start_slopes, start_normals], -2)
         at_ends = concatenate([end_slopes, end_normals], -2)
 
-        self.inverses = inverses = _approximate_inverses((at_starts + at_ends) / 2)
+        self.inverses = inverses = approximate_inverse((at_starts + at_ends) / 2)
         self._on_residuals = inverses[..., : -system.normal_count]  # the other equations are linear, and 0 at y = 0
         self._end_steps = times(self._on_residuals, end_residuals)
         at_vertices = field.zeros(*radii.shape).widened(times(self._on_residuals, start_residuals))
@@ -210,9 +211,3 @@ class Verdict(NamedTuple):
     image: Array
     contracts: np.ndarray
     end_offset: Array
-
-
-def _approximate_inverses(matrices: Array) -> Array:
-    """Exact matrices near the inverses, or NaN. Any matrices are sound."""
-    field = matrices.field
-    return field.plain.solve(matrices.midpoint(), field.plain.eye(matrices.shape[-1])).as_exact(field)
